@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint reference calibrate benchmark
+
+demo: $(VENV)/.core
+	$(BIN)/credrun fit specs/student-ep.yaml --out out/demo
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+reference: $(VENV)/.core
+	$(BIN)/python docs/make_reference.py
+
+calibrate: $(VENV)/.dev
+	CALIBRATION_RUNS=2000 $(BIN)/pytest -q -n 2 tests/calibration
+
+benchmark: $(VENV)/.dev $(VENV)-peers/.ready
+	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	touch $@ $(VENV)/.core
+
+# The peers get their own environment: they bound numpy and pandas differently.
+$(VENV)-peers/.ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv $(VENV)-peers
+	$(VENV)-peers/bin/python -m pip install -q -r $<
+	touch $@

@@ -1,0 +1,3 @@
+from credrun_cli.main import main
+
+main()

@@ -1,0 +1,150 @@
+"""The commands and their flags. Each imports its work when it runs, which keeps --help quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from credrun.version import __version__
+from credrun_cli import options
+from credrun_cli.streams import emit
+
+app = Typer(
+    help="Credibility premiums, reserves and return levels from a YAML spec. Start with `credrun init`.",
+    epilog="Exit codes: 0 done, 1 could not run or some fit failed, 2 bad input, 3 not converged, 4 check differs.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        emit(f"credrun {__version__}\n")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def fit(
+    spec: options.SpecPath,
+    data: options.Data = None,
+    out: options.Out = None,
+    format: options.Format = None,
+    sets: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    table: options.Print = None,
+    quiet: options.Quiet = False,
+    report: options.Report = False,
+) -> None:
+    """Fit a spec, store the result and show a summary."""
+    from credrun_cli.fitting import run_fit
+    from credrun_cli.request import Request
+
+    raise Exit(run_fit(Request(spec, data, sets, seed, format, jobs, scheduler, quiet), out, table, report))
+
+
+@app.command()
+def backtest(
+    spec: options.SpecPath,
+    valuation: Annotated[str, Option(metavar="PERIOD", help="The last period that the fit may see.")],
+    data: options.Data = None,
+    out: options.Out = None,
+    format: options.Format = None,
+    sets: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    table: options.Print = None,
+    quiet: options.Quiet = False,
+    report: options.Report = False,
+) -> None:
+    """Fit on what was known at a valuation, and score against what came later."""
+    from credrun_cli.fitting import run_fit
+    from credrun_cli.request import Request
+
+    raise Exit(run_fit(Request(spec, data, sets, seed, format, jobs, scheduler, quiet), out, table, report, valuation))
+
+
+@app.command()
+def validate(
+    spec: options.SpecPath,
+    data: options.Data = None,
+    sets: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Check a spec and its data without fitting, and say how the data were read."""
+    from credrun_cli.request import Request
+    from credrun_cli.validating import run_validate
+
+    raise Exit(run_validate(Request(spec, data, sets, seed, jobs=jobs, quiet=quiet)))
+
+
+@app.command()
+def check(
+    spec: options.SpecPath,
+    against: Annotated[Path, Option(metavar="DIR", help="The stored result.")],
+    exact: Annotated[bool, Option("--exact", help="Want equal bytes, not agreement within Monte Carlo error.")] = False,
+    data: options.Data = None,
+    sets: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Refit a spec and compare it with a stored result."""
+    from credrun_cli.checking import run_check
+    from credrun_cli.request import Request
+
+    raise Exit(run_check(Request(spec, data, sets, seed, None, jobs, scheduler, quiet), against, exact))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A stored result.")],
+    figures: Annotated[bool, Option("--figures", help="Also save each plot in DIR/figures.")] = False,
+    figure_format: Annotated[options.FigureFormat | None, Option(help="Their format; by default svg.")] = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Write a self-contained report.html into a result folder."""
+    from credrun.report.write import write_report
+    from credrun_cli.streams import emit_lines
+
+    page = write_report(folder, figure_format or ("svg" if figures else None))
+    if not quiet:
+        emit_lines([f"Wrote {page}"])
+
+
+@app.command()
+def init(
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help="Leave it out to list the models.")] = None,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+) -> None:
+    """Write a commented spec and sample data that run as they are."""
+    from credrun_cli.starting import list_models, write_example
+
+    list_models() if model is None else write_example(model, folder)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a spec."""
+    import json
+
+    from credrun.spec.schema import json_schema
+
+    emit(json.dumps(json_schema(), indent=2) + "\n")

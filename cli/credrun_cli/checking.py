@@ -1,0 +1,36 @@
+"""`credrun check`."""
+
+from pathlib import Path
+
+from credrun.runs.check import check
+from credrun.store.read import read_manifest
+from credrun_cli import exits
+from credrun_cli.request import Request
+from credrun_cli.streams import emit_lines, say
+
+_SHOWN = 10
+
+
+def run_check(request: Request, against: Path, exact: bool) -> int:
+    spec = request.spec()
+    status = read_manifest(against)["status"]
+    plan = request.plan(spec)
+    with request.runner(f"Refitting {spec.model}") as runner:
+        verdict = check(plan, against, runner, exact)
+    if status != "ok":
+        say(f"warning: the stored result is marked {status}.")
+    if not verdict.moved:
+        how = "byte for byte" if verdict.identical else "within rounding and Monte Carlo error"
+        changes = [f"  {part} changed: {change}" for part, change in verdict.causes.items() if change]
+        if not request.quiet:
+            emit_lines([f"The refit matches {against} {how}.", *changes])
+        return exits.DONE
+    say(f"The refit differs from {against}.")
+    for part, change in verdict.causes.items():
+        say(f"  {part} changed: {change}" if change else f"  {part} unchanged")
+    say("What moved (stored -> refit):")
+    for text in verdict.moved[:_SHOWN]:
+        say(f"  {text}")
+    if len(verdict.moved) > _SHOWN:
+        say(f"  and {len(verdict.moved) - _SHOWN:,} more")
+    return exits.DIFFERENT

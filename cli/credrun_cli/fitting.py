@@ -1,0 +1,45 @@
+"""`credrun fit` and `credrun backtest`."""
+
+import sys
+from pathlib import Path
+
+from credrun.errors import InputError, quoted, suggestion
+from credrun.runs.assemble import assemble
+from credrun.store.formats import encode
+from credrun.store.write import check_destination, store
+from credrun.tables import TABLES
+from credrun_cli import exits
+from credrun_cli.request import Request
+from credrun_cli.streams import emit, emit_lines, is_terminal, say_some
+
+
+def run_fit(request: Request, out: Path | None, table: str | None, report: bool, valuation: str | None = None) -> int:
+    spec = request.spec()
+    if table is not None and table not in TABLES:
+        raise InputError(f"--print: there is no table {quoted(table)}. {suggestion(table, TABLES)}")
+    # A backtest gets its own folder, so that it never replaces the fit of the same spec.
+    folder = out or spec.result_folder.with_name(spec.result_folder.name + ("" if valuation is None else "-backtest"))
+    check_destination(folder)
+    plan = request.plan(spec, valuation)
+    with request.runner(f"Fitting {spec.model}") as runner:
+        run = assemble(plan, runner(plan.tasks(), len(plan)))
+    if table is not None and table not in run.tables:
+        raise InputError(f"--print: this run has no table {quoted(table)}. It has {', '.join(run.tables)}.")
+    run = store(run, folder, spec.output.format)
+
+    if table is not None:
+        content = encode(run.tables[table], "csv")
+        emit_lines(content.decode().splitlines()) if is_terminal(sys.stdout) else emit(content)
+    elif not request.quiet:
+        from credrun_cli.summary import show_summary
+
+        show_summary(run, folder)
+    say_some("warning", run.warnings(), ", in manifest.json")
+    say_some("error", run.errors(), ", in the `fits` table")
+    if report:
+        from credrun.report.write import write_report
+
+        page = write_report(folder)
+        if table is None and not request.quiet:
+            emit_lines([f"Wrote {page}"])
+    return exits.BY_STATUS[run.manifest["status"]]

@@ -1,0 +1,45 @@
+"""What the flags ask for, as a spec, a plan and a runner."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from credrun.data.source import read_source
+from credrun.runs.cluster import ClusterRunner
+from credrun.runs.local import LocalRunner, Runner
+from credrun.runs.plan import Plan, make_plan
+from credrun.spec.document import parse_assignment, read_document
+from credrun.spec.load import Spec, validate
+from credrun_cli.progress import progress_bar
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    data: str | None = None
+    sets: list[str] | None = None
+    seed: int | None = None
+    format: str | None = None
+    jobs: int | None = None
+    scheduler: str | None = None
+    quiet: bool = False
+
+    def spec(self) -> Spec:
+        document = read_document(self.path)
+        for assignment in self.sets or []:
+            document.override(*parse_assignment(assignment))
+        if self.seed is not None:
+            document.override("sampler.seed", self.seed)
+        if self.format is not None:
+            document.override("output.format", str(self.format))
+        return validate(document)
+
+    def plan(self, spec: Spec, valuation: str | None = None) -> Plan:
+        source = None if self.data is None else read_source(None if self.data == "-" else Path(self.data))
+        return make_plan(spec, source, valuation)
+
+    @contextmanager
+    def runner(self, title: str) -> Iterator[Runner]:
+        with progress_bar(title, self.quiet) as update:
+            yield LocalRunner(self.jobs, update) if self.scheduler is None else ClusterRunner(self.scheduler, update)

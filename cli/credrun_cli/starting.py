@@ -1,0 +1,42 @@
+"""`credrun init`."""
+
+import re
+import shlex
+from pathlib import Path
+
+from credrun.catalogue import MODELS
+from credrun.errors import CredrunError, InputError, listed, quoted, suggestion
+from credrun_cli.streams import emit_lines
+
+_SAMPLE_PATH = re.compile(r"\.\./sample-data/([\w.]+)")
+
+
+def list_models() -> None:
+    lines = [f"  {name:<22}{about}" for name, (_, about) in MODELS.items()]
+    emit_lines(["Models:", *lines, "", "Write a spec and sample data with: credrun init MODEL [DIR]"])
+
+
+def write_example(model: str, folder: Path) -> None:
+    if model not in MODELS:
+        raise InputError(f"unknown model {quoted(model)}. {suggestion(model, MODELS)}")
+    examples = _examples()
+    text = (examples / "specs" / f"{model}.yaml").read_text(encoding="utf-8")
+    spec = folder / f"{model}.yaml"
+    files = {spec: _SAMPLE_PATH.sub(r"\1", text).encode()}
+    files |= {folder / name: (examples / "sample-data" / name).read_bytes() for name in _SAMPLE_PATH.findall(text)}
+    try:
+        if taken := [path for path, content in files.items() if path.exists() and path.read_bytes() != content]:
+            raise InputError(f"{listed(taken)} already exists and would be overwritten. Name another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            path.write_bytes(content)
+    except OSError as error:
+        raise CredrunError(f"cannot write in {folder}: {error.strerror}. Name another folder.") from None
+    emit_lines([f"Wrote {listed(files)}", f"Run it with: credrun fit {shlex.quote(str(spec))}"])
+
+
+def _examples() -> Path:
+    """Where specs/ and sample-data/ are: beside this package in a wheel, or at the top of a checkout."""
+    packages = Path(__file__).resolve().parents[1]
+    installed = packages / "credrun_examples"
+    return installed if installed.is_dir() else packages.parent

@@ -1,0 +1,53 @@
+"""The summary that follows a fit."""
+
+import io
+import shutil
+import sys
+from pathlib import Path
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from credrun.headline import headline
+from credrun.rounding import printable
+from credrun.store.run import Run
+from credrun_cli.streams import emit, is_terminal
+
+_ROWS = 12
+_LABEL_WIDTH = 28
+
+
+def show_summary(run: Run, folder: Path) -> None:
+    answer = headline(run, _ROWS)
+    terminal = is_terminal(sys.stdout)
+    table = Table(box=box.SIMPLE_HEAD if terminal else None, pad_edge=False, show_edge=False)
+    for number, header in enumerate(answer.headers):
+        is_label = number < answer.labels
+        table.add_column(Text(header), justify="left" if is_label else "right", no_wrap=True)
+    # Text, not str: rich would read brackets in a label as markup.
+    rows = [
+        [cell if len(cell) <= _LABEL_WIDTH else cell[: _LABEL_WIDTH - 3] + "..." for cell in row] for row in answer.rows
+    ]
+    for row in rows:
+        table.add_row(*map(Text, row), style="bold" if answer.last_row_is_total and row is rows[-1] else None)
+
+    # Never narrower than the table, or rich would cut digits off the numbers.
+    needed = sum(max(map(cell_len, column)) + 3 for column in zip(answer.headers, *rows, strict=True))
+    text = io.StringIO()
+    width = max(needed, min(shutil.get_terminal_size().columns, 120) if terminal else 120)
+    console = Console(file=text, force_terminal=terminal, color_system="standard" if terminal else None, width=width)
+    fits = run.manifest["fits"]
+    about = fits[0]["data"] if not run.manifest["spec"]["by"] else ""
+    console.print(Text(run.manifest["spec"]["model"], "bold") + Text(printable(f": {about}" if about else "")))
+    for sentence in answer.sentences:
+        console.print(Text(sentence))
+    console.print()
+    console.print(table)
+    if answer.omitted:
+        console.print(Text(answer.omitted, "dim"))
+    console.print()
+    console.print(Text(printable(f"Stored in {folder}: {', '.join(run.tables)}"), "dim"), soft_wrap=True)
+    emit(text.getvalue())

@@ -1,0 +1,1 @@
+"""Premiums from a portfolio's own experience."""

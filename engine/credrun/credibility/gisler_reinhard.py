@@ -1,0 +1,57 @@
+"""Gisler and Reinhard's robust credibility (Schnieper 2004, section 4): truncate, then share the excess."""
+
+import numpy as np
+
+from credrun.arrays import Array, Tables
+from credrun.credibility import structure
+from credrun.credibility.premiums import estimates, experience_premiums
+from credrun.data.experience import Experience
+from credrun.errors import listed
+from credrun.model import Context, Model
+from credrun.spec.fields import Empty
+
+
+def fit(data: Experience, settings: Empty, priors: Empty, context: Context) -> Tables:
+    structure.refuse_levels(data)
+    structure.need_groups(data)
+    structure.need_periods(data)
+    data.rows.refuse(data.ratio < 0, "ratio", data.ratio, "this model needs ratios of 0 or more. Use student-ep.")
+    group, share = data.groups.codes, data.weight / data.group_weight[data.groups.codes]
+    multiple = 1 + np.sqrt(data.weight.mean() / data.weight)
+    robust, slack = _robust_means(data, share, multiple)
+    if (vanished := (robust == 0) & (data.group_mean > 0)).any():
+        names = listed(np.array(data.groups.names)[vanished])
+        context.warn(f"Most of the weight has no loss in {names}, so all their losses count as excess.")
+    truncation = multiple * robust[group]
+    truncated = np.minimum(data.ratio, truncation)
+    excess = data.ratio - truncated
+
+    squares = data.by_group(data.weight * (truncated - robust[group]) ** 2) / slack**2
+    nodes = structure.Nodes(robust, data.group_weight, float(squares.sum() / (data.counts - 1).sum()))
+    between = structure.floored(structure.unbiased_between(nodes), "groups", context.warn)
+    credibility, portfolio = structure.pooled(nodes, between)
+    ordinary, _ = structure.blended(robust, credibility, between, portfolio.mean, np.zeros(1))
+    loading = float(np.average(excess, weights=data.weight))
+    scores = {"truncation": truncation, "excess": excess, "flagged": excess > 0}
+    return {
+        "parameters": estimates(collective=portfolio.mean[0], within=nodes.noise, between=between, excess=loading),
+        "premiums": experience_premiums(data, {"premium": ordinary + loading, "credibility": credibility}, context),
+        "outliers": data.keys() | {"observed": data.ratio, "fitted": robust[group]} | scores,
+    }
+
+
+def _robust_means(data: Experience, share: Array, multiple: Array) -> tuple[Array, Array]:
+    """The largest t with t = Σ share · min(ratio, multiple · t), and 1 less the slope of that sum.
+
+    The sum is concave and piecewise linear, so Newton's method from the mean ends in a finite number of steps.
+    """
+    robust, slack = data.group_mean, np.ones(len(data.group_mean))
+    cut = np.zeros(len(share), dtype=bool)
+    while (newly := ~cut & (data.ratio > multiple * robust[data.groups.codes] * (1 + 1e-12))).any():
+        cut |= newly
+        slack = 1 - data.by_group(share * multiple * cut)
+        robust = data.by_group(share * data.ratio * ~cut) / slack
+    return robust, slack
+
+
+MODEL = Model("experience", fit)

@@ -1,0 +1,109 @@
+"""Premiums, outlier diagnostics and criteria from the draws."""
+
+import math
+
+import numpy as np
+from scipy.special import gammainccinv, gammaln
+
+from credrun.arrays import Array, Table, Tables, blocks
+from credrun.credibility.premiums import experience_premiums
+from credrun.credibility.student_ep.settings import Priors, Settings
+from credrun.credibility.student_ep.target import NAMES, data_scales, improper_tau
+from credrun.data.experience import Experience
+from credrun.errors import InputError
+from credrun.mcmc.criteria import DRAWS_USED, Criteria
+from credrun.mcmc.diagnostics import quantiles
+from credrun.mcmc.posterior import Posterior
+from credrun.model import Context
+
+
+def tables(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Tables:
+    draws = posterior.pooled(DRAWS_USED)
+    shared, theta = dict(zip(NAMES, draws, strict=False)), draws[len(NAMES) :]
+    _check_scales(data, priors, shared, context)
+    estimated = [name for name in ("alpha", "beta") if getattr(settings, name) == "estimate"]
+    reported = posterior.rows("mu", "sigma", "tau", "variance_ratio", *estimated)
+    result = posterior.tables(reported, posterior.rows("mu", "sigma", "tau", *estimated), context.output)
+    means = posterior.summary(posterior.rows("theta"), context.output, tails=False)
+
+    sigma, alpha = shared["sigma"], shared["alpha"] if "alpha" in estimated else shared["alpha"][:1]
+    criteria, weights = Criteria(), np.ones(len(data.ratio))
+    for rows in blocks(len(data.ratio), theta.shape[1], 60_000):
+        context.progress(1.0)
+        squares = _squares(data, rows, theta[data.groups.codes[rows]], sigma)
+        criteria.add(_log_likelihood(data.weight[rows], squares, sigma, alpha))
+        if alpha[0] < math.inf:
+            weights[rows] = ((alpha + 1) / (alpha + squares)).mean(axis=1)
+
+    plugged = []
+    for column, average in (("estimate", np.mean), ("median", np.median)):
+        at_sigma, at_alpha = average(sigma, keepdims=True), average(alpha, keepdims=True)
+        squares = _squares(data, slice(None), means[column][data.groups.codes, None], at_sigma)
+        plugged.append(_log_likelihood(data.weight, squares, at_sigma, at_alpha).sum())
+
+    fitted = means["estimate"][data.groups.codes]
+    residual = (data.ratio - fitted) * np.sqrt(data.weight) / sigma.mean()
+    # The weight that a normal model would give the group's mean, with each observation weighted by its lambda.
+    volume = data.by_group(data.weight * weights)
+    noise = 1 / quantiles(shared["variance_ratio"], list(np.linspace(0.005, 0.995, 100)))
+    columns = {name: means[name] for name in ("sd", "lower", "upper", "mcse", "rhat", "ess_bulk")}
+    columns |= {"premium": means["estimate"], "credibility": np.mean(volume / (volume + noise[:, None]), axis=0)}
+    scores = {"residual": residual, "lambda": weights, "flagged": np.abs(residual) > settings.flag_residual}
+    return result | {
+        "premiums": experience_premiums(data, columns, context),
+        "outliers": data.keys() | {"observed": data.ratio, "fitted": fitted} | scores,
+        "group_outliers": {"group": data.groups.names} | _group_outliers(theta, shared, settings.flag_tail, context),
+        "criteria": criteria.table(plugged[0], plugged[1], context.warn),
+    }
+
+
+def _squares(data: Experience, rows: slice, theta: Array, sigma: Array) -> Array:
+    squares: Array = data.weight[rows, None] * ((data.ratio[rows, None] - theta) / sigma) ** 2
+    return squares
+
+
+def _log_likelihood(weight: Array, squares: Array, sigma: Array, alpha: Array) -> Array:
+    if alpha[0] == math.inf:
+        constant, misfit = -0.5 * math.log(2 * math.pi), squares / 2
+    else:
+        constant = gammaln((alpha + 1) / 2) - gammaln(alpha / 2) - 0.5 * np.log(alpha * math.pi)
+        misfit = (alpha + 1) / 2 * np.log(1 + squares / alpha)
+    density: Array = (constant - np.log(sigma)) + 0.5 * np.log(weight)[:, None] - misfit
+    return density
+
+
+def _group_outliers(theta: Array, shared: dict[str, Array], tail: float, context: Context) -> Table:
+    """u given theta is 2^(1/beta) times the sum of theta's misfit and a unit exponential."""
+    beta = shared["beta"]
+    per_scale = np.exp((gammaln(1.5 * beta) - gammaln(beta / 2)) / 2) / shared["tau"]
+    unit = 2 ** (1 / beta)
+    count = theta.shape[1]
+    exponential = context.rng("u").permutation(-np.log1p(-(np.arange(count) + 0.5) / count))
+    # Under the model the misfit is gamma with shape beta / 2.
+    levels, which = np.unique(beta, return_inverse=True)
+    limit = gammainccinv(levels / 2, tail)[which]
+    table: Table = {name: np.empty(len(theta)) for name in ("u", "u_q25", "u_q50", "u_q75", "flagged")}
+    for rows in blocks(len(theta), count, 60_000):
+        misfit = (np.abs(theta[rows] - shared["mu"]) * per_scale) ** (2 / beta)
+        table["u"][rows] = (unit * (misfit + 1)).mean(axis=1)
+        quartiles = quantiles(unit * (misfit + exponential), [0.25, 0.5, 0.75])
+        table["u_q25"][rows], table["u_q50"][rows], table["u_q75"][rows] = quartiles
+        table["flagged"][rows] = (misfit / limit).mean(axis=1)
+    return table | {"flagged": table["flagged"] > 1}
+
+
+def _check_scales(data: Experience, priors: Priors, shared: dict[str, Array], context: Context) -> None:
+    within, spread = data_scales(data)
+    if np.mean(shared["sigma"] < 1e-10 * within) > 0.01:
+        raise InputError(
+            "sigma collapsed to 0: the model fits repeated ratios, such as zeros, exactly and discards the rest. "
+            "Fix alpha at 5 or more, or give priors.sigma a lognormal prior.",
+            "settings.alpha",
+        )
+    if improper_tau(priors) and (
+        share := np.mean(shared["tau"] < 0.01 * min(spread, within / data.weight.sum() ** 0.5))
+    ):
+        context.warn(
+            f"The prior on tau is improper at 0, and {share:.1%} of the draws went there, which pulls every premium "
+            "to the portfolio's mean. Leave the prior out to use the proper default."
+        )

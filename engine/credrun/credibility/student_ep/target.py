@@ -1,0 +1,119 @@
+"""The posterior to sample: its priors, its checks and its starting points."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from credrun.credibility import structure
+from credrun.credibility.student_ep import sweep
+from credrun.credibility.student_ep.settings import Priors, Settings
+from credrun.data.experience import Experience
+from credrun.errors import InputError
+from credrun.mcmc.chains import Advance, Target
+from credrun.mcmc.posterior import Name
+from credrun.model import Context
+from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, bounded
+
+NAMES = ["mu", "sigma", "tau", "alpha", "beta", "variance_ratio"]
+# An improper prior lets a scale wander without end, so each stays within this factor of the data's own.
+SCALE_RANGE = 1e12
+_ALPHA_RANGE = (0.1, 1e6)
+# Beyond this the t is normal to the precision that the sampler has.
+_NORMAL_ALPHA = 1e9
+
+
+def data_scales(data: Experience) -> tuple[float, float]:
+    """Rough sizes of sigma and tau, in the data's units."""
+    nodes = structure.group_nodes(data)
+    if nodes.noise <= 1e-24 * np.mean(data.weight * data.ratio**2):
+        raise InputError("no group's ratio varies between periods, so sigma cannot be estimated. Check data.columns.")
+    return math.sqrt(nodes.noise), math.sqrt(nodes.mean.var(ddof=1) + nodes.noise / nodes.weight.sum())
+
+
+def fixed_alpha(settings: Settings) -> float:
+    return math.nan if settings.alpha == "estimate" else math.inf if settings.alpha > _NORMAL_ALPHA else settings.alpha
+
+
+def target(data: Experience, settings: Settings, priors: Priors, context: Context) -> Target:
+    structure.refuse_levels(data)
+    within, spread = data_scales(data)
+    _refuse_exact_fit(data, fixed_alpha(settings), priors)
+    mu = priors.mu or Normal(mean=np.average(data.ratio, weights=data.weight), sd=10 * spread)
+    context.resolve("priors.mu", mu)
+    context.observe(data.ratio, data.weight)
+    portfolio = sweep.Portfolio(
+        data.ratio,
+        data.weight,
+        data.starts,
+        data.group_weight,
+        mu.density(),
+        _scale_prior(priors, "sigma", within, context),
+        _scale_prior(priors, "tau", spread, context),
+        bounded(priors.alpha, "alpha", *_ALPHA_RANGE),
+        bounded(priors.beta, "beta", 0.01, 2),
+        settings.alpha == "estimate",
+        settings.beta == "estimate",
+    )
+    medians = np.array([np.median(ratios) for ratios in np.split(data.ratio, data.starts[1:-1])])
+
+    def start(rng: Generator) -> Advance:
+        sigma, tau, alpha = np.exp(rng.normal(0, 0.7, 3)) * (within, spread, 5)
+        values = np.array(
+            [
+                portfolio.mu_prior.inside(np.median(medians) + spread * rng.normal()),
+                portfolio.sigma_prior.inside(sigma),
+                portfolio.tau_prior.inside(tau),
+                portfolio.alpha_prior.inside(alpha) if portfolio.estimate_alpha else fixed_alpha(settings),
+                portfolio.beta_prior.inside(rng.uniform(0.5, 2)) if portfolio.estimate_beta else settings.beta,
+            ]
+        )
+        # Within reach of mu, so that even a nearly uniform law gives every theta some density.
+        reach = values[sweep.TAU] * (1 + 2 * values[sweep.BETA])
+        theta = values[sweep.MU] + np.clip(medians - values[sweep.MU], -reach, reach) * rng.uniform(
+            0.7, 1, len(medians)
+        )
+        step = 6 / math.sqrt(len(medians))
+        widths = np.array([step, 6 / math.sqrt(len(data.ratio)), step, 1.0, 1.0, step * spread, step])
+        state = sweep.State(values, theta, widths, np.full(len(theta), 8.0), *np.empty((2, len(data.ratio))))
+        return partial(sweep.advance, portfolio, state, rng)
+
+    names: list[Name] = [(name, None) for name in NAMES]
+    advice = (
+        "With few groups, an improper prior on tau is a common cause: leave priors.tau2 out."
+        if improper_tau(priors)
+        else ""
+    )
+    return Target(names + [("theta", group) for group in data.groups.names], start, advice=advice)
+
+
+def improper_tau(priors: Priors) -> bool:
+    prior = priors.tau2 or priors.tau
+    return isinstance(prior, InverseGamma) and prior.scale == 0
+
+
+def _scale_prior(priors: Priors, name: str, scale: float, context: Context) -> Density:
+    if (squared := getattr(priors, name + "2")) is not None:
+        return bounded(squared, name + "2", scale / SCALE_RANGE, scale * SCALE_RANGE, 2.0)
+    prior = getattr(priors, name) or HalfT(df=3, scale=scale)
+    context.resolve(f"priors.{name}", prior)
+    return bounded(prior, name, scale / SCALE_RANGE, scale * SCALE_RANGE)
+
+
+def _refuse_exact_fit(data: Experience, alpha: float, priors: Priors) -> None:
+    """Heavy tails can fit repeated ratios exactly and discard the rest, and then sigma has no posterior."""
+    prior = priors.sigma2 or priors.sigma
+    keeps_off_zero = isinstance(prior, Lognormal) or (isinstance(prior, InverseGamma) and prior.scale > 0)
+    if keeps_off_zero or (prior is not None and prior.density().lower > 0):
+        return
+    pairs, repeats = np.unique(np.array([data.groups.codes, data.ratio]), axis=1, return_counts=True)
+    most = np.zeros(len(data.counts), dtype=int)
+    np.maximum.at(most, pairs[0].astype(int), repeats)
+    tied, others = (most - 1).sum(), (data.counts - most).sum()
+    if tied >= alpha * others:
+        raise InputError(
+            f"{tied:,} ratios repeat another in their group, as zeros do, and at alpha {alpha:g} that drives sigma to "
+            f"0. Use an alpha well above {tied / others:.3g}, or sum the periods into longer ones.",
+            "settings.alpha",
+        )

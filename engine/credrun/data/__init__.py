@@ -1,0 +1,1 @@
+"""File to table to one of three checked shapes: experience, triangle, losses."""

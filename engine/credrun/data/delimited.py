@@ -1,0 +1,119 @@
+"""Delimited text to a table."""
+
+import csv
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from credrun import limits
+from credrun.data.header import ROWS_SEARCHED, Wanted, check_headers
+from credrun.data.source import Source, too_large
+from credrun.data.table import RawTable, text_column
+from credrun.decoding import GUESSED_CODE_PAGE, decode
+from credrun.errors import InputError, counted, listed, quoted
+from credrun.spec.sections import Data
+
+_DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+# Stands in for the delimiter of a one-column file; `decode` has made sure that the text holds none.
+_NO_DELIMITER = "\0"
+_CELLS_AT_ONCE = 20_000
+
+
+def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
+    text, encoding = decode(source.content, source.name, spec.encoding)
+    delimiter, header_line, headers = _find_header(text, source.name, spec.delimiter, wanted)
+    check_headers(headers, f"{source.name}, line {header_line}")
+    if text.count("\n") * len(headers) > limits.DATA_CELLS:
+        raise too_large(source.name, f"{limits.DATA_CELLS:,} cells")
+
+    width = len(headers)
+    named = max(number for number, header in enumerate(headers, 1) if header.strip())
+    chunks: list[list[pa.Array]] = [[] for _ in range(named)]
+    lines, short = [], []
+    rows = _rows(text, delimiter, source.name, header_line)
+    while batch := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // width))):
+        for line, cells in batch:
+            if len(cells) > width and "".join(cells[named:]).strip():
+                raise InputError(
+                    f"{source.name}, line {line}: {len(cells)} fields under a header of {width}, ending in "
+                    f"{quoted(cells[-1])}. Quote any value that holds {quoted(delimiter)}, or set data.delimiter."
+                )
+            if len(cells) < named:
+                short += [line] if len(cells) > 1 and "".join(cells).strip() and not wanted.wide else []
+                cells.extend([""] * (named - len(cells)))
+        lines.append(np.array([line for line, _ in batch]))
+        for chunk, values in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
+            chunk.append(pa.array(values, pa.string()))
+
+    warnings = []
+    if encoding == GUESSED_CODE_PAGE and spec.encoding is None:
+        warnings.append(
+            f"{source.name} is not UTF-8 and was read as Windows-1252. If accented labels look wrong, or to silence "
+            "this, set data.encoding."
+        )
+    if short:
+        warnings.append(
+            f"{source.name} has {counted(len(short), 'line')} with fewer fields than its header ({listed(short)}). "
+            "The last columns were taken to be empty there; check that no field in the middle is missing."
+        )
+    single = delimiter == _NO_DELIMITER
+    separated = "one column" if single else f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated"
+    return RawTable(
+        source.name,
+        [text_column(name, pa.chunked_array(chunk, pa.string())) for name, chunk in zip(headers, chunks, strict=False)],
+        np.concatenate(lines) if lines else np.empty(0, dtype=int),
+        f"{encoding} text, {separated}, header on line {header_line}",
+        "line",
+        "" if single else delimiter,
+        warnings,
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20))
+        end = len(text) if end < 0 else end
+        yield from (line + "\n" for line in text[start:end].split("\n"))
+        start = end + 1
+
+
+def _rows(text: str, delimiter: str, name: str, after: int) -> Iterator[tuple[int, list[str]]]:
+    """The rows below line `after`, each with the line that it starts on."""
+    lines = itertools.islice(_lines(text), after, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = after + 1
+    try:
+        for cells in reader:
+            if cells:
+                yield line, cells
+            line = after + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {line}: a quoted value is not closed properly ({error}). "
+            'Close the quote, and write a quote inside a value as "".'
+        ) from None
+
+
+def _find_header(text: str, name: str, given: str | None, wanted: Wanted) -> tuple[str, int, list[str]]:
+    """The delimiter, the header's last line and its cells: the reading with the most columns."""
+    top = list(itertools.islice(_lines(text), ROWS_SEARCHED))
+    found, seen = [], []
+    for delimiter in [given] if given else _DELIMITERS:
+        reader = csv.reader(top, delimiter=delimiter, skipinitialspace=True)
+        rows, ends = [], []
+        try:
+            for cells in reader:
+                rows.append(cells[: limits.COLUMNS + 1])
+                ends.append(reader.line_num)
+        except csv.Error:
+            pass  # Under the wrong delimiter, quotes need not pair up.
+        seen += rows
+        if (index := wanted.header_row(rows)) is not None:
+            found.append((delimiter, ends[index], rows[index]))
+    if not found:
+        raise wanted.not_found(name, seen)
+    delimiter, line, headers = max(found, key=lambda reading: len(reading[2]))
+    return (delimiter if given or len(headers) > 1 else _NO_DELIMITER), line, headers

@@ -1,0 +1,169 @@
+"""Dates, months, quarters and years in their usual spellings."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from credrun.errors import InputError, quoted
+
+_MONTH_NAMES = [
+    "january jan januar janvier janv jän",
+    "february feb februar février févr",
+    "march mar märz mär mrz mars",
+    "april apr avril avr",
+    "may mai",
+    "june jun juni juin",
+    "july jul juli juillet juil",
+    "august aug août",
+    "september sep sept septembre",
+    "october oct oktober okt octobre",
+    "november nov novembre",
+    "december dec dezember dez décembre déc",
+]
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_TIME = re.compile(r"[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))? ?([ap]m)? ?(?:z|utc|[-+][0-9:]{2,5})?$")
+_PREFIX = re.compile(
+    r"^(?:(?:ay|uy|uwy|py|cy|fy|year|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,?) ?)"
+)
+_YEAR = r"(?P<y>(?:1[6-9]|2[0-9])[0-9]{2})"
+_PART = r"(?P<kind>[qhm])(?P<n>[0-9]{1,2})"
+_SPANS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"{_YEAR}(?:[.,]0+)?",
+        rf"{_YEAR}[ ./-]?{_PART}",
+        rf"{_PART}[ ./-]?{_YEAR}",
+        rf"{_PART}[ ./-](?P<y>[0-9]{{2}})",
+        rf"(?P<n>[1-4])(?P<kind>[qh])[ -]?{_YEAR}",
+        rf"{_YEAR}[./-]?(?P<n>[0-9]{{2}})",
+        rf"{_YEAR}[/-](?P<n>[0-9])",
+        rf"(?P<n>[0-9]{{1,2}})[./-]{_YEAR}",
+        rf"(?P<name>[^\W\d]+)\.?[ /-]?{_YEAR}",
+        r"(?P<name>[^\W\d]+)\.?[ /-](?P<y>[0-9]{2})",
+        rf"{_YEAR}[ /-](?P<name>[^\W\d]+)",
+    )
+]
+_SPLIT_YEAR = re.compile(rf"{_YEAR}[/-](?:[0-9]{{2}})?(?P<next>[0-9]{{2}})")
+_COUNT = re.compile(r"([0-9]{1,3})(?:[.,]0+)?")
+_DATE_PARTS = re.compile(r"[0-9]+|[^\W\d]+")
+ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True, order=True)
+class Period:
+    """`start` counts months from year 0 and `months` is the length; a date also has its `day`.
+
+    A plain period number, such as quarter 7, has `months` 0 and the number in `start`.
+    """
+
+    start: int
+    months: int
+    day: int = 0
+    seconds: float = 0.0
+
+    @property
+    def last_whole_month(self) -> int:
+        """The last month that has ended by the close of this period."""
+        return self.start + max(self.months, 1) - 1 - (0 < self.day < 28)
+
+    def first_day(self) -> date:
+        return date(self.start // 12, self.start % 12 + 1, self.day or 1)
+
+    def last_day(self) -> date:
+        if self.day:
+            return self.first_day()
+        return date.fromordinal(Period(self.start + self.months, 1).first_day().toordinal() - 1)
+
+
+def looks_like_period(text: str) -> bool:
+    return any((period := _parse(text, order)) and period.months for order in ORDERS) or bool(_split_year(text))
+
+
+def parse_periods(
+    texts: Sequence[str], order: str | None, fault: Callable[[int, str], InputError]
+) -> dict[str, Period]:
+    """All of a column's labels, read one way. `fault(index, problem)` makes the error for one of them."""
+    split_years = [_split_year(text) for text in texts]
+    # A lone 2011-12 is December; 2010-11 beside it makes both split years.
+    if all(split_years) and (len(texts) > 1 or not _parse(texts[0], "ymd")):
+        return {text: period for text, period in zip(texts, split_years, strict=True) if period}
+    readings = {each: [_parse(text, each) for text in texts] for each in ([order] if order else ORDERS)}
+    whole = [periods for periods in readings.values() if all(periods)]
+    if not whole:
+        nearest = min(readings.values(), key=lambda periods: periods.count(None))
+        raise fault(
+            nearest.index(None),
+            "is not a year, quarter, month or date that fits the rest of the column. Write it like 2024, 2024Q1, "
+            "2024-03 or 2024-03-31; data.date_order sets the order of day, month and year.",
+        )
+    for index, alternatives in enumerate(zip(*whole, strict=True)):
+        if len(dates := sorted({period.first_day() for period in alternatives if period and period.day})) > 1:
+            raise fault(
+                index,
+                f"could be {' or '.join(map(str, dates))}, and no other date shows which. "
+                "Set data.date_order to dmy, mdy or ymd.",
+            )
+    periods = {text: period for text, period in zip(texts, whole[0], strict=True) if period}
+    kinds = [(period.months, bool(period.day)) for period in periods.values()]
+    for index, kind in enumerate(kinds):
+        if kind != kinds[0]:
+            raise fault(index, f"is not the same kind of period as {quoted(texts[0])}. Use one kind in the column.")
+    return periods
+
+
+def parse_one(text: str, order: str | None, name: str) -> Period:
+    """A period that the user typed as `name`, a key or a flag."""
+    return parse_periods([text], order, lambda _, problem: InputError(f"{name}: {quoted(text)} {problem}"))[text]
+
+
+def _clean(text: str) -> str:
+    return _PREFIX.sub("", " ".join(text[:60].lower().split()))
+
+
+def _split_year(text: str) -> Period | None:
+    match = _SPLIT_YEAR.fullmatch(_clean(text))
+    return Period(12 * int(match["y"]), 12) if match and int(match["next"]) == (int(match["y"]) + 1) % 100 else None
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else int(digits) + (1900 if int(digits) >= 69 else 2000)
+
+
+def _parse(text: str, order: str) -> Period | None:
+    text = _clean(text)
+    if count := _COUNT.fullmatch(text):
+        return Period(int(count[1]), 0)
+    for pattern in _SPANS:
+        if match := pattern.fullmatch(text):
+            parts = match.groupdict()
+            number = _MONTHS.get(parts["name"], 0) if "name" in parts else int(parts.get("n", 1))
+            months = 12 if len(parts) == 1 else {"q": 3, "h": 6, "m": 1}[parts.get("kind", "m")]
+            return Period(12 * _year(parts["y"]) + (number - 1) * months, months) if 0 < number * months <= 12 else None
+    return _date(text, order)
+
+
+def _date(text: str, order: str) -> Period | None:
+    seconds = 0.0
+    if time := _TIME.search(text):
+        hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
+        text, seconds = text[: time.start()], 3600 * hour + 60 * int(time[2]) + float(time[3] or 0)
+    parts = [part for part in _DATE_PARTS.findall(text) if part not in ("st", "nd", "rd", "th")]
+    if len(parts) == 1 and len(text) == 8:
+        parts = [text[:4], text[4:6], text[6:]]
+    if len(parts) != 3:
+        return None
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif parts[0] in _MONTHS:
+        order = "mdy"
+    elif parts[1] in _MONTHS and (order != "ymd" or len(parts[2]) == 4):
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        found = date(_year(year), _MONTHS.get(month) or int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    if len(year) not in (2, 4) or len(day) > 2 or not 1600 <= found.year < 3000:
+        return None
+    return Period(12 * found.year + found.month - 1, 1, found.day, seconds)

@@ -1,0 +1,125 @@
+"""Rows that are not data: blank lines, notes, repeated headers and totals."""
+
+import math
+import re
+
+import numpy as np
+
+from credrun.arrays import Array
+from credrun.data.numbers import readings
+from credrun.data.table import Column, RawTable, fold
+from credrun.errors import InputError, counted, listed, quoted
+
+_WORD = (
+    r"(?:(?:grand|sub|overall)[ -]?)?(?:total(?:s|e|en)?|totaal|sum(?:me|ma)?|gesamt(?:summe|ergebnis)?|total général)"
+)
+_EXACT = rf"(?i)^\W*(?:{_WORD}|all (?:years|groups|origins|classes|periods))\W*$"
+_AFFIXED = rf"(?i)^\W*{_WORD}\b\W*|\W*\b{_WORD}\W*$"
+
+
+def is_total(label: str) -> bool:
+    return bool(re.search(_EXACT, label))
+
+
+def without_notes(table: RawTable) -> RawTable:
+    """Without blank rows, or comments and footnotes that stand alone in the first column."""
+    filled = np.array([~column.blank() for column in table.columns]).reshape(len(table.columns), -1)
+    first = table.columns[int(filled.any(axis=1).argmax())]
+    alone = ~first.blank() & (filled.sum(axis=0) == 1)
+    last_full = np.flatnonzero(filled.sum(axis=0) > 1).max(initial=-1)
+    below = (np.arange(len(alone)) > last_full) & (last_full >= 0)
+    notes = alone & (first.matches("^#( |$)") | (below & first.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]")))
+    if notes.any():
+        table.warnings.append(
+            f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
+            f"({table.unit} {listed(table.lines[notes])})."
+        )
+    return table.take(filled.any(axis=0) & ~notes)
+
+
+def refuse_repeated_header(table: RawTable, columns: list[Column]) -> None:
+    repeats = np.ones(len(table.lines), dtype=bool)
+    for column in columns:
+        repeats &= column.matches(f"(?i)^\ufeff?\\Q{column.header.replace(chr(92), '')}\\E$")
+    if repeats.any():
+        raise InputError(
+            f"{table.place(int(repeats.argmax()))}: the header is repeated here, as when files are joined. "
+            "Remove it, and check that the columns below it are in the same order."
+        )
+
+
+def totals_rows(
+    table: RawTable, keys: list[Column], times: list[Column], amount: Column | None, choice: str | None
+) -> Array:
+    """A mask of the totals rows. `keys` and `times` label a row, by name and by period; `amount` adds up."""
+    rows = len(table.lines)
+    if choice == "keep":
+        return np.zeros(rows, dtype=bool)
+    blank_key = np.any([np.zeros(rows, dtype=bool), *(column.blank() for column in keys + times)], axis=0)
+    certain, likely, possible = (np.zeros(rows, dtype=bool) for _ in range(3))
+    where: dict[int, Column] = {}
+    for column in table.columns:
+        if column.numbers is not None and not np.isnan(column.numbers).any():
+            continue
+        affixed = column.matches(_AFFIXED) | column.matches(_EXACT)
+        if not affixed.any():
+            continue
+        certain |= affixed if any(column is time for time in times) else affixed & blank_key
+        if any(column is key for key in keys):
+            labels = column.labels()
+            names = set(map(fold, labels.names))
+            # "Total loss" is a claim type, but "Stone Total" beside "Stone" is a subtotal.
+            stems = [fold(re.sub(_AFFIXED, "", name)) for name in labels.names]
+            subtotal = [stem != fold(name) and stem in names for stem, name in zip(stems, labels.names, strict=True)]
+            likely |= column.matches(_EXACT) | labels.where(subtotal)
+        possible |= affixed
+        where |= dict.fromkeys(np.flatnonzero(affixed).tolist(), column)
+    totals = certain
+    if (doubtful := possible & ~certain).any():
+        if _adds_up(amount, doubtful, ~possible) and (likely.any() or (~possible).sum() > 2 * doubtful.sum()):
+            totals = possible
+        elif choice == "drop" or amount is None:
+            totals = certain | likely
+        elif (likely := likely & ~certain).any():
+            row = int(likely.argmax())
+            raise table.fault(
+                row,
+                where[row],
+                "looks like a total, but is not the sum of the other rows. Set data.totals to drop or keep.",
+            )
+    if not keys and not times and not totals.any() and rows > 5:
+        last = np.arange(rows) == rows - 1
+        if amount is not None and _adds_up(amount, last, ~last, 1e-9):
+            if choice is None:
+                raise table.fault(rows - 1, amount, "is the sum of the rows above. Set data.totals to drop or keep.")
+            totals = last
+    if totals.any() and choice is None:
+        table.warnings.append(
+            f"{table.name}: left out {counted(int(totals.sum()), 'totals row')} ({table.unit} "
+            f"{listed(table.lines[totals])}). Set data.totals to drop to silence this, or to keep if they are data."
+        )
+    return totals
+
+
+def _adds_up(amount: Column | None, totals: Array, others: Array, tolerance: float = 1e-3) -> bool:
+    """Whether the totals rows hold the sum of the others, once or for each level of subtotal."""
+    if amount is None:
+        return False
+    labels = amount.labels()
+    both = np.array([readings(name)[:2] for name in labels.names])[labels.codes]
+    for values in both.T:
+        whole, stated = np.nansum(values[others]), np.nansum(values[totals])
+        levels = range(1, min(3, int(totals.sum())) + 1)
+        if whole and any(math.isclose(stated, level * whole, rel_tol=tolerance) for level in levels):
+            return True
+    return False
+
+
+def refuse_blank_labels(table: RawTable, columns: list[Column]) -> None:
+    for column in columns:
+        if (blank := column.blank()).any():
+            raise InputError(
+                f"{table.place(int(blank.argmax()))}, column {quoted(column.header)}: the label is empty. Fill it in "
+                f"(a merged cell fills only its first row), or leave such rows out with data.drop: "
+                f"{{{column.header}: ['']}}."
+            )

@@ -1,0 +1,54 @@
+"""The faults a user can meet, and the phrases their messages share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class CredrunError(Exception):
+    """The run could not be done or stored."""
+
+
+class InputError(CredrunError):
+    """The spec or the data must change. `key` is the dotted spec key at fault, where there is one."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class FitWarning(UserWarning):
+    """A warning from `credrun.fit`; the same text is in the result's manifest."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """'a, b, c and 4 more'."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def quoted(value: object) -> str:
+    """A value from the user's files, short and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    close = difflib.get_close_matches(str(word).lower()[:100], choices[:1000], n=1)
+    if close:
+        return f"Did you mean {quoted(close[0])}?"
+    return f"Choose from: {listed(choices, 20)}." if choices else "Nothing can be set here; remove it."
+
+
+def unexpected(error: Exception) -> str:
+    """One line for an error that no check foresaw."""
+    if isinstance(error, MemoryError):
+        return "ran out of memory. Lower sampler.draws or --jobs."
+    if isinstance(error, OSError):
+        return f"the system refused: {error}."
+    return f"internal error ({type(error).__name__}: {error}). Set CREDRUN_DEBUG=1 to see where, and please report it."

@@ -1,0 +1,1 @@
+"""Chains, shared moves, diagnostics and information criteria."""

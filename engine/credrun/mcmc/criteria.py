@@ -1,0 +1,91 @@
+"""DIC, WAIC and Pareto-smoothed leave-one-out (Vehtari et al., 2024), a block of observations at a time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from credrun.arrays import Array, Table
+from credrun.errors import counted
+
+HIGH_PARETO_K = 0.7
+# Pointwise work uses about this many draws, evenly spaced, however many there are.
+DRAWS_USED = 4000
+
+
+class Criteria:
+    """Feed it pointwise log likelihoods as (observations, draws); it keeps only sums."""
+
+    def __init__(self) -> None:
+        self._mean_log_likelihood = 0.0
+        self._elpd_waic = 0.0
+        self._elpd_loo: list[Array] = []
+        self._pareto_k: list[Array] = []
+
+    def add(self, log_likelihood: Array) -> None:
+        top = log_likelihood.max(axis=1, keepdims=True)
+        log_mean = np.log(np.exp(log_likelihood - top).mean(axis=1)) + top[:, 0]
+        self._mean_log_likelihood += log_likelihood.mean(axis=1).sum()
+        with np.errstate(over="ignore"):
+            self._elpd_waic += (log_mean - log_likelihood.var(axis=1, ddof=1)).sum()
+        elpd, pareto_k = leave_one_out(log_likelihood)
+        self._elpd_loo.append(elpd)
+        self._pareto_k.append(pareto_k)
+
+    def table(self, at_mean: float, at_median: float, warn: Callable[[str], None]) -> Table:
+        """`at_mean` and `at_median` are the log likelihood with the posterior means, or medians, plugged in."""
+        elpd, pareto_k = np.concatenate(self._elpd_loo), np.concatenate(self._pareto_k)
+        high = int((pareto_k > HIGH_PARETO_K).sum())
+        if high:
+            warn(
+                f"Pareto k is above {HIGH_PARETO_K} for {high:,} of {counted(len(elpd), 'observation')}, so elpd_loo "
+                "is optimistic for them. This affects the ranking of models only; compare DIC as well."
+            )
+        deviance = -2 * self._mean_log_likelihood
+        dic, dic_median = (2 * (deviance + plug) if math.isfinite(plug) else math.nan for plug in (at_mean, at_median))
+        return {
+            "mean_deviance": deviance,
+            "dic": dic,
+            "dic_median": dic_median,
+            "waic": -2 * self._elpd_waic,
+            "elpd_loo": elpd.sum(),
+            "elpd_loo_se": math.sqrt(len(elpd) * elpd.var()),
+            "high_pareto_k": high,
+        }
+
+
+def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
+    """Each observation's expected log predictive density, and the Pareto k of its importance weights."""
+    draws = log_likelihood.shape[1]
+    size = int(min(draws / 5, 3 * math.sqrt(draws)))
+    lowest = log_likelihood.min(axis=1)
+    weights = np.exp(lowest[:, None] - log_likelihood)
+    if size < 5:
+        return lowest - np.log(weights.mean(axis=1)), np.full(len(weights), np.nan)
+    weights.partition(draws - size - 1, axis=1)
+    cutoff, tail = weights[:, draws - size - 1, None], np.sort(weights[:, draws - size :], axis=1)
+    with np.errstate(all="ignore"):
+        shape, scale = _fit_pareto(tail - cutoff)
+        levels = np.log1p(-(np.arange(size) + 0.5) / size)
+        smooth = np.minimum(cutoff + scale[:, None] * np.expm1(-shape[:, None] * levels) / shape[:, None], 1)
+        # No fit exists when the weights are all alike, which is harmless, or when all but a few underflow.
+        fitted = np.isfinite(smooth).all(axis=1) & (tail[:, 0] > 1e-300)
+        smooth = np.where(fitted[:, None], smooth, tail)
+        # A raw weight times its likelihood is a constant, so only the smoothed tail needs the ratio.
+        weighted = draws - size + np.where(fitted, (smooth / tail).sum(axis=1), size)
+    total = weights[:, : draws - size].sum(axis=1) + smooth.sum(axis=1)
+    return lowest + np.log(weighted / total), np.where(fitted, shape, np.where(tail[:, 0] > 0.5, np.nan, np.inf))
+
+
+def _fit_pareto(excess: Array) -> tuple[Array, Array]:
+    """Zhang and Stephens' (2009) estimate for each sorted row, with the usual weak pull of k towards 0.5."""
+    size = excess.shape[1]
+    points = 30 + math.isqrt(size)
+    quartile = excess[:, int(size / 4 + 0.5) - 1, None]
+    grid = 1 / excess[:, -1:] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
+    shapes = np.stack([np.log(1 - grid[:, point, None] * excess).mean(axis=1) for point in range(points)], axis=1)
+    profile = size * (np.log(-grid / shapes) - shapes - 1)
+    belief = np.exp(profile - profile.max(axis=1, keepdims=True))
+    theta = (grid * belief).sum(axis=1) / belief.sum(axis=1)
+    shape = np.log1p(-theta[:, None] * excess).mean(axis=1)
+    return (size * shape + 5) / (size + 10), -shape / theta

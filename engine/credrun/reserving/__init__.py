@@ -1,0 +1,1 @@
+"""Reserves from run-off triangles."""

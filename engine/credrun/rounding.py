@@ -1,0 +1,33 @@
+"""Numbers as an actuary would write them, for the terminal and the report."""
+
+import math
+import numbers
+import unicodedata
+
+
+def rounded(value: object, digits: int = 3) -> str:
+    """Whole units with thousands marks from 1,000 up; `digits` significant figures below. Empty stays empty."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        return "" if value is None else printable(str(value))
+    number = float(value)
+    if not math.isfinite(number):
+        return "" if math.isnan(number) else "∞" if number > 0 else "-∞"
+    if abs(number) >= 1e13 or 0 < abs(number) < 1e-5:
+        return f"{number:.{digits - 1}e}"
+    if number == 0 or isinstance(value, numbers.Integral):
+        return f"{abs(number) if number == 0 else number:,.0f}"
+    return f"{number:,.{max(0, digits - 1 - math.floor(math.log10(abs(number))))}f}"
+
+
+def percent(value: float | None, signed: bool = False, decimals: int = 0) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:{'+' if signed else ''},.{decimals}%}"
+
+
+def printable(text: str) -> str:
+    """`text` with control and direction-changing characters spelled out, so that they cannot act."""
+    if text.isprintable():
+        return text
+    return "".join(
+        char.encode("unicode_escape").decode() if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
+        for char in text
+    )

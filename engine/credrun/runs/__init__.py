@@ -1,0 +1,1 @@
+"""Expand `by` and `grid`, execute, store, check and backtest."""

@@ -1,0 +1,163 @@
+"""The outcomes of all fits as one set of tables and a manifest."""
+
+import json
+import math
+import platform
+from collections import defaultdict
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from credrun import tables as reference
+from credrun.arrays import Table, is_column, row_count, stacked
+from credrun.errors import CredrunError, InputError
+from credrun.runs.backtest import summarise_scores
+from credrun.runs.plan import Plan
+from credrun.runs.task import Outcome
+from credrun.spec.fields import plain
+from credrun.spec.load import GridPoint, Spec, point_name
+from credrun.store.run import FORMAT_VERSION, Run
+from credrun.version import __version__
+
+_RECORDED_PACKAGES = ("numba", "numpy", "pyarrow", "scipy")
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """One fit's part of a table. A backtest's summary belongs to no segment."""
+
+    segment: dict[str, str] | None
+    grid: dict[str, Any]
+    table: Table
+
+
+def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
+    spec = plan.spec
+    refuse_if_all_failed(spec, outcomes)
+    if spec.grid_keys:
+        _rank(outcomes)
+    grids = {point_name(point.labels): _grid_labels(spec, point) for point in spec.points}
+    pieces: dict[str, list[_Piece]] = defaultdict(list)
+    fits = []
+    for outcome in outcomes:
+        grid = grids[point_name(outcome.point.labels)]
+        error = spec.explain(outcome.error) if outcome.error else None
+        tables = outcome.tables | {"fits": {"status": outcome.status, "note": error}}
+        if plan.valuation is not None:
+            tables["scores"] = {"note": error} | tables.get("scores", {})
+        for name, table in tables.items():
+            pieces[name].append(_Piece(outcome.segment, grid, table))
+        notes = outcome.notes
+        fits.append(
+            {
+                "by": outcome.segment,
+                "grid": plain(grid),
+                "status": outcome.status,
+                "error": error,
+                "warnings": notes.warnings,
+                "data": outcome.data,
+                "random": notes.random,
+                "resolved": plain(notes.resolved),
+            }
+        )
+    if plan.valuation is not None:
+        for name, grid in grids.items():
+            mine = [outcome for outcome in outcomes if point_name(outcome.point.labels) == name]
+            scores = [outcome.tables["scores"] for outcome in mine if not outcome.error]
+            pieces["score_summary"].append(_Piece(None, grid, summarise_scores(scores, [one.status for one in mine])))
+
+    joined = {name: _joined(name, parts) for name, parts in sorted(pieces.items())}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "command": "fit" if plan.valuation is None else "backtest",
+        "valuation": plan.valuation,
+        "status": next(
+            status for status in ("failed", "not-converged", "ok") if any(f["status"] == status for f in fits)
+        ),
+        "spec": spec.resolved(),
+        "seed": spec.sampler.seed,
+        "data": {"sha256": plan.data_sha256, **plan.reading.facts},
+        "versions": {"credrun": __version__, "python": platform.python_version()}
+        | {package: version(package) for package in _RECORDED_PACKAGES},
+        "warnings": plan.reading.warnings,
+        "tables": {name: {"labels": labels} for name, (_, labels) in joined.items()},
+        "fits": fits,
+    }
+    return Run({name: table for name, (table, _) in joined.items()}, json.loads(json.dumps(manifest)))
+
+
+def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
+    errors = [outcome.error for outcome in outcomes if outcome.error]
+    if len(errors) < len(outcomes):
+        return
+    kind = InputError if all(isinstance(error, InputError) for error in errors) else CredrunError
+    labels = ", ".join(f"{name} {value}" for name, value in (outcomes[0].segment | outcomes[0].point.labels).items())
+    lead = (
+        f"all {len(outcomes):,} fits failed. For {labels}: " if len(outcomes) > 1 else f"{labels}: " if labels else ""
+    )
+    raise kind(lead + spec.explain(errors[0]))
+
+
+def _grid_labels(spec: Spec, point: GridPoint) -> dict[str, Any]:
+    """The value of every gridded setting at this point, also where the point leaves it at its default."""
+    settings = point.settings.model_dump(warnings=False)
+    return {name: point.labels.get(name, settings[name]) for name in spec.grid_keys}
+
+
+def _rank(outcomes: list[Outcome]) -> None:
+    rivals: dict[tuple[str, str], list[Table]] = defaultdict(list)
+    for outcome in outcomes:
+        if criteria := outcome.tables.get("criteria"):
+            criteria["rank"] = None
+            if outcome.notes.converged and not math.isnan(criteria["elpd_loo"]):
+                rivals[point_name(outcome.segment), outcome.notes.observations].append(criteria)
+    for tables in rivals.values():
+        for rank, criteria in enumerate(sorted(tables, key=lambda criteria: -criteria["elpd_loo"]), 1):
+            criteria["rank"] = rank
+
+
+def _joined(name: str, pieces: list[_Piece]) -> tuple[pa.Table, dict[str, list[str]]]:
+    """The table with its labels in front, and the names that those got."""
+    info = reference.info(name)
+    own = stacked([piece.table for piece in pieces])
+    sizes = [row_count(piece.table) for piece in pieces]
+    order = [*list(info.columns)[: info.fixed], *own]
+    columns = {column: _arrow(column, own.get(column), sum(sizes)) for column in order}
+    if "note" in columns:
+        columns["note"] = columns.pop("note")
+    owner = pa.array(np.repeat(np.arange(len(pieces)), sizes))
+    leading: dict[str, pa.Array] = {}
+    labels: dict[str, list[str]] = {"by": [], "grid": []}
+    for kind, rows in (("by", [piece.segment or {} for piece in pieces]), ("grid", [piece.grid for piece in pieces])):
+        for key in rows[0]:
+            header = key
+            while header in columns or header in leading:
+                header = f"{kind}_{header}"
+            leading[header] = _label_column([row[key] for row in rows]).take(owner)
+            labels[kind].append(header)
+    return pa.table(leading | columns), labels
+
+
+def _arrow(name: str, values: Any, rows: int) -> pa.Array:
+    column = pa.array(values) if is_column(values) else pa.nulls(rows)
+    if pa.types.is_null(column.type):
+        return column.cast(pa.string() if name in reference.TEXT_COLUMNS else pa.float64())
+    if pa.types.is_floating(column.type):
+        return pc.if_else(pc.is_nan(column), None, column)
+    return column.cast(pa.int64()) if pa.types.is_integer(column.type) else column
+
+
+def _label_column(values: list[Any]) -> pa.Array:
+    """Numbers if they all are; otherwise text, as a spec would spell each."""
+    given = [value for value in values if value is not None]
+    if given and all(isinstance(value, int | float) and not isinstance(value, bool) for value in given):
+        whole = all(isinstance(value, int) and abs(value) < 2**53 for value in given)
+        return pa.array([None if value is None else (int if whole else float)(value) for value in values])
+    texts = [plain(value) for value in values]
+    return pa.array(
+        [text if text is None or isinstance(text, str) else json.dumps(text) for text in texts], pa.string()
+    )

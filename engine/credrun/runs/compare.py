@@ -1,0 +1,167 @@
+"""Comparing a stored table with refits of it, cell by cell, in units of Monte Carlo error."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from credrun import tables as reference
+from credrun.arrays import Array
+from credrun.store.run import Run
+
+# Rounding differs between CPUs and library versions by far less than this.
+ROUNDING = 1e-7
+# The chance of a false alarm that each of the two kinds of cell is allowed in all.
+FALSE_ALARMS = 0.001
+# The columns that a table's `mcse` belongs to.
+_WITH_MCSE = ("premium", "reserve", "estimate")
+# A rare event may be seen in one run and in none of the others.
+_PROBABILITIES = {"probability", "p_infinite_mean", "p_hit", "percentile", "coverage_90", "ks"}
+_PROBABILITY_SLACK = 0.01
+
+Key = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Difference:
+    table: str
+    text: str
+    # For putting the largest first.
+    size: float = math.inf
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """A column of one table: the stored values, and a row of the same for each refit."""
+
+    table: str
+    column: str
+    places: list[str]
+    stored: Array
+    refits: Array
+    mcse: Array | None
+
+
+def differences(stored: Run, refits: list[Run]) -> list[Difference]:
+    """With one refit, whatever differs beyond rounding. With more, each from its own seed, whatever chance cannot explain."""
+    found: list[Difference] = []
+    columns: list[_Cells] = []
+    for name in sorted(stored.tables):
+        if name not in refits[0].tables:
+            found.append(Difference(name, f"{name}: the refit has no such table"))
+        elif len(refits) == 1 or reference.info(name).compare != "never":
+            columns += _aligned(name, stored, [run for run in refits if name in run.tables], found)
+    varying = [(cells.mcse is not None, int((np.ptp(cells.refits, axis=0) > 0).sum())) for cells in columns]
+    counts = {kind: max(1, sum(count for other, count in varying if other == kind)) for kind in (True, False)}
+    for cells in columns:
+        moved = ~_explained(cells, counts[cells.mcse is not None])
+        for row in np.flatnonzero(moved):
+            was, now = cells.stored[row], cells.refits[0, row]
+            size = abs(now / was - 1) if was and math.isfinite(was + now) else math.inf
+            change = f" ({now / was - 1:+.2%})" if math.isfinite(size) else ""
+            text = f"{cells.table}{cells.places[row]}.{cells.column}: {_shown(was)} -> {_shown(now)}{change}"
+            found.append(Difference(cells.table, text, size))
+    return found
+
+
+def _shown(value: float) -> str:
+    return "empty" if math.isnan(value) else f"{value:.7g}"
+
+
+def _keys(run: Run, name: str) -> tuple[list[str], list[Key]]:
+    table = run.tables[name]
+    own = [column for column in reference.info(name).key_columns if column in table.column_names]
+    columns = run.label_columns(name) + own
+    rows = zip(*(table[column].to_pylist() for column in columns), strict=True) if columns else [()] * table.num_rows
+    # Numbered, so that rows with the same keys still pair up.
+    seen: Counter[Key] = Counter()
+    keys = []
+    for row in rows:
+        keys.append((*row, seen[row]))
+        seen[row] += 1
+    return columns, keys
+
+
+def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference]) -> list[_Cells]:
+    """The numeric columns with their rows paired. Any other difference goes into `found`."""
+    key_columns, keys = _keys(stored, name)
+    table, sparse = stored.tables[name], reference.info(name).compare == "sparse"
+    indexes = [{key: row for row, key in enumerate(_keys(run, name)[1])} for run in refits]
+
+    def place(key: Key) -> str:
+        parts = [f"{column} {value}" for column, value in zip(key_columns, key, strict=False) if value is not None]
+        return f"[{', '.join(parts)}]" if parts else ""
+
+    if not sparse:
+        for rows, what in (([key for key in keys if key not in indexes[0]], "gone"), (indexes[0].keys() - keys, "new")):
+            if rows:
+                found.append(
+                    Difference(name, f"{name}: {len(rows):,} rows are {what}, such as {min(map(place, rows))}")
+                )
+        shared = [row for row, key in enumerate(keys) if key in indexes[0]]
+        table, keys = table.take(pa.array(shared, pa.int64())), [keys[row] for row in shared]
+    takes = [pa.array([index.get(key) for key in keys], pa.int64()) for index in indexes]
+    others = [run.tables[name].take(rows) for run, rows in zip(refits, takes, strict=True)]
+    places = list(map(place, keys))
+
+    def numbers(source: pa.Table, column: str) -> Array:
+        if column not in source.column_names:
+            return np.full(len(keys), np.nan)
+        values: Array = source[column].cast(pa.float64(), safe=False).to_numpy()
+        return np.nan_to_num(values) if sparse else values
+
+    columns = []
+    for column in table.column_names:
+        if column in key_columns or column in reference.UNSTABLE_COLUMNS:
+            continue
+        if column not in others[0].column_names:
+            found.append(Difference(name, f"{name}: the refit has no column {column}"))
+        elif pa.types.is_string(table[column].type):
+            texts = zip(
+                places, table[column].to_pylist(), *(other[column].to_pylist() for other in others), strict=True
+            )
+            found += [
+                Difference(name, f"{name}{at}.{column}: {was} -> {now[0]}") for at, was, *now in texts if was not in now
+            ]
+        else:
+            mcse = None
+            if column in _WITH_MCSE and "mcse" in table.column_names:
+                mcse = np.fmax(numbers(table, "mcse"), np.median([numbers(other, "mcse") for other in others], axis=0))
+            values = np.array([numbers(other, column) for other in others])
+            columns.append(_Cells(name, column, places, numbers(table, column), values, mcse))
+    return columns
+
+
+def _explained(cells: _Cells, count: int) -> Array:
+    """Whether rounding or chance accounts for each cell, when `count` cells of its kind vary with the seed."""
+    stored, refits = cells.stored, cells.refits
+    runs = len(refits)
+    with np.errstate(all="ignore"):
+        noise = 1e-12 * np.abs(stored[np.isfinite(stored)]).max(initial=0)
+        same: Array = np.isclose(refits, stored, ROUNDING, noise, equal_nan=True).any(axis=0)
+        if runs == 1:
+            return same
+        from scipy.special import ndtri, stdtrit
+
+        tail = FALSE_ALARMS / (2 * count)
+        widen = math.sqrt(1 + 1 / runs)
+        limit = -stdtrit(runs - 1, tail) * widen
+
+        def within(stored: Array, refits: Array, slack: float = 0.0) -> Array:
+            inside: Array = np.abs(stored - refits.mean(axis=0)) <= limit * refits.std(axis=0, ddof=1) + slack
+            return inside
+
+        # Far quantiles are skewed over seeds, and look normal only on a log scale.
+        by_spread = within(stored, refits, _PROBABILITY_SLACK * (cells.column in _PROBABILITIES))
+        by_spread |= within(np.log(stored), np.log(refits))
+        if cells.mcse is not None:
+            error = np.fmax(cells.mcse, refits.std(axis=0, ddof=1))
+            by_mcse = np.abs(stored - refits.mean(axis=0)) <= -ndtri(tail) * widen * 1.1 * error
+            by_spread = np.where(np.isnan(cells.mcse), by_spread, by_mcse)
+        # A cell that exists, or overflows, under some seeds only cannot be judged.
+        finite = np.isfinite(refits)
+        explained: Array = same | by_spread | (finite.any(axis=0) & ~finite.all(axis=0))
+    return explained

@@ -1,0 +1,140 @@
+"""The parts of a spec that every model shares."""
+
+import codecs
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from credrun.errors import quoted
+from credrun.spec.fields import Flag, Label, Labels, Positive, Probability, Section, Whole, fault_at, key
+
+
+class Sampler(Section):
+    chains: Whole = key("Chains, each from its own spread-out start.", 4, ge=1, le=64)
+    warmup: Whole = key("Sweeps per chain that tune the sampler and are thrown away.", 1000, ge=0, le=10**8)
+    draws: Whole = key("Draws kept per chain before convergence is first judged.", 1000, ge=4, le=10**8)
+    thin: Whole = key("Sweeps run for each kept draw.", 1, ge=1, le=10**6)
+    seed: Whole = key("The seed. Each fit derives its streams from it and from its own labels.", 1, ge=0, lt=2**64)
+    max_draws: Whole | None = key("Draws per chain at which to give up; by default 32 times `draws`.", None, ge=4)
+
+    @model_validator(mode="after")
+    def _room_for_draws(self) -> Self:
+        if self.max_draws is not None and self.max_draws < self.draws:
+            raise fault_at("max_draws", f"must be at least sampler.draws ({self.draws})")
+        return self
+
+    @property
+    def draw_limit(self) -> int:
+        return self.max_draws or 32 * self.draws
+
+
+class Output(Section):
+    dir: Label | None = key("The result folder, relative to the spec; by default `out/NAME` beside it.", None)
+    format: Literal["parquet", "csv"] = key("The format of the tables.", "parquet")
+    interval: Probability = key("The probability between `lower` and `upper`.", 0.95)
+    quantiles: list[Probability] = key("Predictive quantiles to report.", [0.5, 0.75, 0.95, 0.995], max_length=200)
+    draws: Flag = key("Also write the `draws` table.", False)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (1 - self.interval) / 2, (1 + self.interval) / 2
+
+
+class Data(Section):
+    """The keys of `data` that do not depend on its shape."""
+
+    path: Label | None = key("CSV, TSV, Parquet or a workbook, gzipped or not; relative to the spec.", None)
+    columns: Any = None
+    keep: dict[Label, Labels] = key("Keep only the rows with one of these labels in each column named.", {})
+    drop: dict[Label, Labels] = key("Leave out the rows with any of these labels.", {})
+    sheet: Label | None = key("The sheet of a workbook, needed when more than one holds the columns.", None)
+    encoding: str | None = key("The text encoding, such as `cp1250`, when detection is not enough.", None)
+    delimiter: str | None = key("The character between fields, or `tab`, when detection is not enough.", None)
+    decimal: Literal[".", ","] | None = key("The decimal mark, for numbers such as 1.234 that read two ways.", None)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key("For dates such as 01/02/2024 that read two ways.", None)
+    totals: Literal["drop", "keep"] | None = key("For a row that may be either a total or real data.", None)
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                codecs.lookup(name)
+                "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{quoted(name)} is not a text encoding. Try utf-8, utf-16, cp1252 or cp1250") from None
+        return name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, text: str | None) -> str | None:
+        text = "\t" if text in ("tab", "\\t") else text
+        if text is not None and (len(text) != 1 or text in '"\r\n\0'):
+            raise ValueError("must be one character, such as ';', or the word tab")
+        return text
+
+
+class ExperienceColumns(Section):
+    group: Label | None = key("The risk class. Without it there is one group, `all`.", None)
+    period: Label | None = key("The year or other period.", None)
+    exposure: Label | None = key("The volume. Without it every row has exposure 1.", None)
+    loss: Label | None = key("The loss amount; give this or `ratio`.", None)
+    ratio: Label | None = key("The loss per unit of exposure; give this or `loss`.", None)
+    levels: Labels = key("Parent columns of a hierarchy, outermost first.", [])
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if self.loss is not None and self.ratio is not None:
+            raise fault_at("ratio", "give either loss or ratio, not both")
+        return self
+
+
+class ExperienceData(Data):
+    columns: ExperienceColumns = key("The column for each role; by default the role's own name.", ExperienceColumns())
+    per: Positive = key("ratio = per * loss / exposure.", 1.0)
+    exposure_unit: Positive = key("weight = exposure / exposure_unit.", 1.0)
+    duplicates: Literal["refuse", "sum"] = key("For rows with the same group and period.", "refuse")
+    missing: Literal["refuse", "drop"] = key("For rows with an empty exposure, loss or ratio.", "refuse")
+
+
+class TriangleColumns(Section):
+    origin: Label | None = key("The origin period. In a wide layout, by default the column before the lags.", None)
+    development: Label | None = key("Lags from 0 or 1, or ages in months; give this or `valuation`.", None)
+    valuation: Label | None = key("The date or period of each valuation; give this or `development`.", None)
+    amount: Label | None = key("The amount paid.", None)
+    premium: Label | None = key("The origin's premium, for the models that use it.", None)
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        if self.development is not None and self.valuation is not None:
+            raise fault_at("valuation", "give either development or valuation, not both")
+        return self
+
+
+class TriangleData(Data):
+    columns: TriangleColumns = key("The column for each role; by default the role's own name.", TriangleColumns())
+    cumulative: Flag = key("`true` for running totals, `false` for each period's own payments. Never guessed.")
+    layout: Literal["long", "wide"] = key("One row for each cell, or one for each origin.", "long")
+    duplicates: Literal["refuse", "sum"] = key("For a cell that is given more than once.", "refuse")
+    gaps: Literal["refuse", "zero"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
+    as_of: Label | None = key("Use only the cells known at the end of this period.", None)
+
+    @model_validator(mode="after")
+    def _gaps_are_increments(self) -> Self:
+        if self.gaps == "zero" and self.cumulative:
+            raise fault_at("gaps", "a gap in cumulative amounts is not a zero. Fill the cells in, or give increments")
+        return self
+
+
+class LossColumns(Section):
+    amount: Label | None = key("The size of each loss.", None)
+    group: Label | None = key("The risk or claim type. Without it there is one group, `all`.", None)
+    date: Label | None = key("The date of each loss.", None)
+
+
+class LossData(Data):
+    columns: LossColumns = key("The column for each role; by default the role's own name.", LossColumns())
+    missing: Literal["refuse", "drop"] = key("For rows with an empty amount.", "refuse")
+
+
+DATA_SECTIONS: dict[str, type[Data]] = {"experience": ExperienceData, "triangle": TriangleData, "losses": LossData}

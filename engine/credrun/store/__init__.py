@@ -1,0 +1,1 @@
+"""Result folders: their format, and writing and reading them safely."""
