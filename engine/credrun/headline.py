@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from credrun.errors import counted, listed
+from credrun.numerics.quantiles import quantile_level
 from credrun.rounding import percent, printable, rounded
 from credrun.store.run import Run
 
@@ -118,12 +119,6 @@ def _premiums(run: Run, most: int) -> Headline:
     return _table(
         run, "premiums", sentences, moved if len(rows) > most else rows, ["group"], columns, most, "that moved most"
     )
-
-
-def quantile_level(column: str) -> float | None:
-    """0.995 from 'q99_5'; None for any other column."""
-    digits = column[1:].replace("_", ".", 1)
-    return float(digits) / 100 if column[:1] == "q" and digits.replace(".", "", 1).isdigit() else None
 
 
 def _reserves(run: Run, most: int) -> Headline:

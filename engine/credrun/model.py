@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from credrun import limits
 from credrun.arrays import Array, Tables
+from credrun.errors import InputError
 from credrun.spec.fields import Empty, Section
 from credrun.spec.sections import Output, Sampler
 
@@ -69,6 +71,15 @@ class Context:
 
     def observe(self, *observations: Array) -> None:
         self.notes.observations = hashlib.sha256(b"".join(part.tobytes() for part in observations)).hexdigest()
+
+    def check_room(self, width: int) -> None:
+        sampler = self.sampler
+        if width * sampler.chains * sampler.draws > limits.DRAW_VALUES:
+            raise InputError(
+                f"{sampler.chains} chains of {sampler.draws:,} draws of {width:,} quantities is over the limit of "
+                f"{limits.DRAW_VALUES:,} values in memory. Lower sampler.draws and raise sampler.thin.",
+                "sampler.draws",
+            )
 
     def begin(self) -> None:
         """Call once the input is checked: `credrun validate` stops here."""

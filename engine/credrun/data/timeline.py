@@ -17,6 +17,11 @@ class Timeline:
     months: int
     positions: dict[str, int]
 
+    @property
+    def years(self) -> float:
+        """The length of a period. Plain numbers are taken for years."""
+        return (self.months or 12) / 12
+
     def label(self, position: int) -> str:
         if not self.months:
             return str(self.start + position)

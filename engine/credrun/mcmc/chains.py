@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from credrun import limits
 from credrun.arrays import Array, blocks
-from credrun.errors import CredrunError, InputError, listed
+from credrun.errors import CredrunError, listed
 from credrun.mcmc.diagnostics import rhat_and_bulk_ess
 from credrun.mcmc.posterior import Name, Posterior, spelled
 from credrun.model import Context
@@ -46,19 +45,9 @@ def has_converged(rhat: Array, ess: Array) -> Array:
     return converged
 
 
-def check_room(width: int, context: Context) -> None:
-    sampler = context.sampler
-    if width * sampler.chains * sampler.draws > limits.DRAW_VALUES:
-        raise InputError(
-            f"{sampler.chains} chains of {sampler.draws:,} draws of {width:,} quantities is over the limit of "
-            f"{limits.DRAW_VALUES:,} values in memory. Lower sampler.draws and raise sampler.thin.",
-            "sampler.draws",
-        )
-
-
 def sample(target: Target, context: Context) -> Posterior:
     sampler, width = context.sampler, len(target.names)
-    check_room(width, context)
+    context.check_room(width)
     context.begin()
     names = [*target.names, *target.derived_names]
     required = np.array([name[0] not in target.optional for name in names])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from credrun.arrays import Array
+from credrun.numerics.quantiles import quantiles
 
 
 def rhat_and_bulk_ess(draws: Array) -> tuple[Array, Array]:
@@ -42,16 +43,6 @@ def median_mcse(draws: Array) -> Array:
     ranks = np.round((0.5 + np.outer(error, [-1, 1])) * (ordered.shape[1] - 1)).astype(int)
     mcse: Array = np.diff(np.take_along_axis(ordered, ranks, axis=1), axis=1)[:, 0] / 2
     return mcse
-
-
-def quantiles(values: Array, probabilities: list[float]) -> Array:
-    """Quantiles of each row, as (probabilities, rows). Unlike numpy's, an infinite value never gives NaN."""
-    ordered = np.sort(values, axis=-1)
-    position = np.array(probabilities) * (ordered.shape[-1] - 1)
-    low, high = ordered[..., np.floor(position).astype(int)], ordered[..., np.ceil(position).astype(int)]
-    with np.errstate(invalid="ignore", over="ignore"):
-        between = np.where(np.isfinite(high - low), low + (high - low) * (position % 1), high)
-    return np.moveaxis(between, -1, 0)
 
 
 def _split(draws: Array) -> Array:

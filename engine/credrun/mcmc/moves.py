@@ -35,12 +35,14 @@ def slice_move(log_density: Callable[[float, Any], float]) -> SliceMove:
     """Neal's (2003) slice move for a compiled `log_density(x, args)`, by shrinkage alone.
 
     `move(args, x, widths, slot, adapt, rng)` gives the new x, and tunes `widths[slot]` while `adapt` holds.
-    A tuned width costs fewer evaluations than stepping out; one move in eight is wider, for the tails.
+    A tuned width costs fewer evaluations than stepping out; one move in eight is 3 to 100 times wider, for
+    the tails.
     """
 
     def move(args: Any, x: float, widths: Array, slot: int, adapt: bool, rng: Generator) -> float:
-        wider = rng.random() < 0.125
-        width = widths[slot] * (5.0 if wider else 1.0)
+        chance = rng.random()
+        wider = chance < 0.125
+        width = widths[slot] * (0.4 / (chance + 0.004) if wider else 1.0)
         level = log_density(x, args) - rng.standard_exponential()
         left = x - width * rng.random()
         right = left + width

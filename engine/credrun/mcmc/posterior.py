@@ -6,6 +6,7 @@ import numpy as np
 
 from credrun.arrays import Array, Table, Tables, blocks
 from credrun.mcmc import diagnostics
+from credrun.numerics.quantiles import quantiles
 from credrun.spec.sections import Output
 
 # A parameter and its index, such as ("theta", "Wood") or ("mu", None).
@@ -41,7 +42,7 @@ class Posterior:
         for part in blocks(len(rows), self.draws[0].size, 60_000):
             draws = self.draws[rows[part]]
             flat = draws.reshape(len(draws), -1)
-            cuts = diagnostics.quantiles(flat, [0.5, *output.bounds])
+            cuts = quantiles(flat, [0.5, *output.bounds])
             table["median"][part], table["lower"][part], table["upper"][part] = cuts
             with np.errstate(over="ignore", invalid="ignore"):
                 table["estimate"][part], table["sd"][part] = flat.mean(axis=1), flat.std(axis=1, ddof=1)

@@ -1,0 +1,159 @@
+"""A weighted mixture of reserving models' predictive distributions."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import ValidationError, model_validator
+
+from credrun import catalogue
+from credrun.arrays import Array, Table, stacked
+from credrun.data.triangle import Triangle
+from credrun.errors import InputError
+from credrun.model import Checked, Context
+from credrun.numerics.quantiles import quantiles
+from credrun.reserving.forecast import CashFlowSettings, Forecast, adding_up_to, reserving_model, summary_columns
+from credrun.spec.fields import Empty, Positive, Section, fault_at, key
+from credrun.spec.messages import faults
+
+_SAMPLES = 12_000
+
+
+class Member(Section):
+    model: Literal["chain-ladder", "generalized-t", "odp-bootstrap", "settlement-rate", "link-ratio"] = key(
+        "A reserving model that gives a range."
+    )
+    settings: dict[str, Any] = key("Its settings.", {})
+    priors: dict[str, Any] = key("Its priors.", {})
+    weight: Positive = key("Its weight; they are scaled to add up to 1.", 1.0)
+
+    @model_validator(mode="after")
+    def _valid_for_its_model(self) -> Self:
+        for part in ("settings", "priors"):
+            try:
+                self.checked(part)
+            except ValidationError as error:
+                path, message = faults(error, getattr(self, part))[0]
+                raise fault_at(".".join(map(str, (part, *path))), message) from None
+        return self
+
+    def checked(self, part: str) -> Section:
+        kind: type[Section] = getattr(catalogue.find(self.model), part)
+        return kind.model_validate(getattr(self, part))
+
+
+class Settings(CashFlowSettings):
+    members: list[Member] = key("The models to mix; by default the recommended ones.", [], max_length=20)
+
+
+RECOMMENDED = [{"model": "link-ratio"}, {"model": "settlement-rate"}, {"model": "chain-ladder"}]
+
+
+def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
+    members = settings.members or [Member.model_validate(member) for member in RECOMMENDED]
+    models = [member.model for member in members]
+    names = [model if models.count(model) == 1 else f"{model} {number}" for number, model in enumerate(models, 1)]
+    used: dict[str, Member] = {}
+    forecasts = []
+    for name, member in zip(names, members, strict=True):
+        try:
+            forecasts.append(_member_forecast(triangle, member, context.within(name)))
+        except Checked:
+            pass
+        except InputError as error:
+            # Members that the user chose must all run. The recommended ones are whichever suit the data.
+            if settings.members or (not used and member is members[-1]):
+                raise InputError(f"member {name}: {error}", "settings.members") from None
+            reason = "the data have no premiums." if error.key == "data.columns.premium" else error
+            context.warn(f"The blend leaves out {name}, since {reason}")
+            continue
+        used[name] = member
+    context.begin()
+    weights = np.array([member.weight for member in used.values()])
+    weights /= weights.sum()
+    context.resolve(
+        "settings.members",
+        [
+            {"model": member.model, "weight": weight}
+            | {part: member.checked(part).plain() for part in ("settings", "priors")}
+            for member, weight in zip(used.values(), weights.tolist(), strict=True)
+        ],
+    )
+    return _mixture(triangle, dict(zip(used, forecasts, strict=True)), weights, context)
+
+
+def _member_forecast(triangle: Triangle, member: Member, context: Context) -> Forecast:
+    run = catalogue.find(member.model).forecast
+    assert run is not None
+    found: Forecast = run(triangle, member.checked("settings"), member.checked("priors"), context)
+    if found.samples is None:
+        raise InputError("it gives no range for this triangle.")
+    return found
+
+
+def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array, context: Context) -> Forecast:
+    members = list(forecasts.values())
+    parts = []
+    for member, weight in zip(members, weights, strict=True):
+        # Each member gives its share of evenly spaced quantiles, so that mixing adds no noise.
+        count = max(1, round(weight * _SAMPLES))
+        assert member.samples is not None
+        samples = np.where(np.isnan(member.samples), member.reserve, member.samples)
+        parts.append(quantiles(samples.T, list((np.arange(count) + 0.5) / count)))
+    samples = np.concatenate(parts)
+
+    def weighted(values: list[Any], power: int = 1) -> Array:
+        total: Array = np.sum([weight**power * value for weight, value in zip(weights, values, strict=True)], axis=0)
+        return total
+
+    size = len(samples.T)
+    if all(member.basis == "mean" for member in members):
+        reserve, basis = weighted([member.reserve for member in members]), "mean"
+        sd = np.sqrt(weighted([member.sd**2 + (member.reserve - reserve) ** 2 for member in members]))
+        variances = [np.broadcast_to(np.nan_to_num(member.mcse) ** 2, size) for member in members]
+        mcse = np.sqrt(weighted(variances, 2))
+    else:
+        reserve, basis = quantiles(samples.T, [0.5])[0], "median"
+        sd = mcse = np.full(size, np.nan)
+
+    def details() -> dict[str, Table]:
+        rows = []
+        for (name, member), weight in zip(forecasts.items(), weights, strict=True):
+            columns = summary_columns(member, context.output.quantiles)
+            rows.append(
+                {"member": name, "weight": weight}
+                | {column: values[-1] for column, values in columns.items() if column != "cdr_sd"}
+            )
+        sampled = [(name, member.details()) for name, member in forecasts.items() if not np.isnan(member.mcse).all()]
+        tables = {"members": stacked(rows)}
+        for table in ("parameters", "ranks"):
+            if found := [_named(name, own[table]) for name, own in sampled if table in own]:
+                tables[table] = stacked(found)
+        return tables
+
+    payments = _payments(triangle, members, weights, reserve)
+    return Forecast(reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, details=details)
+
+
+def _named(member: str, table: Table) -> Table:
+    names = table["parameter"]
+    return table | {"parameter": [f"{member}: {name}" for name in ([names] if isinstance(names, str) else names)]}
+
+
+def _payments(triangle: Triangle, members: list[Forecast], weights: Array, reserve: Array) -> Array | None:
+    """The blend's reserve in the pattern of the members that project cells."""
+    projecting = [
+        (member.payments, weight)
+        for member, weight in zip(members, weights, strict=True)
+        if member.payments is not None
+    ]
+    if not projecting:
+        return None
+    pattern = np.average([payments for payments, _ in projecting], axis=0, weights=[weight for _, weight in projecting])
+    # An origin that those members give nothing is spread evenly.
+    pattern[:, :-1] += triangle.future & ~pattern.any(axis=1, keepdims=True)
+    return adding_up_to(
+        reserve[-1], np.array([adding_up_to(total, row) for total, row in zip(reserve, pattern, strict=False)])
+    )
+
+
+MODEL = reserving_model(forecast, Settings)

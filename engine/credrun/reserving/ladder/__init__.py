@@ -1,0 +1,1 @@
+"""The chain ladder's factors and errors, which several models build on."""

@@ -1,0 +1,87 @@
+"""Mack's (1993, 1999) standard errors, and Merz and Wüthrich's (2008) for one year."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from credrun.arrays import Array
+from credrun.data.triangle import Triangle
+from credrun.model import Context
+from credrun.reserving.forecast import with_total
+from credrun.reserving.ladder.factors import Ladder, log_linear
+
+
+@dataclass(frozen=True)
+class Errors:
+    """`sigma` has an entry for each factor and the tail; the others, for each origin and the total."""
+
+    sigma: Array
+    sd: Array
+    cdr_sd: Array
+
+
+def mack_errors(triangle: Triangle, ladder: Ladder, last_sigma: str, context: Context) -> Errors:
+    start = triangle.cumulative[:, :-1]
+    weight = np.where(ladder.used & (start != 0), np.abs(start) ** ladder.power, 0)
+    sigma = _sigmas(triangle, ladder, weight, last_sigma, context)
+    volume = np.where(weight > 0, start**ladder.power, 0).sum(axis=0)
+    factor_error = np.where(sigma == 0, 0, sigma * np.sqrt(weight.sum(axis=0)) / np.abs(volume))
+    tail_sigma, tail_error = _tail_errors(ladder, sigma, factor_error, context)
+    sigma, factor_error = np.append(sigma, tail_sigma), np.append(factor_error, tail_error)
+
+    # Link j of origin i lies ahead; `onwards` is the product of the factors that follow it.
+    ahead = np.column_stack([triangle.future[:, 1:], np.full(len(start), triangle.horizon is None)])
+    factors = np.where(ahead, np.append(ladder.factors, ladder.tail), 1)
+    onwards = np.column_stack([np.cumprod(factors[:, :0:-1], axis=1)[:, ::-1], np.ones(len(start))])
+    process = np.where(ahead, (sigma * onwards) ** 2 * np.abs(ladder.completed) ** (2 - ladder.power), 0)
+    # How far one standard error of a factor moves an origin's ultimate.
+    effect = np.where(ahead, ladder.completed * onwards * factor_error, 0)
+    variance = with_total(process.sum(axis=1)) + np.append((effect**2).sum(axis=1), (effect.sum(axis=0) ** 2).sum())
+
+    # Next year settles each origin's next link, and this share of the error in each later factor.
+    next_link = np.arange(len(sigma)) == triangle.latest_lag[:, None]
+    arriving = np.abs(np.where(next_link, ladder.completed, 0).sum(axis=0))
+    share = np.where(arriving > 0, arriving / (arriving + np.append(weight.sum(axis=0), 0)), 0)
+    first, later = np.where(next_link, effect, 0), np.where(next_link, 0, effect)
+    firsts, laters = first.sum(axis=0), later.sum(axis=0)
+    together = (firsts**2 + 2 * firsts * laters + share * laters**2).sum()
+    one_year = with_total(np.where(next_link, process, 0).sum(axis=1))
+    one_year += np.append((first**2 + share * later**2).sum(axis=1), together)
+    return Errors(sigma, np.sqrt(variance), np.sqrt(one_year))
+
+
+def _sigmas(triangle: Triangle, ladder: Ladder, weight: Array, last_sigma: str, context: Context) -> Array:
+    start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
+    if (negative := triangle.cumulative < 0).any():
+        context.warn(
+            f"Mack's variances use the absolute value of negative totals: {triangle.cells(negative, triangle.cumulative)}."
+        )
+    counts = (weight > 0).sum(axis=0)
+    squares = np.where(weight > 0, weight * (end / start - ladder.factors) ** 2, 0).sum(axis=0)
+    sigma: Array = np.where(counts > 1, np.sqrt(squares / (counts - 1)), np.where(counts == 0, 0, np.nan))
+    line = log_linear(sigma)
+    # A factor from one link ratio has no sigma of its own.
+    for lag in np.flatnonzero(counts == 1):
+        if last_sigma == "log-linear" and line:
+            sigma[lag] = math.exp(line[0] + line[1] * lag)
+        elif lag >= 2:
+            older, newer = sigma[lag - 2 : lag]
+            sigma[lag] = 0 if older == 0 else np.min([newer**2 / older, older, newer])
+    if np.isnan(sigma).any():
+        context.warn(
+            "There are too few link ratios to estimate every sigma, so the standard errors and ranges are empty."
+        )
+    return sigma
+
+
+def _tail_errors(ladder: Ladder, sigma: Array, factor_error: Array, context: Context) -> tuple[float, float]:
+    """The tail is placed where the factors' decay would reach its size, and both errors are read off there."""
+    if ladder.tail == 1:
+        return 0.0, 0.0
+    decay, sigmas, errors = map(log_linear, (ladder.factors - 1, sigma, factor_error))
+    if ladder.tail < 1 or decay is None or decay[1] >= 0 or sigmas is None or errors is None:
+        context.warn("The tail does not fit the decay of the factors, so the ranges take it as certain.")
+        return 0.0, 0.0
+    position = (math.log(ladder.tail - 1) - decay[0]) / decay[1]
+    return float(np.exp(sigmas[0] + sigmas[1] * position)), float(np.exp(errors[0] + errors[1] * position))
