@@ -16,6 +16,7 @@ from credrun.spec.fields import Empty, Positive, Section, fault_at, key
 from credrun.spec.messages import faults
 
 _SAMPLES = 12_000
+_SETTLEMENT_SIDE = 8
 
 
 class Member(Section):
@@ -45,11 +46,20 @@ class Settings(CashFlowSettings):
     members: list[Member] = key("The models to mix; by default the recommended ones.", [], max_length=20)
 
 
-RECOMMENDED = [{"model": "link-ratio"}, {"model": "settlement-rate"}, {"model": "chain-ladder"}]
+def _recommended(triangle: Triangle, context: Context) -> list[Member]:
+    """Equal parts of a model anchored on the latest diagonal and one anchored on premium."""
+    if triangle.premium is None:
+        reason = "the data have no premiums"
+    elif min(triangle.known.shape) < _SETTLEMENT_SIDE:
+        reason = f"its prior makes the range too wide below {_SETTLEMENT_SIDE} origins and lags"
+    else:
+        return [Member(model="link-ratio"), Member(model="settlement-rate")]
+    context.warn(f"The blend uses link-ratio alone and leaves out settlement-rate, since {reason}.")
+    return [Member(model="link-ratio")]
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
-    members = settings.members or [Member.model_validate(member) for member in RECOMMENDED]
+    members = settings.members or _recommended(triangle, context)
     models = [member.model for member in members]
     names = [model if models.count(model) == 1 else f"{model} {number}" for number, model in enumerate(models, 1)]
     used: dict[str, Member] = {}
@@ -62,9 +72,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         except InputError as error:
             # Members that the user chose must all run. The recommended ones are whichever suit the data.
             if settings.members or (not used and member is members[-1]):
-                raise InputError(f"member {name}: {error}", "settings.members") from None
-            reason = "the data have no premiums." if error.key == "data.columns.premium" else error
-            context.warn(f"The blend leaves out {name}, since {reason}")
+                raise InputError(f"member {name}: {error}", "settings.members" if settings.members else None) from None
+            context.warn(f"The blend leaves out {name}: {error}")
             continue
         used[name] = member
     context.begin()

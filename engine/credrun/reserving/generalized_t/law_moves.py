@@ -151,7 +151,9 @@ def _learn(priors: LawPriors, law: Array, tuning: Tuning, deviation: Array) -> N
         deviation[row] = _coordinate(law, row) - tuning.mean[row] if priors.free[row] else 0.0
         tuning.mean[row] += 0.02 * deviation[row]
         for column in range(row + 1):
-            tuning.covariance[row, column] += 0.005 * (deviation[row] * deviation[column] - tuning.covariance[row, column])
+            tuning.covariance[row, column] += 0.005 * (
+                deviation[row] * deviation[column] - tuning.covariance[row, column]
+            )
     variance = deviation
     for row in range(SLOTS):
         for column in range(row + 1):
@@ -165,7 +167,16 @@ def _learn(priors: LawPriors, law: Array, tuning: Tuning, deviation: Array) -> N
 
 
 @helper
-def move_law(priors: LawPriors, residual: Array, law: Array, tuning: Tuning, logs: Array, powers: Array, adapt: bool, rng: Generator) -> None:
+def move_law(
+    priors: LawPriors,
+    residual: Array,
+    law: Array,
+    tuning: Tuning,
+    logs: Array,
+    powers: Array,
+    adapt: bool,
+    rng: Generator,
+) -> None:
     """`logs` and `powers` are scratch space."""
     count, right_squares = 0, 0.0
     for error in residual:

@@ -75,7 +75,8 @@ def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.
         _sparse(directions),
         _sparse(changes),
         np.array([np.sum(change**2) for change in changes]),
-        np.array([min(1.0, max(design.observed.shape) / max(1, np.count_nonzero(change))) for change in changes]) ** _THRIFT,
+        np.array([min(1.0, max(design.observed.shape) / max(1, np.count_nonzero(change))) for change in changes])
+        ** _THRIFT,
         np.array([prior.mean if prior else 0.0 for prior in normals]),
         np.array([(walk.steps[0], walk.steps[-1] + 1) for walk in design.walks], dtype=int).reshape(-1, 2),
         np.rint(reach).astype(int).reshape(-1, int(design.observed.sum())),

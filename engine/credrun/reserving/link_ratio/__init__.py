@@ -83,13 +83,11 @@ def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings
     ages = max(2, int(age.max()) + 1)
     typical = np.array([np.median(growth[lag == one]) for one in range(lags)])
     scatter = np.array([np.std(growth[lag == one]) for one in range(lags)]) + 0.1 * np.abs(typical) + 1e-4
-    information = np.bincount(age, (typical / scatter)[lag] ** 2 + 1e-9, ages)
     data = sweep.Data(
         growth,
         start / volume[lag],
         age,
         np.searchsorted(lag, np.arange(lags + 1)),
-        information / information.sum(),
         settings.df,
         drift_sd=settings.drift_sd * years,
         wander_limit=settings.wander_limit * math.sqrt(years),
@@ -105,15 +103,10 @@ def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings
         level = -shared[sweep.DRIFT] * np.arange(ages)
         widths = np.full((sweep.MOVES, max(lags, ages)), 3.0)
         widths[-2] = 3 * data.drift_sd
-        state = sweep.State(
-            shared,
-            typical + scatter * rng.normal(size=lags),
-            np.log(scatter) + rng.normal(size=lags),
-            level,
-            widths,
-            np.exp(level),
-            np.empty(ages),
-        )
+        first_growth, log_spread = typical + scatter * rng.normal(size=lags), np.log(scatter) + rng.normal(size=lags)
+        derived = np.exp(level), np.exp(log_spread) + sweep.LEAST_SPREAD
+        scratch = *np.empty((2, ages)), *np.empty((2, lags))
+        state = sweep.State(shared, first_growth, log_spread, level, widths, *derived, *scratch)
         return partial(sweep.advance, data, state, rng)
 
     names: list[Name] = [("drift", None), ("wander", None), ("decay", None)]

@@ -12,6 +12,8 @@ from credrun.mcmc.moves import PRODUCT_LIMIT, slice_move
 DRIFT, WANDER, DECAY = range(3)
 _GROWTH, _SPREAD, _SPREADS, _STEP, _TILT, _STRETCH = range(6)
 MOVES = 6
+# Late lags often have no payment at all, which would drive their spread to 0 and freeze the chain.
+LEAST_SPREAD = 1e-4
 
 
 class Data(NamedTuple):
@@ -22,8 +24,6 @@ class Data(NamedTuple):
 
     age: Array
     starts: Array
-    # Roughly how much each age says about the level; it adds up to 1.
-    age_share: Array
     df: float
     # All per period.
     drift_sd: float
@@ -43,24 +43,32 @@ class State(NamedTuple):
     # For each age: the log of the calendar level, which is 0 on the latest diagonal.
     level: Array
     widths: Array
-    # Scratch space: exp(level), and its would-be value after a move.
+    # Kept in step with the logs above.
     factor: Array
-    trial: Array
+    spread: Array
+    # Scratch space: each level's change under a move, and the values that would follow.
+    change: Array
+    trial_factor: Array
+    trial_growth: Array
+    trial_spread: Array
 
 
 @helper
-def _misfit(data: Data, state: State, first: int, last: int, factor: Array, shift: float, log_widen: float) -> float:
-    """Minus the log likelihood of lags `first` up to `last`, with growth and log spread raised by the last two."""
-    total = 0.0
+def _spread(log_spread: float) -> float:
+    return math.exp(log_spread) + LEAST_SPREAD
+
+
+@helper
+def _misfit(data: Data, first: int, last: int, growth: Array, shift: float, factor: Array, spread: Array) -> float:
+    """Minus the log t kernel of the links of lags `first` up to `last`, with `shift` added to their growth."""
+    product, logs = 1.0, 0.0
     for lag in range(first, last):
-        growth, log_spread = state.growth[lag] + shift, state.log_spread[lag] + log_widen
-        precision, product, logs = math.exp(-2 * log_spread) / data.df, 1.0, 0.0
+        precision, expected = 1 / (data.df * spread[lag] ** 2), growth[lag] + shift
         for link in range(data.starts[lag], data.starts[lag + 1]):
-            product *= 1 + precision * data.weight[link] * (data.growth[link] - growth * factor[data.age[link]]) ** 2
+            product *= 1 + precision * data.weight[link] * (data.growth[link] - expected * factor[data.age[link]]) ** 2
             if product > PRODUCT_LIMIT:
                 logs, product = logs + math.log(product), 1.0
-        total += (data.df + 1) / 2 * (logs + math.log(product)) + (data.starts[lag + 1] - data.starts[lag]) * log_spread
-    return total
+    return (data.df + 1) / 2 * (logs + math.log(product))
 
 
 @helper
@@ -77,44 +85,50 @@ def _spread_prior(data: Data, state: State, first: int, last: int, x: float) -> 
 
 
 @helper
-def _level_change(state: State, move: int, index: int, x: float, age: int) -> float:
-    if move == _STEP:
-        return x * state.shared[WANDER] if age >= index else 0.0
-    if move == _TILT:
-        return -x * age
-    return float(math.expm1(x) * (state.level[age] + state.shared[DRIFT] * age))
+def _try_levels(data: Data, state: State, move: int, index: int, x: float) -> float:
+    """Fill the scratch space for a move of the levels, and give its log Jacobian.
+
+    Each growth moves against the mean change in its own links' levels, so the data pin only the change's shape.
+    """
+    drift, wander, stretch = state.shared[DRIFT], state.shared[WANDER], math.expm1(x)
+    for age in range(len(state.level)):
+        if move == _STEP:
+            state.change[age] = x * wander if age >= index else 0.0
+        else:
+            state.change[age] = -x * age if move == _TILT else stretch * (state.level[age] + drift * age)
+        state.trial_factor[age] = math.exp(state.level[age] + state.change[age])
+    jacobian = 0.0
+    for lag in range(len(state.growth)):
+        offset = 0.0
+        for link in range(data.starts[lag], data.starts[lag + 1]):
+            offset += data.weight[link] * state.change[data.age[link]]
+        offset /= data.starts[lag + 1] - data.starts[lag]
+        state.trial_growth[lag] = state.growth[lag] * math.exp(-offset)
+        jacobian -= offset
+    return jacobian
 
 
 @helper
 def _density(x: float, args: tuple[Data, State, int, int]) -> float:
     data, state, move, index = args
-    lags = len(state.growth)
+    lags, shared = len(state.growth), state.shared
     if move == _GROWTH:
-        return -_misfit(data, state, index, index + 1, state.factor, x * math.exp(state.log_spread[index]), 0.0)
-    if move == _SPREAD or move == _SPREADS:
+        return -_misfit(data, index, index + 1, state.growth, x * state.spread[index], state.factor, state.spread)
+    if move in (_SPREAD, _SPREADS):
         last = index + 1 if move == _SPREAD else lags
-        return _spread_prior(data, state, index, last, x) - _misfit(data, state, index, last, state.factor, 0.0, x)
+        density = _spread_prior(data, state, index, last, x)
+        for lag in range(index, last):
+            state.trial_spread[lag] = _spread(state.log_spread[lag] + x)
+            density -= (data.starts[lag + 1] - data.starts[lag]) * math.log(state.trial_spread[lag])
+        return density - _misfit(data, index, last, state.growth, 0.0, state.factor, state.trial_spread)
     if move == _STEP:
-        density = (
-            -(((state.level[index] - state.level[index - 1] + state.shared[DRIFT]) / state.shared[WANDER] + x) ** 2) / 2
-        )
+        density = -(((state.level[index] - state.level[index - 1] + shared[DRIFT]) / shared[WANDER] + x) ** 2) / 2
     elif move == _TILT:
-        density = -(((state.shared[DRIFT] + x) / data.drift_sd) ** 2) / 2
+        density = -(((shared[DRIFT] + x) / data.drift_sd) ** 2) / 2
     else:
-        density = x if 1e-9 < state.shared[WANDER] * math.exp(x) < data.wander_limit else -math.inf
-    # Growth moves against the mean change in level, so that the data pin only the change's shape.
-    offset = _offset(data, state, move, index, x)
-    for age in range(len(state.level)):
-        state.trial[age] = state.factor[age] * math.exp(_level_change(state, move, index, x, age) - offset)
-    return float(density - lags * offset - _misfit(data, state, 0, lags, state.trial, 0.0, 0.0))
-
-
-@helper
-def _offset(data: Data, state: State, move: int, index: int, x: float) -> float:
-    total = 0.0
-    for age in range(len(state.level)):
-        total += data.age_share[age] * _level_change(state, move, index, x, age)
-    return total
+        density = x if 1e-9 < shared[WANDER] * math.exp(x) < data.wander_limit else -math.inf
+    density += _try_levels(data, state, move, index, x)
+    return density - _misfit(data, 0, lags, state.trial_growth, 0.0, state.trial_factor, state.spread)
 
 
 _slice = slice_move(_density)
@@ -125,17 +139,18 @@ def _move(data: Data, state: State, move: int, index: int, adapt: bool, rng: Gen
     x = _slice((data, state, move, index), 0.0, state.widths[move], index, adapt, rng)
     lags = len(state.growth)
     if move == _GROWTH:
-        state.growth[index] += x * math.exp(state.log_spread[index])
-    elif move == _SPREAD or move == _SPREADS:
+        state.growth[index] += x * state.spread[index]
+    elif move in (_SPREAD, _SPREADS):
         for lag in range(index, index + 1 if move == _SPREAD else lags):
             state.log_spread[lag] += x
+            state.spread[lag] = _spread(state.log_spread[lag])
     else:
-        offset = _offset(data, state, move, index, x)
+        _try_levels(data, state, move, index, x)
         for lag in range(lags):
-            state.growth[lag] *= math.exp(-offset)
+            state.growth[lag] = state.trial_growth[lag]
         for age in range(len(state.level)):
-            state.level[age] += _level_change(state, move, index, x, age)
-            state.factor[age] = math.exp(state.level[age])
+            state.level[age] += state.change[age]
+            state.factor[age] = state.trial_factor[age]
         state.shared[DRIFT] += x if move == _TILT else 0.0
         state.shared[WANDER] *= math.exp(x) if move == _STRETCH else 1.0
 
@@ -178,12 +193,13 @@ def advance(data: Data, state: State, rng: Generator, out: Array, thin: int, ada
         for _ in range(thin):
             for move in range(MOVES):
                 for index in range(1 if move == _STEP else 0, lags if move < _STEP else ages if move == _STEP else 1):
-                    if move != _SPREADS or rng.random() < 3 / lags:
+                    # These two touch many lags each, so a sweep makes only a few of them.
+                    if move not in (_SPREADS, _STEP) or rng.random() < (2 if move == _SPREADS else 4) / lags:
                         _move(data, state, move, index, adapt, rng)
             _move_shared(data, state, adapt, rng)
         for slot in range(3):
             out[row, slot] = state.shared[slot]
         for lag in range(lags):
-            out[row, 3 + lag], out[row, 3 + lags + lag] = state.growth[lag], math.exp(state.log_spread[lag])
+            out[row, 3 + lag], out[row, 3 + lags + lag] = state.growth[lag], state.spread[lag]
         for age in range(1, ages):
             out[row, 2 + 2 * lags + age] = state.factor[age]

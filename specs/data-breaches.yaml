@@ -1,0 +1,10 @@
+# US health data breaches by type; thin types borrow from those that resemble them.
+model: point-process
+data:
+  path: ../sample-data/data_breaches.csv    # US HHS; thousands of people affected
+  columns: {group: type}
+settings:
+  threshold: 10
+  years: 5.35
+  return_periods: [5, 20, 100]
+  layers: [{attachment: 1000, limit: 4000}]

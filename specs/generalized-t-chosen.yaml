@@ -1,0 +1,11 @@
+# Chan, Choy and Makov's chosen model. Its upper quantiles are useless; generalized-t.yaml mends that.
+model: generalized-t
+data:
+  path: ../sample-data/paid_1978.csv     # from Chan, Choy and Makov's paper
+  columns: {amount: paid}
+  cumulative: false                      # each amount is one year's payments
+settings: {mean: state-space, threshold: 1984, p: estimate, q: estimate, nonpositive: floor, floor: 0.01}
+# The paper's own priors for the shapes:
+# priors:
+#   p: {family: gamma, shape: 0.001, rate: 0.001}
+#   q: {family: gamma, shape: 0.001, rate: 0.001}

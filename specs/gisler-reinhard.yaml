@@ -1,0 +1,6 @@
+# Credibility on truncated ratios; the excess is shared by all groups.
+model: gisler-reinhard
+data:
+  path: ../sample-data/swiss_fire.csv    # Swiss fire claims, in Schnieper (2004)
+  columns: {group: category, period: year, exposure: sum_insured_kchf, ratio: intensity_permille}
+  exposure_unit: 1e6                     # weights in billions of francs

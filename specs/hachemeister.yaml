@@ -1,0 +1,8 @@
+# Credibility premiums that follow a linear trend.
+model: hachemeister
+data:
+  path: ../sample-data/hachemeister.csv    # bodily injury severities, from Hachemeister (1975)
+  columns: {group: state, period: quarter, exposure: weight, ratio: ratio}
+settings:
+  intercept: barycentre    # steadier than origin, which actuar uses by default
+  predict: 13              # the quarter to price
