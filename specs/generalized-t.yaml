@@ -6,8 +6,8 @@ data:
   cumulative: false                      # each amount is one year's payments
 settings:
   mean: ancova           # or anova, or state-space
-  threshold: 1984        # development changes shape from this origin on
-  errors: student-t      # or give p and q
-  right_tail: normal
+  p: 2                   # Student-t errors below the mean,
+  q: 1                   # with 2 degrees of freedom; an estimated q leaves the last lag too loose
+  right_tail: normal     # the errors are then skewed, so read q50 as the central estimate
   nonpositive: floor     # two payments are 0, which has no log
   floor: 0.01

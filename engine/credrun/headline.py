@@ -112,7 +112,7 @@ def _premiums(run: Run, most: int) -> Headline:
                 "observed losses; `balanced` closes that gap."
             )
     sentences += _flagged(
-        run, "outliers", "observation", lambda row: f"{row['group']} in period {row['period']}", "residual"
+        run, "outliers", "observation", lambda row: f"group {row['group']} in period {row['period']}", "residual"
     )
     sentences += _flagged(run, "group_outliers", "group", lambda row: row["group"], "u")
     columns = ["observed", "premium", "change", "lower", "upper", "credibility", "balanced"]
@@ -127,7 +127,7 @@ def _reserves(run: Run, most: int) -> Headline:
     levels = {column: level for column in own if (level := quantile_level(column))}
     columns = ["latest", "reserve", "sd", *levels]
     if len(run.manifest["fits"]) > 1:
-        totals.sort(key=lambda row: -row["reserve"] if len(totals) > most else 0)
+        totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
         reserves = [row["reserve"] for row in totals]
         sentence = f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to {rounded(max(reserves))}."
         if not run.manifest["spec"]["grid"] and all(row["basis"] == "mean" for row in totals):

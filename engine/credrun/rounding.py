@@ -20,7 +20,7 @@ def rounded(value: object, digits: int = 3) -> str:
 
 
 def percent(value: float | None, signed: bool = False, decimals: int = 0) -> str:
-    return "" if value is None or math.isnan(value) else f"{value:{'+' if signed else ''},.{decimals}%}"
+    return "" if value is None or math.isnan(value) else f"{value:{'+' if signed else ''}z,.{decimals}%}"
 
 
 def printable(text: str) -> str:

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import os
 import sys
 import zlib
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ class Source:
 
 def read_source(path: Path | None) -> Source:
     """`path`, or standard input for None. The hash is of the bytes as read, before any gunzip."""
-    name = "standard input" if path is None else str(path)
+    name = "standard input" if path is None else os.path.normpath(path)
     try:
         if path is None:
             if sys.stdin is None or sys.stdin.isatty():

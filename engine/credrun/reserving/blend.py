@@ -140,7 +140,10 @@ def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array,
         return tables
 
     payments = _payments(triangle, members, weights, reserve)
-    return Forecast(reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, details=details)
+    fitted = None
+    if payments is not None:
+        fitted = np.where(triangle.known, _average([member.fitted for member in members], weights), payments[:, :-1])
+    return Forecast(reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, fitted=fitted, details=details)
 
 
 def _named(member: str, table: Table) -> Table:
@@ -148,16 +151,18 @@ def _named(member: str, table: Table) -> Table:
     return table | {"parameter": [f"{member}: {name}" for name in ([names] if isinstance(names, str) else names)]}
 
 
+def _average(arrays: list[Array | None], weights: Array) -> Array:
+    """Over the members that have one."""
+    given = [array is not None for array in arrays]
+    average: Array = np.average([array for array in arrays if array is not None], axis=0, weights=weights[given])
+    return average
+
+
 def _payments(triangle: Triangle, members: list[Forecast], weights: Array, reserve: Array) -> Array | None:
     """The blend's reserve in the pattern of the members that project cells."""
-    projecting = [
-        (member.payments, weight)
-        for member, weight in zip(members, weights, strict=True)
-        if member.payments is not None
-    ]
-    if not projecting:
+    if all(member.payments is None for member in members):
         return None
-    pattern = np.average([payments for payments, _ in projecting], axis=0, weights=[weight for _, weight in projecting])
+    pattern = _average([member.payments for member in members], weights)
     # An origin that those members give nothing is spread evenly.
     pattern[:, :-1] += triangle.future & ~pattern.any(axis=1, keepdims=True)
     return adding_up_to(

@@ -1,6 +1,7 @@
 """A result in memory."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,8 @@ from credrun.errors import listed
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+_FIGURES = re.compile(r"[0-9.,]|s\b")
+_OPENING = 36
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,24 @@ class Run:
         return [*labels["by"], *labels["grid"]]
 
     def warnings(self) -> list[str]:
-        """Every warning once, led by the fits that gave it unless they all did."""
+        """Each kind of warning once, led by the fits that gave it. The manifest has every one."""
         fits = self.manifest["fits"]
-        sources: dict[str, list[str]] = defaultdict(list)
+        kinds: dict[tuple[str, int], list[tuple[str, str]]] = defaultdict(list)
         for fit in sorted(fits, key=lambda fit: fit["status"] == "ok"):
-            for warning in dict.fromkeys(fit["warnings"]):
-                sources[warning].append(f"[{fit_name(fit)}]")
-        led = (text if len(names) == len(fits) else f"{listed(names, 2)} {text}" for text, names in sources.items())
-        return [*self.manifest["warnings"], *led]
+            seen: Counter[str] = Counter()
+            for text in dict.fromkeys(fit["warnings"]):
+                # Warnings are of a kind when they begin alike, apart from their figures.
+                opening = _FIGURES.sub("", text)[:_OPENING]
+                seen[opening] += 1
+                kinds[opening, seen[opening]].append((fit_name(fit), text))
+        lines = list(self.manifest["warnings"])
+        for (name, text), *others in kinds.values():
+            if len(others) + 1 == len(fits) and all(other == text for _, other in others):
+                lines.append(text)
+            else:
+                likewise = f" Likewise, with their own figures: {listed((f'[{other}]' for other, _ in others), 2)}."
+                lines.append(f"[{name}] {text.rstrip()}{likewise if others else ''}")
+        return lines
 
     def errors(self) -> list[str]:
         return [f"[{fit_name(fit)}] {fit['error']}" for fit in self.manifest["fits"] if fit["error"]]

@@ -67,7 +67,7 @@ def _usable_payments(triangle: Triangle, settings: Settings, context: Context) -
                 "settings.nonpositive",
             )
         if settings.nonpositive == "floor":
-            context.warn(f"Raised to the floor of {settings.floor:g} {cells}.")
+            context.warn(f"The floor, {settings.floor:g}, stands in for {cells}.")
         else:
             context.warn(f"Dropped {cells}. The model takes every future payment to be positive, which overstates.")
     observed = triangle.known & ~bad if settings.nonpositive == "drop" else triangle.known
@@ -92,7 +92,7 @@ def _warn_of_useless_range(totals: Array, settings: Settings, context: Context) 
     if top > _USELESS * median:
         cure = "Set right_tail: normal, which keeps the heavy tail for low payments only"
         if settings.right_tail == "normal":
-            cure = "Even with right_tail: normal some effects are too loosely known; try mean: ancova, or the blend"
+            cure = "Even with right_tail: normal some effects are too loosely known; try mean: ancova with no threshold, or the blend"
         context.warn(
             f"The upper quantiles are useless: with process error the total's 99.5% point is {top:.3g}, against a median "
             f"of {median:.3g}, and it has no mean or sd. {cure}."

@@ -48,7 +48,9 @@ class Design:
         self.names: list[Name] = []
         self.kinds: list[Kind] = []
         self.walks: list[Walk] = []
+        # The directions span the coefficients. The shortcuts add nothing to that, but speed up the mixing.
         self.directions: list[Array] = []
+        self.shortcuts: list[Array] = []
         self.regime = _regimes(triangle, settings)
         self._capacity = 4 * (origins + lags) + 8
         regimes = int(self.regime.max()) + 1
@@ -66,6 +68,7 @@ class Design:
         count = len(self.names)
         self.by_origin, self.by_lag = self.by_origin[:, :count], self.by_lag[:, :count]
         self.directions = [direction[:count] for direction in self.directions]
+        self.shortcuts = [direction[:count] for direction in self.shortcuts]
         self.walks = [Walk(walk.name, walk.steps, walk.common[:count]) for walk in self.walks]
 
     def means(self, coefficients: Array) -> "Means":
@@ -104,7 +107,7 @@ class Design:
             )
             # The first lag of an origin alone, and of every origin from there on.
             self.directions += [along_origins.raises[row] - later.raises[row] for row in later.raises]
-            self.directions += [
+            self.shortcuts += [
                 np.sum([along_origins.raises[r] - later.raises[r] for r in rows[rows >= row]], axis=0)
                 for row in _spaced(list(later.raises)[1:])
             ]
@@ -131,8 +134,8 @@ class Design:
                 for level_up in other.raises.values() or [intercept]:
                     if (moved := seen & (self.change(level_up) != 0)).any():
                         trend = trend - self.change(trend)[moved].mean() * level_up
-                self.directions.append(trend)
-        self.directions.append(intercept)
+                (self.shortcuts if axis.raises else self.directions).append(trend)
+        (self.shortcuts if along_origins.raises or along_lags.raises else self.directions).append(intercept)
 
     def _axis(self, name: str, labels: list[str], levels: Array, linear: bool, intercept: Array, regime: int) -> _Axis:
         if linear:
@@ -165,7 +168,7 @@ class Design:
         axis = _Axis(steps.cumsum(axis=0), {row: from_here[at] - from_here[at + 1] for at, row in enumerate(rows)})
         if len(rows) > 1:
             self.walks.append(Walk(f"sigma_{name}" + "_2" * regime, np.arange(first, len(self.names)), common))
-            self.directions += [steps[row] for row in _spaced(rows[1:].tolist())]
+            self.shortcuts += [steps[row] for row in _spaced(rows[1:].tolist())]
             axis.trends = [steps.sum(axis=0)]
         return axis
 

@@ -73,6 +73,18 @@ def _half_width(p: float, q: float) -> float:
     return math.exp(math.log(q) / p + math.lgamma(1 + 1 / p) + math.lgamma(q) - math.lgamma(q + 1 / p))
 
 
+@helper
+def draw_error(law: tuple[float, float, float, float], rng: Generator) -> float:
+    sigma, sigma_right, p, q = law
+    left = sigma * _half_width(p, q)
+    right = sigma_right * math.sqrt(math.pi) / 2 if sigma_right > 0 else left
+    upward = rng.random() * (left + right) < right
+    if upward and sigma_right > 0:
+        return abs(rng.standard_normal()) * sigma_right / math.sqrt(2)
+    reach = rng.standard_gamma(1 + 1 / p) * (1.0 if q == math.inf else q / rng.standard_gamma(q))
+    return float((sigma if upward else -sigma) * reach ** (1 / p) * rng.random())
+
+
 class _Errors(NamedTuple):
     """The residuals, ready for many evaluations. The first `count` entries are those under the generalized t."""
 

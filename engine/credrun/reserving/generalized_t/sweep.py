@@ -8,7 +8,17 @@ from numpy.random import Generator
 from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import accepted, log_prior_of_log, pick_pair, slice_move
-from credrun.reserving.generalized_t.law_moves import SIGMA, SIGMA_RIGHT, LawPriors, P, Q, Tuning, misfit, move_law
+from credrun.reserving.generalized_t.law_moves import (
+    SIGMA,
+    SIGMA_RIGHT,
+    LawPriors,
+    P,
+    Q,
+    Tuning,
+    draw_error,
+    misfit,
+    move_law,
+)
 from credrun.spec.priors import Density
 
 # Only a direction that moves this few cells can have several modes worth a jump on every sweep.
@@ -104,6 +114,12 @@ def _move_coefficients(problem: Problem, state: State, adapt: bool, rng: Generat
             jump = (jump - residual[cells.columns[first + other]] / cells.values[first + other]) / unit
             if accepted(_direction_density(x + jump, args) - _direction_density(x, args), rng):
                 x += jump
+        elif last - first == 1:
+            # An effect with one cell has that cell's heavy tails, which the upper quantiles feel. Drawing the
+            # error afresh leaves only the prior to accept it.
+            step, now = (residual[cells.columns[first]] - draw_error(law, rng)) / cells.values[first], x * unit
+            if accepted((now - step) * (linear + quadratic * (now + step) / 2), rng):
+                x = step / unit
         _shift(problem.coefficients, direction, x * unit, state.coefficients)
         _shift(cells, direction, -x * unit, residual)
 

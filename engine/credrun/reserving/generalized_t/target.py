@@ -17,7 +17,7 @@ from credrun.spec.priors import bounded
 
 # In the order of the sampler's slots.
 LAW = ("p", "q", "sigma", "sigma_right")
-# How fast the chance of moving along a direction falls with its length; tuned on the state-space mean.
+# How fast the chance of taking a shortcut falls with its length; tuned on the state-space mean.
 _THRIFT = 1.5
 _SCALE_RANGE = (1e-8, 1e4)
 
@@ -57,13 +57,15 @@ def _sparse(rows: list[Array]) -> sweep.Sparse:
 
 
 def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.Problem, Array]:
-    directions = [direction for direction in design.directions if np.abs(direction).max() > 1e-9]
-    directions += [walk.common for walk in design.walks]
+    main, shortcuts = (
+        [one for one in kind if np.abs(one).max() > 1e-9] for kind in (design.directions, design.shortcuts)
+    )
+    directions = [*main, *shortcuts, *(walk.common for walk in design.walks)]
     changes = [design.change(direction)[design.observed] for direction in directions]
     normals = [{"intercept": priors.intercept, "effect": priors.effect}.get(kind) for kind in design.kinds]
     everything = np.arange(len(design.names))
     reach = [design.change(np.isin(everything, walk.steps).astype(float))[design.observed] for walk in design.walks]
-    p, q = settings.shapes
+    (p, q), side = settings.shapes, max(design.observed.shape)
     law_priors = law_moves.LawPriors(
         bounded(priors.sigma2, "sigma2", *_SCALE_RANGE, 2.0),
         bounded(priors.sigma_right2, "sigma_right2", *_SCALE_RANGE, 2.0),
@@ -75,8 +77,10 @@ def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.
         _sparse(directions),
         _sparse(changes),
         np.array([np.sum(change**2) for change in changes]),
-        np.array([min(1.0, max(design.observed.shape) / max(1, np.count_nonzero(change))) for change in changes])
-        ** _THRIFT,
+        np.array(
+            [1.0] * len(main)
+            + [(side / max(side, np.count_nonzero(change))) ** _THRIFT for change in changes[len(main) :]]
+        ),
         np.array([prior.mean if prior else 0.0 for prior in normals]),
         np.array([(walk.steps[0], walk.steps[-1] + 1) for walk in design.walks], dtype=int).reshape(-1, 2),
         np.rint(reach).astype(int).reshape(-1, int(design.observed.sum())),

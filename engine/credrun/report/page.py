@@ -1,0 +1,121 @@
+"""The report's sections and its HTML."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+from markupsafe import Markup, escape
+
+from credrun.headline import headline
+from credrun.report import (
+    backtest_plots,
+    claim_plots,
+    comparison_plots,
+    convergence,
+    extreme_plots,
+    premium_plots,
+    reserve_plots,
+    triangle_plots,
+)
+from credrun.report.canvas import Plot
+from credrun.report.views import View, featured, whole
+from credrun.rounding import printable
+from credrun.store.run import Run, fit_name
+from credrun.store.write import REPORT_MARK
+
+_FAMILIES = (premium_plots, claim_plots, reserve_plots, triangle_plots, extreme_plots)
+_ROWS = 25
+_MESSAGES = 25
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    plots: list[Plot]
+
+
+@dataclass(frozen=True)
+class Page:
+    run: Run
+    view: View
+    sections: list[Section]
+    note: str
+    ranks: list[Section]
+
+    def plots(self) -> list[Plot]:
+        return [plot for section in (*self.sections, *self.ranks) for plot in section.plots]
+
+    def html(self, images: list[bytes]) -> str:
+        """`images` are the SVGs of `plots`, in order."""
+        manifest, messages = self.run.manifest, self.run.errors() + self.run.warnings()
+        resolved = {fit_name(fit) or "this fit": fit["resolved"] for fit in manifest["fits"][:3] if fit["resolved"]}
+        environment = jinja2.Environment(
+            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        )
+        environment.filters |= {"printable": printable, "yaml": _yaml, "code_spans": _code_spans}
+        template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+        return template.render(
+            mark=REPORT_MARK,
+            page=self,
+            manifest=manifest,
+            answer=headline(self.run, _ROWS),
+            messages=messages[:_MESSAGES],
+            more_messages=len(messages[_MESSAGES:]),
+            images={
+                id(plot): base64.b64encode(image).decode() for plot, image in zip(self.plots(), images, strict=True)
+            },
+            key=id,
+            diagnostics=convergence.worst(self.view),
+            resolved=resolved,
+            sampled=any(name.endswith("draws") for fit in manifest["fits"] for name in fit["resolved"]),
+        )
+
+
+def build_page(run: Run) -> Page:
+    view = whole(run)
+    if "scores" in view.tables:
+        return Page(run, view, [Section("", list(backtest_plots.plots(view)))], "", [])
+    chosen, note = featured(view)
+    fits = run.manifest["fits"]
+    first = fits[chosen[0][1].tables["fits"]["fit"].iloc[0]]["by"]
+    segment = view.only([number for number, fit in enumerate(fits) if fit["by"] == first and not fit["error"]])
+    sections = [
+        Section("Across fits", list(comparison_plots.across_fits(view))),
+        Section(
+            f"Across the grid{', for ' * bool(first)}{fit_name({'by': first, 'grid': {}})}",
+            list(comparison_plots.across_grid(segment)),
+        ),
+        *(Section(title, [plot for family in _FAMILIES for plot in family.plots(one)]) for title, one in chosen),
+    ]
+    ranks = [Section(title, list(convergence.plots(one))) for title, one in chosen[:1]]
+    return Page(
+        run,
+        view,
+        [section for section in sections if section.plots],
+        note,
+        [section for section in ranks if section.plots],
+    )
+
+
+def _without_unset(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return {key: _without_unset(item) for key, item in value.items() if item not in (None, {}, [])}
+
+
+def _yaml(value: Any) -> str:
+    text = yaml.safe_dump(
+        _without_unset(value), sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )
+    return text if len(text) < 20_000 else text[:20_000] + "\n# Cut short; manifest.json has the rest.\n"
+
+
+def _code_spans(text: str) -> Markup:
+    """Escaped text, with `names` set as code."""
+    parts = [escape(part) for part in printable(text).split("`")]
+    if len(parts) % 2 == 0:
+        return Markup("`").join(parts)
+    return Markup().join(Markup("<code>{}</code>").format(part) if odd % 2 else part for odd, part in enumerate(parts))

@@ -1,0 +1,132 @@
+"""Plots of a credibility fit to experience data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from credrun.report import canvas
+from credrun.report.canvas import BLUE, GREY, MOST_POINTS, MOST_ROWS, RED, Plot, chosen_of
+from credrun.report.views import View
+
+
+def plots(view: View) -> Iterator[Plot]:
+    tables = view.tables
+    if "premiums" not in tables:
+        return
+    yield _premiums(tables["premiums"], view.manifest["spec"]["output"]["interval"])
+    if len(tables["premiums"]) > MOST_ROWS:
+        yield _shrinkage(tables["premiums"])
+    if "trends" in tables:
+        yield _trends(tables["trends"], tables["premiums"], tables["parameters"])
+    if "outliers" in tables:
+        yield _outliers(tables["outliers"])
+    if "group_outliers" in tables:
+        yield _group_outliers(tables["group_outliers"])
+
+
+def _premiums(table: pd.DataFrame, interval: float) -> Plot:
+    moved = (table["premium"] - table["observed"]).abs().nlargest(MOST_ROWS).index
+    shown = table.loc[moved].sort_values("premium", ascending=False)
+    figure, axes = canvas.rows_of(shown["group"], "per unit of exposure")
+    rows = np.arange(len(shown))
+    if shown["lower"].notna().any():
+        axes.hlines(rows, shown["lower"], shown["upper"], BLUE, lw=1.5, label=f"{100 * interval:g}% interval")
+    elif shown["sd"].notna().any():
+        axes.hlines(rows, shown["premium"] - shown["sd"], shown["premium"] + shown["sd"], BLUE, lw=1.5, label="± 1 sd")
+    axes.plot(shown["premium"], rows, "o", color=BLUE, label="premium")
+    axes.plot(shown["observed"], rows, "x", color=RED, label="observed")
+    canvas.legend(figure)
+    caption = "Each group's own mean, and the premium that the model gives it."
+    return Plot(
+        "premiums", "Observed and premium", caption + chosen_of(len(shown), len(table), "that moved most"), figure
+    )
+
+
+def _shrinkage(table: pd.DataFrame) -> Plot:
+    figure, axes = canvas.single("observed", "premium")
+    axes.plot(
+        table["observed"],
+        table["premium"],
+        "o",
+        color=BLUE,
+        ms=3,
+        alpha=0.5,
+        mew=0,
+        rasterized=len(table) > MOST_POINTS,
+    )
+    axes.axline((table["premium"].mean(),) * 2, slope=1, color=GREY, ls="--", lw=1, label="full credibility")
+    canvas.legend(figure)
+    return Plot(
+        "shrinkage", "All groups", "The further a group is from the line, the less its own experience counts.", figure
+    )
+
+
+def _trends(trends: pd.DataFrame, premiums: pd.DataFrame, parameters: pd.DataFrame) -> Plot:
+    shown = trends.loc[premiums["exposure"].nlargest(len(canvas.SERIES)).index]
+    time = np.array([1, 2 * parameters.loc[parameters["parameter"] == "barycentre", "estimate"].iloc[0]])
+    figure, axes = canvas.single("period, counted from 1", "ratio")
+    for line, colour, marker in zip(shown.itertuples(), canvas.SERIES, canvas.MARKERS, strict=False):
+        axes.plot(
+            time,
+            line.intercept + line.slope * time,
+            color=colour,
+            marker=marker,
+            label=f" {canvas.short(line.group, 14)}",
+        )
+    canvas.legend(figure)
+    return Plot(
+        "trends",
+        "Credibility lines",
+        "Each group's trend." + chosen_of(len(shown), len(trends), "largest groups"),
+        figure,
+    )
+
+
+def _outliers(table: pd.DataFrame) -> Plot:
+    if "lambda" in table and (table["lambda"] != 1).any():
+        score, name, meaning = -np.log(table["lambda"]), "−log lambda", "The higher a point, the less weight it gets."
+    elif "tau" in table:
+        score, name, meaning = table["tau"], "tau", "The higher a point, the larger the variance that it needs."
+    elif "excess" in table:
+        score, name, meaning = table["excess"], "excess", "What lies above each ratio's truncation point."
+    else:
+        score, name, meaning = (
+            table["residual"].abs(),
+            "size of residual",
+            "A normal model gives every point full weight.",
+        )
+    position, groups = pd.factorize(table["group"])
+    points = table.assign(score=score, position=position)
+    flagged = points[points["flagged"]].sort_values("score", ascending=False)
+    figure, axes = canvas.single("group", name)
+    usual = points[~points["flagged"]]
+    axes.plot(
+        usual["position"], usual["score"], "o", color=BLUE, ms=3, alpha=0.5, mew=0, rasterized=len(usual) > MOST_POINTS
+    )
+    axes.plot(
+        flagged["position"], flagged["score"], "^", color=RED, label="flagged", rasterized=len(flagged) > MOST_POINTS
+    )
+    canvas.name_ticks(axes.xaxis, groups)
+    top = flagged.head(8)
+    names = [f"{canvas.short(group, 11)}, {period}" for group, period in zip(top["group"], top["period"], strict=True)]
+    canvas.label_points(axes, top["position"], top["score"], names)
+    canvas.legend(figure)
+    return Plot(
+        "outliers",
+        "Outlying observations",
+        f"{meaning} The furthest flagged ones are named by group and period.",
+        figure,
+    )
+
+
+def _group_outliers(table: pd.DataFrame) -> Plot:
+    shown = table.nlargest(MOST_ROWS, "u_q50").reset_index(drop=True)
+    figure, axes = canvas.rows_of(shown["group"], "u")
+    axes.hlines(shown.index, shown["u_q25"], shown["u_q75"], BLUE, lw=5, alpha=0.35, label="quartiles")
+    axes.plot(shown["u_q50"], shown.index, "o", color=BLUE, label="median")
+    if len(flagged := shown[shown["flagged"]]):
+        axes.plot(flagged["u_q50"], flagged.index, "^", color=RED, ms=7, label="flagged")
+    canvas.legend(figure)
+    caption = "The spread of u. A large u marks a group far from the rest of the portfolio."
+    return Plot("group-outliers", "Outlying groups", caption + chosen_of(len(shown), len(table), "largest"), figure)

@@ -1,0 +1,72 @@
+"""A stored result as frames: the whole of it, and the few fits that get plots of their own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from credrun.report.canvas import short
+from credrun.store.run import Run, fit_name
+
+_MOST_SEGMENTS = 3
+
+
+@dataclass(frozen=True)
+class View:
+    """Tables with a `fit` column that numbers the manifest's fits, in place of their `by` and `grid` columns."""
+
+    tables: dict[str, pd.DataFrame]
+    manifest: dict[str, Any]
+
+    def fit_label(self, number: int, part: str | None = None) -> str:
+        """A fit's labels without their column names; `part` keeps only those of `by` or of `grid`."""
+        fit = self.manifest["fits"][number]
+        values = [value for kind in ([part] if part else ["by", "grid"]) for value in fit[kind].values()]
+        return ", ".join(short(value) for value in values if value is not None)
+
+    def only(self, numbers: list[int]) -> "View":
+        tables = {name: table[table["fit"].isin(numbers)].reset_index(drop=True) for name, table in self.tables.items()}
+        return View({name: table for name, table in tables.items() if len(table)}, self.manifest)
+
+
+def whole(run: Run) -> View:
+    def labels(name: str) -> list[tuple[Any, ...]]:
+        columns = [run.tables[name][column].to_pylist() for column in run.label_columns(name)]
+        return list(zip(*columns, strict=True)) if columns else [()] * run.tables[name].num_rows
+
+    number = {key: index for index, key in enumerate(labels("fits"))}
+    tables = {}
+    for name, table in run.tables.items():
+        if name not in ("draws", "score_summary"):
+            frame = table.drop_columns(run.label_columns(name)).to_pandas()
+            tables[name] = frame.replace([np.inf, -np.inf], np.nan).assign(fit=[number[key] for key in labels(name)])
+    return View(tables, run.manifest)
+
+
+def featured(view: View) -> tuple[list[tuple[str, View]], str]:
+    """The best or first fit of each of the largest segments, and a sentence on what that leaves out."""
+    fits = view.manifest["fits"]
+    if len(fits) == 1:
+        return [("", view)], ""
+    size, rank = pd.Series(0.0, range(len(fits))), pd.Series(np.inf, range(len(fits)))
+    for table, column in (("total", "latest"), ("premiums", "exposure"), ("tails", "exceedances")):
+        if table in view.tables:
+            size.update(view.tables[table].groupby("fit")[column].sum().astype(float))
+    if "rank" in view.tables.get("criteria", ()):
+        rank.update(view.tables["criteria"].set_index("fit")["rank"].astype(float))
+    best: dict[str, int] = {}
+    for number in sorted(
+        (number for number, fit in enumerate(fits) if not fit["error"]), key=lambda number: rank[number]
+    ):
+        best.setdefault(view.fit_label(number, "by"), number)
+    chosen = sorted(best.values(), key=lambda number: -size[number])[:_MOST_SEGMENTS]
+    parts = []
+    if view.manifest["spec"]["grid"]:
+        parts.append(f"the grid's {'best' if np.isfinite(rank).any() else 'first'} fit")
+    if view.manifest["spec"]["by"]:
+        parts.append(
+            f"the {len(chosen)} largest of {len(best):,} segments" if len(best) > len(chosen) else "each segment"
+        )
+    note = f"The detailed plots are of {' in '.join(parts)}. The stored tables hold all {len(fits):,} fits."
+    return [(fit_name(fits[number]), view.only([number])) for number in chosen], note
