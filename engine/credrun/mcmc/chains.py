@@ -52,7 +52,7 @@ def sample(target: Target, context: Context) -> Posterior:
     names = [*target.names, *target.derived_names]
     required = np.array([name[0] not in target.optional for name in names])
     with ThreadPoolExecutor(min(context.threads, sampler.chains)) as pool:
-        chains = _Chains(target, context, pool)
+        chains = Chains(target, context, pool)
         chains.run(sampler.warmup, 1, None)
         draws = np.empty((width, sampler.chains, sampler.draws))
         thin, drawn = sampler.thin, sampler.draws
@@ -82,7 +82,7 @@ def sample(target: Target, context: Context) -> Posterior:
     return Posterior(names, draws, rhat, ess)
 
 
-class _Chains:
+class Chains:
     def __init__(self, target: Target, context: Context, pool: ThreadPoolExecutor) -> None:
         sampler = context.sampler
         self.context, self.pool, self.width = context, pool, len(target.names)

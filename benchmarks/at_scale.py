@@ -1,0 +1,71 @@
+"""Whole runs with no peer: the larger specs, and how cost grows. Each gives a label and a process for each size."""
+
+import datasets
+import measure
+import yaml
+from against_peers import student_ep_spec, triangle_spec
+
+SPECS = datasets.SAMPLES.with_name("specs")
+
+
+def _shipped(name):
+    spec = yaml.safe_load((SPECS / f"{name}.yaml").read_text().replace("1e6", "1000000"))
+    spec["data"]["path"] = str(SPECS / spec["data"]["path"])
+    return spec
+
+
+def _after_compile(spec, example, options):
+    measure.compile_for(_shipped(example))
+    return measure.command(spec, options.work)
+
+
+def start_up(options):
+    yield "`credrun --help`", sorted((measure.process([measure.CREDRUN, "--help"]) for _ in range(5)), key=lambda run: run.seconds)[2]
+
+
+def many_groups(options):
+    for groups in (1000, 10_000):
+        spec = student_ep_spec(datasets.saved(datasets.portfolio(groups), options.work))
+        yield f"student-ep, {groups:,} groups by 7 periods", _after_compile(spec, "student-ep", options)
+
+
+def many_rows(options):
+    for groups in (10_000, 100_000):
+        data = student_ep_spec(datasets.saved(datasets.portfolio(groups, 10), options.work))["data"]
+        yield f"buhlmann-straub, {10 * groups:,} rows", measure.command({"model": "buhlmann-straub", "data": data}, options.work)
+
+
+def robust_gamma(options):
+    spec = _shipped("robust-gamma") | {"settings": {"within_variance": 10_000}}
+    yield "robust-gamma, Swiss data at the paper's prior", _after_compile(spec, "robust-gamma", options)
+    for groups in (100, 1000):
+        spec = {"model": "robust-gamma", "data": {"path": datasets.saved(datasets.positive_portfolio(groups), options.work)}}
+        yield f"robust-gamma, {groups:,} groups", measure.command(spec, options.work)
+
+
+def many_claims(options):
+    yield "dirichlet-mixture, 663 Danish claims", _after_compile(_shipped("dirichlet-mixture") | {"settings": {}}, "dirichlet-mixture", options)
+    for count in (10_000, 100_000):
+        spec = {"model": "dirichlet-mixture", "data": {"path": datasets.saved(datasets.claims(count), options.work)}}
+        yield f"dirichlet-mixture, {count:,} claims", measure.command(spec, options.work)
+
+
+def large_triangles(options):
+    yield "generalized-t, the 33 fits of table 3", _after_compile(_shipped("generalized-t-table-3"), "generalized-t", options)
+    spec = triangle_spec(datasets.saved(datasets.triangles(60), options.work), mean="anova")
+    yield "generalized-t, anova on 60 by 60", measure.command(spec, options.work)
+
+
+def many_types(options):
+    data = {"path": datasets.saved(datasets.large_losses(50, 2000), options.work), "columns": {"group": "type"}}
+    spec = {"model": "point-process", "data": data, "settings": {"threshold": 2.5, "years": 20}}
+    yield "point-process, 50 types and 100,000 exceedances", _after_compile(spec, "point-process", options)
+
+
+def blend_portfolio(options):
+    for copies in (1, 10):
+        data = {"path": datasets.saved(datasets.schedule_p(options.outside, copies), options.work), "cumulative": True}
+        yield f"blend, {200 * copies:,} triangles", _after_compile({"model": "blend", "data": data, "by": ["segment"]}, "blend", options)
+
+
+BENCHMARKS = [start_up, many_groups, many_rows, robust_gamma, many_claims, large_triangles, many_types, blend_portfolio]
