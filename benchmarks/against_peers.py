@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-import datasets
-import measure
 import numpy as np
 import pandas as pd
-from jags import run_jags
 
+import datasets
+import measure
 from credrun.extremes.point_process.priors import Hyper
+from jags import run_jags
 
 PEERS = Path(__file__).with_name("peers")
 IMPROPER = {"family": "inverse-gamma", "shape": 0, "scale": 0}
@@ -51,7 +51,11 @@ def _python_peer(options, script, *arguments):
 
 def student_ep(options, size, beta=1.5):
     real = size == 1 and options.outside
-    path = str(options.outside / "workers_comp.csv") if real else datasets.saved(datasets.portfolio(121 * size), options.work)
+    path = (
+        str(options.outside / "workers_comp.csv")
+        if real
+        else datasets.saved(datasets.portfolio(121 * size), options.work)
+    )
     spec, draws = student_ep_spec(path, beta), 5000 if size == 1 else 1000
     ours = measure.ess_per_second(spec, ("mu", "sigma", "tau"), draws)
     return _row(spec, options.work, ours, "NumPyro", *_python_peer(options, "numpyro_student_ep.py", path, beta, draws))
@@ -67,11 +71,21 @@ def ancova_t(options, size):
     draws = 5000 if size == 1 else 1000
     ours = measure.ess_per_second(spec, ("sigma", "intercept", "origin_slope", "lag_effect"), draws)
     logs = np.log(cells["paid"].clip(lower=0.01))
-    data = {"z": logs, "origin": cells["origin"] - cells["origin"].min() + 1, "lag": cells["development"], "lags": cells["development"].max()}
+    data = {
+        "z": logs,
+        "origin": cells["origin"] - cells["origin"].min() + 1,
+        "lag": cells["development"],
+        "lags": cells["development"].max(),
+    }
     medians = logs.groupby(cells["development"]).median().to_numpy()
     rng = np.random.default_rng(1)
     starts = [
-        {"intercept": medians.mean(), "slope": 0, "precision": 1, "effect": [np.nan, *rng.normal(medians - medians.mean(), 0.3)[1:]]}
+        {
+            "intercept": medians.mean(),
+            "slope": 0,
+            "precision": 1,
+            "effect": [np.nan, *rng.normal(medians - medians.mean(), 0.3)[1:]],
+        }
         for _ in range(4)
     ]
     peer = run_jags("ancova_t.jags", data, starts, ["precision", "intercept", "slope", "effect"], draws, options.work)
@@ -95,9 +109,21 @@ def extremes_mixture(options, size):
     draws = 20_000 if size == 1 else 4000
     ours = measure.ess_per_second(spec, ("mu", "log_psi", "xi", "k"), draws)
     by_type = losses.sort_values("type").groupby("type")["amount"]
-    last, (m, b, b_tau) = by_type.size().cumsum().to_numpy(), np.transpose([Hyper.of(*pair) for pair in SIX_TYPE_PRIORS.values()])
+    last, (m, b, b_tau) = (
+        by_type.size().cumsum().to_numpy(),
+        np.transpose([Hyper.of(*pair) for pair in SIX_TYPE_PRIORS.values()]),
+    )
     data = {"y": by_type.obj, "first": last - by_type.size().to_numpy() + 1, "last": last, "largest": by_type.max()}
-    data |= {"groups": 6, "threshold": 2.5, "years": 15 * size, "m": m, "b": b, "b_tau": b_tau, "even": np.ones(6), "zeros": np.zeros(6)}
+    data |= {
+        "groups": 6,
+        "threshold": 2.5,
+        "years": 15 * size,
+        "m": m,
+        "b": b,
+        "b_tau": b_tau,
+        "even": np.ones(6),
+        "zeros": np.zeros(6),
+    }
     x = np.array([np.full(6, 3.0), np.full(6, 1.5), np.full(6, 0.5)])
     starts = [{"x": x, "centre": x, "k": [6] * 3, "z": np.tile(np.arange(1, 7), (3, 1))}] * 4
     peer = run_jags("extremes_mixture.jags", data, starts, ["x", "k"], draws, options.work)
@@ -130,4 +156,13 @@ def chain_ladder_portfolio(options, size):
     return _mack(options, datasets.schedule_p(options.outside, size))
 
 
-BENCHMARKS = [student_ep, student_ep_light_tails, ancova_t, threshold_state_space, extremes_mixture, single_tail, chain_ladder, chain_ladder_portfolio]
+BENCHMARKS = [
+    student_ep,
+    student_ep_light_tails,
+    ancova_t,
+    threshold_state_space,
+    extremes_mixture,
+    single_tail,
+    chain_ladder,
+    chain_ladder_portfolio,
+]

@@ -1,8 +1,9 @@
 """Whole runs with no peer: the larger specs, and how cost grows. Each gives a label and a process for each size."""
 
+import yaml
+
 import datasets
 import measure
-import yaml
 from against_peers import student_ep_spec, triangle_spec
 
 SPECS = datasets.SAMPLES.with_name("specs")
@@ -20,7 +21,10 @@ def _after_compile(spec, example, options):
 
 
 def start_up(options):
-    yield "`credrun --help`", sorted((measure.process([measure.CREDRUN, "--help"]) for _ in range(5)), key=lambda run: run.seconds)[2]
+    yield (
+        "`credrun --help`",
+        sorted((measure.process([measure.CREDRUN, "--help"]) for _ in range(5)), key=lambda run: run.seconds)[2],
+    )
 
 
 def many_groups(options):
@@ -32,26 +36,38 @@ def many_groups(options):
 def many_rows(options):
     for groups in (10_000, 100_000):
         data = student_ep_spec(datasets.saved(datasets.portfolio(groups, 10), options.work))["data"]
-        yield f"buhlmann-straub, {10 * groups:,} rows", measure.command({"model": "buhlmann-straub", "data": data}, options.work)
+        yield (
+            f"buhlmann-straub, {10 * groups:,} rows",
+            measure.command({"model": "buhlmann-straub", "data": data}, options.work),
+        )
 
 
 def robust_gamma(options):
     spec = _shipped("robust-gamma") | {"settings": {"within_variance": 10_000}}
     yield "robust-gamma, Swiss data at the paper's prior", _after_compile(spec, "robust-gamma", options)
     for groups in (100, 1000):
-        spec = {"model": "robust-gamma", "data": {"path": datasets.saved(datasets.positive_portfolio(groups), options.work)}}
+        spec = {
+            "model": "robust-gamma",
+            "data": {"path": datasets.saved(datasets.positive_portfolio(groups), options.work)},
+        }
         yield f"robust-gamma, {groups:,} groups", measure.command(spec, options.work)
 
 
 def many_claims(options):
-    yield "dirichlet-mixture, 663 Danish claims", _after_compile(_shipped("dirichlet-mixture") | {"settings": {}}, "dirichlet-mixture", options)
+    yield (
+        "dirichlet-mixture, 663 Danish claims",
+        _after_compile(_shipped("dirichlet-mixture") | {"settings": {}}, "dirichlet-mixture", options),
+    )
     for count in (10_000, 100_000):
         spec = {"model": "dirichlet-mixture", "data": {"path": datasets.saved(datasets.claims(count), options.work)}}
         yield f"dirichlet-mixture, {count:,} claims", measure.command(spec, options.work)
 
 
 def large_triangles(options):
-    yield "generalized-t, the 33 fits of table 3", _after_compile(_shipped("generalized-t-table-3"), "generalized-t", options)
+    yield (
+        "generalized-t, the 33 fits of table 3",
+        _after_compile(_shipped("generalized-t-table-3"), "generalized-t", options),
+    )
     spec = triangle_spec(datasets.saved(datasets.triangles(60), options.work), mean="anova")
     yield "generalized-t, anova on 60 by 60", measure.command(spec, options.work)
 
@@ -65,7 +81,10 @@ def many_types(options):
 def blend_portfolio(options):
     for copies in (1, 10):
         data = {"path": datasets.saved(datasets.schedule_p(options.outside, copies), options.work), "cumulative": True}
-        yield f"blend, {200 * copies:,} triangles", _after_compile({"model": "blend", "data": data, "by": ["segment"]}, "blend", options)
+        yield (
+            f"blend, {200 * copies:,} triangles",
+            _after_compile({"model": "blend", "data": data, "by": ["segment"]}, "blend", options),
+        )
 
 
 BENCHMARKS = [start_up, many_groups, many_rows, robust_gamma, many_claims, large_triangles, many_types, blend_portfolio]

@@ -15,7 +15,9 @@ def portfolio(groups, periods=7):
     theta = np.repeat(15 + 9 * rng.normal(size=groups), periods)
     ratio = theta + 11 * rng.standard_t(5, groups * periods) / np.sqrt(payroll / 1e7)
     group, period = np.indices((groups, periods)).reshape(2, -1) + 1
-    return pd.DataFrame({"class_id": group, "year": period, "payroll": payroll.round(), "loss": (ratio * payroll / 1000).round()})
+    return pd.DataFrame(
+        {"class_id": group, "year": period, "payroll": payroll.round(), "loss": (ratio * payroll / 1000).round()}
+    )
 
 
 def positive_portfolio(groups, periods=5):
@@ -33,7 +35,13 @@ def triangles(side, count=1):
     segment, origin, lag = np.indices((count, side, side))
     age = (lag + 1) * 18 / side
     paid = np.exp(8 + np.log(age) - 0.4 * age + 0.2 * np.clip(rng.standard_t(3, age.shape), -20, 6))
-    columns = {"segment": segment, "origin": origin + 1960, "development": lag + 1, "amount": paid.cumsum(axis=2), "paid": paid}
+    columns = {
+        "segment": segment,
+        "origin": origin + 1960,
+        "development": lag + 1,
+        "amount": paid.cumsum(axis=2),
+        "paid": paid,
+    }
     frame = pd.DataFrame({name: values[origin + lag < side] for name, values in columns.items()})
     return frame.assign(premium=paid[0, 0].sum() / 0.7)
 

@@ -81,7 +81,9 @@ def ess_per_second(spec, parameters, draws):
         seconds.append(time.process_time() - began)
 
     with mock.patch.object(chains.Chains, "run", timed):
-        sampled = fit(spec | {"sampler": {"draws": draws, "max_draws": draws}, "output": {"draws": True}}, jobs=1)["draws"]
+        sampled = fit(spec | {"sampler": {"draws": draws, "max_draws": draws}, "output": {"draws": True}}, jobs=1)[
+            "draws"
+        ]
     columns = [name for name in sampled.columns[2:] if parameters is None or name.partition("[")[0] in parameters]
     varying = sampled[columns].loc[:, lambda frame: frame.nunique() > 1]
     return smallest_ess(varying.to_numpy().T.reshape(-1, 4, draws)) / sum(seconds)

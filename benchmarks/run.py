@@ -6,7 +6,6 @@ from pathlib import Path
 
 import against_peers
 import at_scale
-
 from credrun.rounding import rounded
 
 
@@ -14,8 +13,14 @@ def main():
     benchmarks = {one.__name__: one for one in against_peers.BENCHMARKS + at_scale.BENCHMARKS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"by default all of: {', '.join(benchmarks)}")
-    parser.add_argument("--peers", type=lambda path: Path(path).absolute(), help="a Python that has peers/requirements.txt")
-    parser.add_argument("--outside", type=lambda path: Path(path).resolve(), help="a folder with workers_comp.csv and schedule_p_1988.csv; without it they are simulated")
+    parser.add_argument(
+        "--peers", type=lambda path: Path(path).absolute(), help="a Python that has peers/requirements.txt"
+    )
+    parser.add_argument(
+        "--outside",
+        type=lambda path: Path(path).resolve(),
+        help="a folder with workers_comp.csv and schedule_p_1988.csv; without it they are simulated",
+    )
     parser.add_argument("--sizes", type=int, nargs="+", choices=[1, 10], default=[1, 10])
     options = parser.parse_args()
     if unknown := set(options.names) - benchmarks.keys():
@@ -34,7 +39,19 @@ def _line(*cells):
 
 
 def _print_against_peers(benchmarks, options):
-    headers = ["benchmark", "size", "ESS/s", "peer", "peer ESS/s", "ratio", "cold s", "warm s", "MB", "peer s", "peer MB"]
+    headers = [
+        "benchmark",
+        "size",
+        "ESS/s",
+        "peer",
+        "peer ESS/s",
+        "ratio",
+        "cold s",
+        "warm s",
+        "MB",
+        "peer s",
+        "peer MB",
+    ]
     _line(*headers)
     _line(*["---"] * len(headers))
     for benchmark in benchmarks:

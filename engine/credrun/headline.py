@@ -108,7 +108,8 @@ def _premiums(run: Run, most: int) -> Headline:
         factor = top["balanced"] / top["premium"] if top["balanced"] and top["premium"] else 1
         if abs(factor - 1) >= 0.005:
             sentences.append(
-                f"Together they are {percent(abs(1 / factor - 1), decimals=1)} {'below' if factor > 1 else 'above'} the "
+                f"Together they are {percent(abs(1 / factor - 1), decimals=1)} "
+                f"{'below' if factor > 1 else 'above'} the "
                 "observed losses; `balanced` closes that gap."
             )
     sentences += _flagged(
@@ -129,13 +130,17 @@ def _reserves(run: Run, most: int) -> Headline:
     if len(run.manifest["fits"]) > 1:
         totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
         reserves = [row["reserve"] for row in totals]
-        sentence = f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to {rounded(max(reserves))}."
+        sentence = (
+            f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to "
+            f"{rounded(max(reserves))}."
+        )
         if not run.manifest["spec"]["grid"] and all(row["basis"] == "mean" for row in totals):
             sentence += f" They add up to {rounded(sum(reserves))}."
         return _table(run, "total", [sentence], totals, [], columns, most, "largest")
     [total] = totals
     sentences = [
-        f"The reserve is {rounded(total['reserve'])} (the {_BASES[total['basis']]}), on {rounded(total['latest'])} paid to date."
+        f"The reserve is {rounded(total['reserve'])} (the {_BASES[total['basis']]}), on "
+        f"{rounded(total['latest'])} paid to date."
     ]
     known = [column for column, level in levels.items() if level > 0.5 and total[column] is not None]
     if chances := [f"{100 * levels[column]:g}% that they stay below {rounded(total[column])}" for column in known[-2:]]:
@@ -222,7 +227,8 @@ def _backtest(run: Run, most: int) -> Headline:
             )
     elif len(rows) == 1 and first.get("rmse") is not None:
         sentences.append(
-            f"The premiums missed by {rounded(first['rmse'])} (root mean square), against {rounded(first['rmse_own'])} for "
+            f"The premiums missed by {rounded(first['rmse'])} (root mean square), against "
+            f"{rounded(first['rmse_own'])} for "
             f"each group's own mean and {rounded(first['rmse_pooled'])} for the portfolio's."
         )
     columns = ["segments", "failed", "ks", "coverage_90", "median_error", "mean_crps", "rmse"]

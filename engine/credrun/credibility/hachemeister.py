@@ -139,7 +139,8 @@ def _credit(own: Array, noise: Array, between: Array) -> tuple[Array, Array, Arr
 
 def _full_between(own: Array, noise: Array, context: Context) -> Array:
     """The pseudo-estimator of the covariance between the groups' lines, iterated to its fixed point."""
-    credibility, collective, between = np.broadcast_to(np.eye(2), noise.shape), own.mean(axis=0), np.zeros((2, 2))
+    credibility, collective = np.broadcast_to(np.eye(2), noise.shape), own.mean(axis=0)
+    between: Array = np.zeros((2, 2))
     scale = np.sqrt(own.var(axis=0) + np.diag(noise.mean(axis=0)))
     for _ in range(_ITERATIONS):
         deviation = own - collective

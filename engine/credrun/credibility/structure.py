@@ -24,7 +24,8 @@ class Nodes:
 def need_groups(data: Experience) -> None:
     if len(data.groups.names) < 2:
         raise InputError(
-            f"{data.rows.place(np.arange(len(data.ratio)))}: all rows are in one group, {quoted(data.groups.names[0])}. "
+            f"{data.rows.place(np.arange(len(data.ratio)))}: all rows are in one group, "
+            f"{quoted(data.groups.names[0])}. "
             "The variance between groups needs at least two. Name the group's column in data.columns.group."
         )
 

@@ -3,11 +3,13 @@
 import csv
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from credrun import limits
+from credrun.arrays import Array
 from credrun.data.header import ROWS_SEARCHED, Wanted, check_headers
 from credrun.data.source import Source, too_large
 from credrun.data.table import RawTable, text_column
@@ -19,6 +21,7 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 # Stands in for the delimiter of a one-column file; `decode` has made sure that the text holds none.
 _NO_DELIMITER = "\0"
 _CELLS_AT_ONCE = 20_000
+_LARGE = 100_000
 
 
 def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
@@ -28,25 +31,10 @@ def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
     if text.count("\n") * len(headers) > limits.DATA_CELLS:
         raise too_large(source.name, f"{limits.DATA_CELLS:,} cells")
 
-    width = len(headers)
-    named = max(number for number, header in enumerate(headers, 1) if header.strip())
-    chunks: list[list[pa.Array]] = [[] for _ in range(named)]
-    lines, short = [], []
-    rows = _rows(text, delimiter, source.name, header_line)
-    while batch := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // width))):
-        for line, cells in batch:
-            if len(cells) > width and "".join(cells[named:]).strip():
-                raise InputError(
-                    f"{source.name}, line {line}: {len(cells)} fields under a header of {width}, ending in "
-                    f"{quoted(cells[-1])}. Quote any value that holds {quoted(delimiter)}, or set data.delimiter."
-                )
-            if len(cells) < named:
-                short += [line] if len(cells) > 1 and "".join(cells).strip() and not wanted.wide else []
-                cells.extend([""] * (named - len(cells)))
-        lines.append(np.array([line for line, _ in batch]))
-        for chunk, values in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
-            chunk.append(pa.array(values, pa.string()))
-
+    cells = _regular_cells(text, delimiter, header_line, headers) or _any_cells(
+        text, delimiter, header_line, headers, source.name
+    )
+    short = [] if wanted.wide else cells.short
     warnings = []
     if encoding == GUESSED_CODE_PAGE and spec.encoding is None:
         warnings.append(
@@ -62,13 +50,61 @@ def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
     separated = "one column" if single else f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated"
     return RawTable(
         source.name,
-        [text_column(name, pa.chunked_array(chunk, pa.string())) for name, chunk in zip(headers, chunks, strict=False)],
-        np.concatenate(lines) if lines else np.empty(0, dtype=int),
+        [text_column(name, column) for name, column in zip(headers, cells.columns, strict=False)],
+        cells.lines,
         f"{encoding} text, {separated}, header on line {header_line}",
         "line",
         "" if single else delimiter,
         warnings,
     )
+
+
+class _Cells(NamedTuple):
+    columns: list[pa.ChunkedArray]
+    lines: Array
+    # The lines that had fewer fields than the header.
+    short: list[int]
+
+
+def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[str]) -> _Cells | None:
+    """Ten times quicker, for a large file with no quotes and a field under every header on every line."""
+    if len(text) < _LARGE or '"' in text or delimiter not in _DELIMITERS or not headers[-1].strip():
+        return None
+    from pyarrow import csv as arrow_csv
+
+    names = list(map(str, range(len(headers))))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.encode()),
+            arrow_csv.ReadOptions(use_threads=False, skip_rows=header_line, column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return _Cells(table.columns, np.arange(table.num_rows) + header_line + 1, [])
+
+
+def _any_cells(text: str, delimiter: str, header_line: int, headers: list[str], name: str) -> _Cells:
+    width = len(headers)
+    named = max(number for number, header in enumerate(headers, 1) if header.strip())
+    chunks: list[list[pa.Array]] = [[] for _ in range(named)]
+    lines, short = [np.empty(0, dtype=int)], []
+    rows = _rows(text, delimiter, name, header_line)
+    while batch := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // width))):
+        for line, cells in batch:
+            if len(cells) > width and "".join(cells[named:]).strip():
+                raise InputError(
+                    f"{name}, line {line}: {len(cells)} fields under a header of {width}, ending in "
+                    f"{quoted(cells[-1])}. Quote any value that holds {quoted(delimiter)}, or set data.delimiter."
+                )
+            if len(cells) < named:
+                short += [line] if len(cells) > 1 and "".join(cells).strip() else []
+                cells.extend([""] * (named - len(cells)))
+        lines.append(np.array([line for line, _ in batch]))
+        for chunk, values in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
+            chunk.append(pa.array(values, pa.string()))
+    return _Cells([pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.concatenate(lines), short)
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -147,7 +147,8 @@ def _parents(records: Records) -> dict[str, Labels]:
         if (torn := parents.codes != parents.codes[first_row]).any():
             rows = np.array([first_row[torn.argmax()], torn.argmax()])
             raise InputError(
-                f"{records.rows.place(rows, LEVEL + parent_name)}: {child_name} {quoted(children.at(rows[0]))} is under "
+                f"{records.rows.place(rows, LEVEL + parent_name)}: {child_name} "
+                f"{quoted(children.at(rows[0]))} is under "
                 f"two parents, {quoted(parents.at(rows[0]))} and {quoted(parents.at(rows[1]))}. Give it one parent or, "
                 "if these are different risks, give them different labels."
             )

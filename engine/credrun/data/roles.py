@@ -66,7 +66,8 @@ def assign_roles(table: RawTable, spec: Data, by: list[str]) -> Roles:
     for role, column in columns.items():
         if not role.startswith(BY) and owner.setdefault(id(column), role) != role:
             raise InputError(
-                f"column {quoted(column.header)} is given as both {owner[id(column)]} and {role}. Name another for one.",
+                f"column {quoted(column.header)} is given as both {owner[id(column)]} and {role}. Name "
+                "another for one.",
                 "data.columns",
             )
     for need in wanted_columns(spec, by).needs:

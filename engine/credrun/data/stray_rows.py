@@ -28,7 +28,9 @@ def without_notes(table: RawTable) -> RawTable:
     alone = ~first.blank() & (filled.sum(axis=0) == 1)
     last_full = np.flatnonzero(filled.sum(axis=0) > 1).max(initial=-1)
     below = (np.arange(len(alone)) > last_full) & (last_full >= 0)
-    notes = alone & (first.matches("^#( |$)") | (below & first.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]")))
+    notes = alone
+    if alone.any():
+        notes = alone & (first.matches("^#( |$)") | (below & first.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]")))
     if notes.any():
         table.warnings.append(
             f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
@@ -41,11 +43,12 @@ def refuse_repeated_header(table: RawTable, columns: list[Column]) -> None:
     repeats = np.ones(len(table.lines), dtype=bool)
     for column in columns:
         repeats &= column.matches(f"(?i)^\ufeff?\\Q{column.header.replace(chr(92), '')}\\E$")
-    if repeats.any():
-        raise InputError(
-            f"{table.place(int(repeats.argmax()))}: the header is repeated here, as when files are joined. "
-            "Remove it, and check that the columns below it are in the same order."
-        )
+        if not repeats.any():
+            return
+    raise InputError(
+        f"{table.place(int(repeats.argmax()))}: the header is repeated here, as when files are joined. "
+        "Remove it, and check that the columns below it are in the same order."
+    )
 
 
 def totals_rows(
@@ -61,7 +64,7 @@ def totals_rows(
     for column in table.columns:
         if column.numbers is not None and not np.isnan(column.numbers).any():
             continue
-        affixed = column.matches(_AFFIXED) | column.matches(_EXACT)
+        affixed = column.matches(f"{_AFFIXED}|{_EXACT.removeprefix('(?i)')}")
         if not affixed.any():
             continue
         certain |= affixed if any(column is time for time in times) else affixed & blank_key

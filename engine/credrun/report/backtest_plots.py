@@ -43,7 +43,10 @@ def _percentiles(series: dict[str, Array], left_out: str) -> Plot:
         )
     axes.set(xlim=(0, 1), ylim=(-0.01, 1.01))
     canvas.legend(figure)
-    caption = "Calibrated ranges keep to the band. An S shape means that they are too narrow; a sag, that the reserves are too high."
+    caption = (
+        "Calibrated ranges keep to the band. An S shape means that they are too narrow; a sag, that the reserves "
+        "are too high."
+    )
     return Plot("percentiles", "Percentiles of the outcomes", caption + left_out, figure)
 
 

@@ -47,7 +47,10 @@ def _return_levels(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
             canvas.log_axis(axes, "y", 4)
     figure.supxlabel("return period, in years", fontsize=9)
     canvas.legend(figure, 4)
-    caption = "What a year's largest loss exceeds once in so many years. The predictive level allows for parameter uncertainty."
+    caption = (
+        "What a year's largest loss exceeds once in so many years. The predictive level allows for parameter "
+        "uncertainty."
+    )
     return Plot("return-levels", "Return levels", caption + left_out, figure)
 
 

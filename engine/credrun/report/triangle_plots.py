@@ -67,7 +67,10 @@ def _heat_map(scored: pd.DataFrame, origins: list[str], lags: list[str], unit: s
     axes.grid(visible=False)
     canvas.name_ticks(axes.xaxis, lags, 40)
     canvas.name_ticks(axes.yaxis, origins, 100)
-    caption = f"Residuals {unit}. Red cells paid more than fitted. A band of one colour along a diagonal is a calendar effect."
+    caption = (
+        f"Residuals {unit}. Red cells paid more than fitted. A band of one colour along a diagonal is a "
+        "calendar effect."
+    )
     return Plot("residuals", "The triangle's residuals", caption, figure)
 
 

@@ -143,7 +143,9 @@ def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array,
     fitted = None
     if payments is not None:
         fitted = np.where(triangle.known, _average([member.fitted for member in members], weights), payments[:, :-1])
-    return Forecast(reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, fitted=fitted, details=details)
+    return Forecast(
+        reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, fitted=fitted, details=details
+    )
 
 
 def _named(member: str, table: Table) -> Table:

@@ -46,7 +46,7 @@ class _Cells:
 
 
 def differences(stored: Run, refits: list[Run]) -> list[Difference]:
-    """With one refit, whatever differs beyond rounding. With more, each from its own seed, whatever chance cannot explain."""
+    """With one refit, what differs beyond rounding. With one for each of many seeds, what chance cannot explain."""
     found: list[Difference] = []
     columns: list[_Cells] = []
     for name in sorted(stored.tables):
@@ -141,7 +141,7 @@ def _explained(cells: _Cells, count: int) -> Array:
     runs = len(refits)
     with np.errstate(all="ignore"):
         noise = 1e-12 * np.abs(stored[np.isfinite(stored)]).max(initial=0)
-        same: Array = np.isclose(refits, stored, ROUNDING, noise, equal_nan=True).any(axis=0)
+        same = np.asarray(np.isclose(refits, stored, ROUNDING, noise, equal_nan=True).any(axis=0))
         if runs == 1:
             return same
         from scipy.special import ndtri, stdtrit

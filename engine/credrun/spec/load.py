@@ -140,8 +140,8 @@ def _grid(grid: Any, document: Document) -> list[tuple[dict[str, Any], KeyPath]]
                 f"{document.place(path)}: {size:,} fits is over the limit of {limits.GRID_POINTS:,} for a grid. "
                 "Shorten the lists."
             )
-        for values in itertools.product(*axes.values()):
-            labels = dict(zip(axes, values, strict=True))
+        for point in itertools.product(*axes.values()):
+            labels = dict(zip(axes, point, strict=True))
             points.setdefault(point_name(labels), (labels, path))
     return list(points.values())
 

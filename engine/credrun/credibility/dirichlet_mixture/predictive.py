@@ -82,7 +82,7 @@ def _gamma_quantiles(mixture: _Mixture, probability: Array) -> Array:
 
 
 def _count_quantiles(mixture: _Mixture, probability: Array) -> Array:
-    high = np.ceil(mixture.means.max(keepdims=True))
+    high: Array = np.ceil(mixture.means.max(keepdims=True))
     while mixture.below(high)[0] < probability.max() and high[0] < 1e15:
         high *= 2
     low, high = np.full(len(probability), -1.0), np.full(len(probability), high[0])

@@ -69,7 +69,8 @@ class StudentClaims(Family):
             np.log1p(((claims - theta[part, None]) / self.scale) ** 2 / self.df).sum(axis=1)
             for part in blocks(len(theta), len(claims))
         )
-        return -(self.df + 1) / 2 * np.concatenate(list(misfits))
+        density: Array = -(self.df + 1) / 2 * np.concatenate(list(misfits))
+        return density
 
 
 class PoissonClaims(Family):

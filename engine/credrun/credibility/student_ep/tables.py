@@ -12,9 +12,9 @@ from credrun.credibility.student_ep.target import NAMES, data_scales, improper_t
 from credrun.data.experience import Experience
 from credrun.errors import InputError
 from credrun.mcmc.criteria import DRAWS_USED, Criteria
-from credrun.numerics.quantiles import quantiles
 from credrun.mcmc.posterior import Posterior
 from credrun.model import Context
+from credrun.numerics.quantiles import quantiles
 
 
 def tables(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Tables:

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.credibility import structure
-from credrun.credibility.student_ep import sweep
+from credrun.credibility.student_ep import density, joint_moves, sweep
 from credrun.credibility.student_ep.settings import Priors, Settings
 from credrun.data.experience import Experience
 from credrun.errors import InputError
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
+from credrun.mcmc.powers import new_table
 from credrun.model import Context
 from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, bounded
 
@@ -43,9 +44,10 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
     mu = priors.mu or Normal(mean=np.average(data.ratio, weights=data.weight), sd=10 * spread)
     context.resolve("priors.mu", mu)
     context.observe(data.ratio, data.weight)
-    portfolio = sweep.Portfolio(
+    portfolio = density.Portfolio(
         data.ratio,
         data.weight,
+        data.groups.codes.astype(np.uint32),
         data.starts,
         data.group_weight,
         mu.density(),
@@ -70,13 +72,25 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
             ]
         )
         # Within reach of mu, so that even a nearly uniform law gives every theta some density.
-        reach = values[sweep.TAU] * (1 + 2 * values[sweep.BETA])
-        theta = values[sweep.MU] + np.clip(medians - values[sweep.MU], -reach, reach) * rng.uniform(
+        reach = values[density.TAU] * (1 + 2 * values[density.BETA])
+        theta = values[density.MU] + np.clip(medians - values[density.MU], -reach, reach) * rng.uniform(
             0.7, 1, len(medians)
         )
         step = 6 / math.sqrt(len(medians))
-        widths = np.array([step, 6 / math.sqrt(len(data.ratio)), step, 1.0, 1.0, step * spread, step])
-        state = sweep.State(values, theta, widths, np.full(len(theta), 8.0), *np.empty((2, len(data.ratio))))
+        widths = np.array([step, 6 / math.sqrt(len(data.ratio)), step, 1.0, 1.0, *[step] * joint_moves.MOVES])
+        averages = np.zeros((joint_moves.AVERAGES, len(theta)))
+        averages[joint_moves.MEAN], averages[joint_moves.VARIANCE] = (
+            theta,
+            1 / (data.group_weight / within**2 + spread**-2),
+        )
+        tuning = (
+            widths,
+            np.full(len(theta), 8.0),
+            np.zeros((2, len(theta))),
+            averages,
+            np.append(values[0], np.log(values[1:3])),
+        )
+        state = density.State(values, theta, *tuning, np.empty(len(theta)), np.empty(len(data.ratio)), new_table())
         return partial(sweep.advance, portfolio, state, rng)
 
     names: list[Name] = [(name, None) for name in NAMES]

@@ -10,7 +10,8 @@ from credrun.arrays import Array
 
 def expm1_over(xi: Any, x: Any) -> Array:
     """expm1(xi x) / xi, which is x at xi = 0."""
-    return np.where(xi == 0, x, np.expm1(xi * x) / np.where(xi == 0, 1, xi))
+    ratio: Array = np.where(xi == 0, x, np.expm1(xi * x) / np.where(xi == 0, 1, xi))
+    return ratio
 
 
 @dataclass(frozen=True)

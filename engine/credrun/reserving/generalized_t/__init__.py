@@ -92,9 +92,13 @@ def _warn_of_useless_range(totals: Array, settings: Settings, context: Context) 
     if top > _USELESS * median:
         cure = "Set right_tail: normal, which keeps the heavy tail for low payments only"
         if settings.right_tail == "normal":
-            cure = "Even with right_tail: normal some effects are too loosely known; try mean: ancova with no threshold, or the blend"
+            cure = (
+                "Even with right_tail: normal some effects are too loosely known; try mean: ancova with no "
+                "threshold, or the blend"
+            )
         context.warn(
-            f"The upper quantiles are useless: with process error the total's 99.5% point is {top:.3g}, against a median "
+            f"The upper quantiles are useless: with process error the total's 99.5% point is {top:.3g}, "
+            "against a median "
             f"of {median:.3g}, and it has no mean or sd. {cure}."
         )
 

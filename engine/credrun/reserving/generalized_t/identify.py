@@ -45,7 +45,8 @@ def refuse_unidentified(design: Design) -> None:
             )
     if (loose & triangle.future).any():
         raise InputError(
-            f"no usable payment determines the mean of {triangle.cells(loose & triangle.future)}, so it is unidentified. "
+            f"no usable payment determines the mean of {triangle.cells(loose & triangle.future)}, so it is "
+            "unidentified. "
             "Move any threshold, use nonpositive: floor in place of drop, or make that axis linear with mean: ancova.",
             key,
         )

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from credrun.arrays import Array
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import PRODUCT_LIMIT, log_prior_of_log, slice_move
+from credrun.mcmc.powers import fill_table, power
 from credrun.spec.priors import Density
 
 # The order of the moves: each drags the later values along, by their regression on it.
@@ -34,32 +35,40 @@ class LawPriors(NamedTuple):
     free: tuple[bool, bool, bool, bool]
 
 
+class Kernel(NamedTuple):
+    """The law as it stands, with a table for its powers. sigma_right is 0 unless it is two-piece."""
+
+    p: float
+    q: float
+    sigma: float
+    sigma_right: float
+    powers: Array
+
+
 @helper
-def misfit(
-    residual: Array,
-    cells: Array,
-    slopes: Array,
-    first: int,
-    last: int,
-    step: float,
-    law: tuple[float, float, float, float],
-) -> float:
-    """Minus the log kernel of some residuals, each less `step` times its slope. sigma_right is 0 unless two-piece."""
-    sigma, sigma_right, p, q = law
+def kernel_of(law: Array, powers: Array) -> Kernel:
+    fill_table(powers, law[P])
+    return Kernel(law[P], law[Q], law[SIGMA], law[SIGMA_RIGHT], powers)
+
+
+@helper
+def misfit(residual: Array, cells: Array, slopes: Array, step: float, law: Kernel) -> float:
+    """Minus the log kernel of the residuals of some cells, each less `step` times its slope."""
+    p, q, sigma, sigma_right, powers = law
     plain, logs, product, per_sigma, per_q = 0.0, 0.0, 1.0, 1 / sigma, 1 / q
-    for entry in range(first, last):
+    for entry in range(len(cells)):
         error = residual[cells[entry]] - step * slopes[entry]
         if sigma_right > 0 and error >= 0:
             plain += (error / sigma_right) ** 2
             continue
         size = abs(error) * per_sigma
-        power = size * size if p == 2 else size if p == 1 else math.exp(p * math.log(size))
+        raised = size * size if p == 2 else (math.inf if size > 1 else 0.0) if p == math.inf else power(powers, size)
         if q == math.inf:
-            plain += power
-        elif power > PRODUCT_LIMIT:
+            plain += raised
+        elif raised > PRODUCT_LIMIT:
             logs += p * math.log(size) - math.log(q)
         else:
-            product *= 1 + power * per_q
+            product *= 1 + raised * per_q
             if product > PRODUCT_LIMIT:
                 logs, product = logs + math.log(product), 1.0
     return plain if q == math.inf else plain + (q + 1 / p) * (logs + math.log(product))
@@ -74,8 +83,8 @@ def _half_width(p: float, q: float) -> float:
 
 
 @helper
-def draw_error(law: tuple[float, float, float, float], rng: Generator) -> float:
-    sigma, sigma_right, p, q = law
+def draw_error(law: Kernel, rng: Generator) -> float:
+    p, q, sigma, sigma_right, _ = law
     left = sigma * _half_width(p, q)
     right = sigma_right * math.sqrt(math.pi) / 2 if sigma_right > 0 else left
     upward = rng.random() * (left + right) < right
@@ -86,12 +95,12 @@ def draw_error(law: tuple[float, float, float, float], rng: Generator) -> float:
 
 
 class _Errors(NamedTuple):
-    """The residuals, ready for many evaluations. The first `count` entries are those under the generalized t."""
+    """The residuals, ready for many evaluations. The first `heavy` entries are those under the generalized t."""
 
     logs: Array
     # |error / sigma| ** p at the law below.
     powers: Array
-    count: int
+    heavy: int
     cells: int
     right_squares: float
     sigma: float
@@ -103,15 +112,15 @@ def _log_likelihood(errors: _Errors, sigma: float, sigma_right: float, p: float,
     log_sigma = math.log(sigma)
     factor = math.exp(p * (math.log(errors.sigma) - log_sigma))
     reuse = p == errors.p and 1e-50 < factor < 1e50
-    total, product = 0.0, 1.0
-    for entry in range(errors.count):
-        power = errors.powers[entry] * factor if reuse else math.exp(p * (errors.logs[entry] - log_sigma))
+    total, product, per_q = 0.0, 1.0, 1 / q
+    for entry in range(errors.heavy):
+        raised = errors.powers[entry] * factor if reuse else math.exp(p * (errors.logs[entry] - log_sigma))
         if q == math.inf:
-            total += power
-        elif power > PRODUCT_LIMIT:
+            total += raised
+        elif raised > PRODUCT_LIMIT:
             total += p * (errors.logs[entry] - log_sigma) - math.log(q)
         else:
-            product *= 1 + power / q
+            product *= 1 + raised * per_q
             if product > PRODUCT_LIMIT:
                 total, product = total + math.log(product), 1.0
     if q < math.inf:

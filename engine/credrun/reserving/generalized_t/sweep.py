@@ -8,17 +8,7 @@ from numpy.random import Generator
 from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import accepted, log_prior_of_log, pick_pair, slice_move
-from credrun.reserving.generalized_t.law_moves import (
-    SIGMA,
-    SIGMA_RIGHT,
-    LawPriors,
-    P,
-    Q,
-    Tuning,
-    draw_error,
-    misfit,
-    move_law,
-)
+from credrun.reserving.generalized_t.law_moves import Kernel, LawPriors, Tuning, draw_error, kernel_of, misfit, move_law
 from credrun.spec.priors import Density
 
 # Only a direction that moves this few cells can have several modes worth a jump on every sweep.
@@ -60,10 +50,11 @@ class State(NamedTuple):
     widths: Array
     law_tuning: Tuning
     scale_widths: Array
-    # Scratch space: two arrays as long as the cells, and one as long as the steps.
+    # Scratch space: two arrays as long as the cells, one as long as the steps, and a table of powers.
     one: Array
     other: Array
     sums: Array
+    powers: Array
 
 
 @helper
@@ -84,12 +75,10 @@ def _shift(rows: Sparse, row: int, step: float, target: Array) -> None:
 
 
 @helper
-def _direction_density(
-    x: float, args: tuple[Array, Array, Array, int, int, tuple[float, float, float, float], float, float, float]
-) -> float:
-    residual, cells, slopes, first, last, law, unit, linear, quadratic = args
+def _direction_density(x: float, args: tuple[Array, Array, Array, Kernel, float, float, float]) -> float:
+    residual, cells, slopes, law, unit, linear, quadratic = args
     step = x * unit
-    return -step * (linear + quadratic * step / 2) - misfit(residual, cells, slopes, first, last, step, law)
+    return -step * (linear + quadratic * step / 2) - misfit(residual, cells, slopes, step, law)
 
 
 _slice_direction = slice_move(_direction_density)
@@ -98,14 +87,14 @@ _slice_direction = slice_move(_direction_density)
 @helper
 def _move_coefficients(problem: Problem, state: State, adapt: bool, rng: Generator) -> None:
     cells, residual = problem.cells, state.residual
-    law = (state.law[SIGMA], state.law[SIGMA_RIGHT], state.law[P], state.law[Q])
+    law = kernel_of(state.law, state.powers)
     for direction in range(len(state.widths)):
         if problem.chance[direction] < 1 and rng.random() > problem.chance[direction]:
             continue
         first, last = cells.starts[direction], cells.starts[direction + 1]
         linear, quadratic = _prior_along(problem, state, direction)
-        unit = 1 / math.sqrt(problem.leverage[direction] / law[0] ** 2 + quadratic)
-        args = (residual, cells.columns, cells.values, first, last, law, unit, linear, quadratic)
+        unit = 1 / math.sqrt(problem.leverage[direction] / law.sigma**2 + quadratic)
+        args = (residual, cells.columns[first:last], cells.values[first:last], law, unit, linear, quadratic)
         x = _slice_direction(args, 0.0, state.widths, direction, adapt, rng)
         if last - first > 1 and rng.random() < (1.0 if last - first <= _SHORT else 0.1):
             # A step by the difference of two residuals swaps which cell is fitted. The reverse is as likely.
@@ -134,15 +123,11 @@ _slice_scale = slice_move(_scale_density)
 
 
 @helper
-def _stretch_density(
-    x: float, args: tuple[Array, Array, Array, tuple[float, float, float, float], float, float, float, Density]
-) -> float:
+def _stretch_density(x: float, args: tuple[Array, Array, Array, Kernel, float, float, float, Density]) -> float:
     residual, cells, slopes, law, scale, linear, quadratic, prior = args
     step = math.exp(x) / scale - 1
     return (
-        log_prior_of_log(prior, x)
-        - step * (linear + quadratic * step / 2)
-        - misfit(residual, cells, slopes, 0, len(cells), step, law)
+        log_prior_of_log(prior, x) - step * (linear + quadratic * step / 2) - misfit(residual, cells, slopes, step, law)
     )
 
 
@@ -175,7 +160,7 @@ def _move_scale(problem: Problem, state: State, walk: int, adapt: bool, rng: Gen
     for entry in range(len(cells)):
         state.one[entry] = state.sums[problem.walk_reach[walk, cells[entry]]] - level
     linear, quadratic = _prior_along(problem, state, common)
-    law = (state.law[SIGMA], state.law[SIGMA_RIGHT], state.law[P], state.law[Q])
+    law = kernel_of(state.law, state.powers)
     args = (
         state.residual,
         cells,

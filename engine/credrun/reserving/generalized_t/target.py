@@ -10,6 +10,7 @@ from numpy.random import Generator
 from credrun.arrays import Array, blocks
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
+from credrun.mcmc.powers import new_table
 from credrun.reserving.generalized_t import law_moves, sweep
 from credrun.reserving.generalized_t.design import Design, Means
 from credrun.reserving.generalized_t.settings import SHAPE_RANGE, Priors, Settings
@@ -53,7 +54,9 @@ def target(design: Design, logs: Array, settings: Settings, priors: Priors) -> T
 def _sparse(rows: list[Array]) -> sweep.Sparse:
     columns = [np.flatnonzero(np.abs(row) > 1e-12) for row in rows]
     values = [row[at] for row, at in zip(rows, columns, strict=True)]
-    return sweep.Sparse(np.cumsum([0, *map(len, columns)]), np.concatenate(columns), np.concatenate(values))
+    return sweep.Sparse(
+        np.cumsum([0, *map(len, columns)]), np.concatenate(columns).astype(np.uint32), np.concatenate(values)
+    )
 
 
 def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.Problem, Array]:
@@ -126,6 +129,6 @@ def _start(problem: sweep.Problem, precision: Array, logs: Array, settings: Sett
     slots = law_moves.SLOTS
     tuning = law_moves.Tuning(np.ones(slots), np.log(free), 0.1 * np.eye(slots), np.eye(slots))
     widths = np.full(count, 6.0), tuning, np.full(2 * len(scales), 2.0)
-    scratch = np.empty(len(logs)), np.empty(len(logs)), np.empty(len(precision))
+    scratch = np.empty(len(logs)), np.empty(len(logs)), np.empty(len(precision)), new_table()
     state = sweep.State(coefficients, precision, residual, law, scales, *widths, *scratch)
     return partial(sweep.advance, problem, state, rng)

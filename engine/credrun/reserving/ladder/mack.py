@@ -55,7 +55,8 @@ def _sigmas(triangle: Triangle, ladder: Ladder, weight: Array, last_sigma: str, 
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     if (negative := triangle.cumulative < 0).any():
         context.warn(
-            f"Mack's variances use the absolute value of negative totals: {triangle.cells(negative, triangle.cumulative)}."
+            "Mack's variances use the absolute value of negative totals: "
+            f"{triangle.cells(negative, triangle.cumulative)}."
         )
     counts = (weight > 0).sum(axis=0)
     squares = np.where(weight > 0, weight * (end / start - ladder.factors) ** 2, 0).sum(axis=0)

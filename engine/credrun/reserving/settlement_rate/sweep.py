@@ -104,14 +104,14 @@ def _solve(data: Data, state: State) -> float:
 
 @helper
 def _set(state: State, move: int, x: float) -> float:
-    """Fill `variance` and `speed` as they would be after a move to x. Give the log Jacobian, or -inf if out of range."""
+    """Fill `variance` and `speed` for a move to x. Give the log Jacobian, or -inf if out of range."""
     gamma, total, jacobian = x if move == _GAMMA else state.gamma[0], 0.0, 0.0
     for origin in range(len(state.speed)):
         state.speed[origin] = state.speed[origin - 1] * (1 - gamma) if origin else 1.0
     factor = math.exp(x)
     for lag in range(len(state.a) - 1, -1, -1):
         a = state.a[lag]
-        if move == lag or move == _ALL_A:
+        if move in (lag, _ALL_A):
             a, jacobian = a * factor, jacobian + x
         if not SMALLEST_A < a < 1:
             return -math.inf
@@ -160,7 +160,7 @@ def _move(data: Data, state: State, move: int, integrated: bool, adapt: bool, rn
     if move == _GAMMA:
         state.gamma[0] = x
     for lag in range(len(state.a)):
-        if move == lag or move == _ALL_A:
+        if move in (lag, _ALL_A):
             state.a[lag] *= math.exp(x)
 
 
