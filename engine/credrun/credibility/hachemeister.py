@@ -147,7 +147,8 @@ def _full_between(own: Array, noise: Array, context: Context) -> Array:
         estimate = np.einsum("gij,gj,gk->ik", credibility, deviation, deviation) / (len(own) - 1)
         # Rounding can leave it a little indefinite, which the iteration would amplify.
         values, vectors = np.linalg.eigh((estimate + estimate.T) / 2 / np.outer(scale, scale))
-        between, before = (vectors * np.maximum(values, 0)) @ vectors.T * np.outer(scale, scale), between
+        before = between
+        between = np.asarray((vectors * np.maximum(values, 0)) @ vectors.T * np.outer(scale, scale))
         credibility, collective, _error = _credit(own, noise, between)
         if (np.abs(between - before) <= 1e-11 * np.outer(scale, scale)).all():
             return between

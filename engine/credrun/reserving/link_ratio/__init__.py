@@ -20,7 +20,8 @@ from credrun.model import Context
 from credrun.reserving.forecast import CashFlowSettings, Forecast, future_payments, need_size, reserving_model
 from credrun.reserving.link_ratio import sweep
 from credrun.reserving.simulated import mean_forecast
-from credrun.spec.fields import Empty, Positive, key
+from credrun.spec.fields import Positive, Section, key
+from credrun.spec.priors import Normal
 
 
 class Settings(CashFlowSettings):
@@ -29,12 +30,16 @@ class Settings(CashFlowSettings):
     wander_limit: Positive = key("The sd of its yearly random step is uniform up to this.", 0.2, ge=1e-6, le=0.5)
 
 
-def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
+class Priors(Section):
+    growth: Normal = key("Each lag's link ratio less 1, on the latest diagonal.", Normal(mean=0, sd=1000))
+
+
+def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
     need_size(triangle, 3, sampled=True)
     usable = _usable_links(triangle, context)
     start = triangle.cumulative[:, :-1]
     volume = np.where(usable, start, 0).sum(axis=0) / usable.sum(axis=0)
-    posterior = sample(_target(triangle, usable, volume, settings), context)
+    posterior = sample(_target(triangle, usable, volume, settings, priors), context)
     by_origin, increments = _simulate(triangle, volume, settings.df, posterior, context.rng("predictive"))
 
     mean = posterior.draws.mean(axis=(1, 2))
@@ -76,7 +81,7 @@ def _ages(triangle: Triangle) -> Array:
     return triangle.valuation - np.add.outer(np.arange(origins), np.arange(1, lags))
 
 
-def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings) -> Target:
+def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings, priors: Priors) -> Target:
     lag, origin = np.nonzero(usable.T)
     start, age = triangle.cumulative[origin, lag], _ages(triangle)[origin, lag]
     growth, lags, years = triangle.incremental[origin, lag + 1] / start, len(volume), triangle.calendar.years
@@ -89,6 +94,8 @@ def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings
         age,
         np.searchsorted(lag, np.arange(lags + 1)),
         settings.df,
+        priors.growth.mean,
+        priors.growth.sd,
         drift_sd=settings.drift_sd * years,
         wander_limit=settings.wander_limit * math.sqrt(years),
         first_spread_mean=math.log(0.2),
@@ -137,4 +144,4 @@ def _simulate(
     return paid.transpose(1, 2, 0) - triangle.latest, increments
 
 
-MODEL = reserving_model(forecast, Settings)
+MODEL = reserving_model(forecast, Settings, Priors)

@@ -25,6 +25,8 @@ class Data(NamedTuple):
     age: Array
     starts: Array
     df: float
+    growth_mean: float
+    growth_sd: float
     # All per period.
     drift_sd: float
     wander_limit: float
@@ -72,6 +74,11 @@ def _misfit(data: Data, first: int, last: int, growth: Array, shift: float, fact
 
 
 @helper
+def _growth_prior(data: Data, growth: float) -> float:
+    return -(((growth - data.growth_mean) / data.growth_sd) ** 2) / 2
+
+
+@helper
 def _spread_prior(data: Data, state: State, first: int, last: int, x: float) -> float:
     """The log prior of the spreads' walk, with those from `first` up to `last` raised by x."""
     spread = state.log_spread
@@ -113,7 +120,9 @@ def _density(x: float, args: tuple[Data, State, int, int]) -> float:
     data, state, move, index = args
     lags, shared = len(state.growth), state.shared
     if move == _GROWTH:
-        return -_misfit(data, index, index + 1, state.growth, x * state.spread[index], state.factor, state.spread)
+        shift = x * state.spread[index]
+        prior = _growth_prior(data, state.growth[index] + shift)
+        return prior - _misfit(data, index, index + 1, state.growth, shift, state.factor, state.spread)
     if move in (_SPREAD, _SPREADS):
         last = index + 1 if move == _SPREAD else lags
         density = _spread_prior(data, state, index, last, x)
@@ -128,6 +137,8 @@ def _density(x: float, args: tuple[Data, State, int, int]) -> float:
     else:
         density = x if 1e-9 < shared[WANDER] * math.exp(x) < data.wander_limit else -math.inf
     density += _try_levels(data, state, move, index, x)
+    for growth in state.trial_growth:
+        density += _growth_prior(data, growth)
     return density - _misfit(data, 0, lags, state.trial_growth, 0.0, state.trial_factor, state.spread)
 
 

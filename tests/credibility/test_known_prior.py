@@ -1,0 +1,88 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import fit, refusal
+from scipy import stats
+
+CLAIMS = np.array([3.0, 7, 4, 12, 5])
+LIKELIHOODS = {
+    "normal": ({"sd": 3}, lambda theta: stats.norm(theta, 3)),
+    "laplace": ({"sd": 3}, lambda theta: stats.laplace(theta, 3 / np.sqrt(2))),
+    "student-t": ({"df": 4, "scale": 2}, lambda theta: stats.t(4, theta, 2)),
+    "poisson": ({}, stats.poisson),
+    "gamma": ({"shape": 2}, lambda theta: stats.gamma(2, scale=1 / theta)),
+    "pareto": ({"shape": 3}, lambda theta: stats.pareto(3, scale=theta)),
+}
+PRIORS = {
+    "normal": ({"mean": 4, "sd": 2}, stats.norm(4, 2)),
+    "gamma": ({"shape": 6, "rate": 3}, stats.gamma(6, scale=1 / 3)),
+    "lognormal": ({"median": 2, "sigma": 0.5}, stats.lognorm(0.5, scale=2)),
+    "inverse-gamma": ({"shape": 9, "scale": 16}, stats.invgamma(9, scale=16)),
+    "uniform": ({"lower": 0.25, "upper": 8}, stats.uniform(0.25, 7.75)),
+    "half-t": ({"df": 12, "scale": 3}, None),
+}
+PAIRS = [
+    (likelihood, prior)
+    for likelihood in LIKELIHOODS
+    for prior in PRIORS
+    if not (prior == "normal" and likelihood in ("poisson", "gamma", "pareto")) and (likelihood, prior) != ("gamma", "half-t")
+]
+
+
+def run(likelihood, prior, claims=CLAIMS, **settings):
+    settings["likelihood"] = {"family": likelihood} | LIKELIHOODS[likelihood][0]
+    return fit("known-prior", pd.DataFrame({"amount": claims}), settings=settings, priors={"theta": {"family": prior} | PRIORS[prior][0]})
+
+
+@pytest.mark.parametrize(("likelihood", "prior"), PAIRS)
+def test_both_estimators_against_a_fine_grid(likelihood, prior):
+    theta = np.arange(-12 if prior == "normal" else 0, 70, 0.00025) + 0.000125
+    weight = stats.t.pdf(theta, 12, scale=3) if prior == "half-t" else PRIORS[prior][1].pdf(theta)
+    weight, law = weight / weight.sum(), LIKELIHOODS[likelihood][1](theta)
+    means = law.mean()
+    posterior = weight * (law.pmf if likelihood == "poisson" else law.pdf)(CLAIMS[:, None]).prod(axis=0)
+    posterior /= posterior.sum()
+    order = np.argsort(means)
+    ends = np.interp([0.025, 0.975], posterior[order].cumsum(), means[order])
+    expected = [posterior @ means, np.sqrt(posterior @ means**2 - (posterior @ means) ** 2)]
+    bayes = run(likelihood, prior)["premiums"].loc[0]
+    assert [bayes["premium"], bayes["sd"]] == pytest.approx(expected, rel=1e-5)
+    assert [bayes["lower"], bayes["upper"]] == pytest.approx(ends, rel=2e-3)
+
+    collective = weight @ means
+    credibility = 5 / (5 + weight @ law.var() / (weight @ (means - collective) ** 2))
+    linear = run(likelihood, prior, estimator="linear")["premiums"].loc[0]
+    assert [linear["premium"], linear["credibility"]] == pytest.approx([collective + credibility * (6.2 - collective), credibility], rel=1e-4)
+
+
+def test_the_normal_follows_a_large_claim_the_laplace_caps_it_and_the_t_discards_it():
+    found = [run(name, "normal", influence=[1e7])["influence"]["premium"][0] for name in ("normal", "laplace", "student-t")]
+    assert found == pytest.approx([4 + 4 / 13 * (1e7 - 4), 4 + 4 * np.sqrt(2) / 3, 4], rel=1e-5)
+
+
+@pytest.mark.parametrize(("likelihood", "estimator"), [("poisson", "bayes"), ("laplace", "bayes"), ("pareto", "linear")])
+def test_successive_premiums_are_those_of_the_claims_so_far(likelihood, estimator):
+    successive = run(likelihood, "gamma", estimator=estimator, successive=True)["successive"]
+    so_far = [run(likelihood, "gamma", CLAIMS[:count], estimator=estimator)["premiums"]["premium"][0] for count in range(1, 6)]
+    assert successive["premium"].tolist() == pytest.approx(so_far)
+
+
+def test_many_claims_leave_a_narrow_posterior_that_is_still_found():
+    claims = np.random.default_rng(1).normal(7, 3, 20_000)
+    premium = run("normal", "uniform", claims)["premiums"].loc[0]
+    assert [premium["premium"], premium["sd"]] == pytest.approx([claims.mean(), 3 / np.sqrt(20_000)], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("claims", "likelihood", "prior", "text"),
+    [
+        ([1, 2.5, -1], {"family": "poisson"}, {"family": "gamma", "shape": 2, "rate": 1}, "rows 2, 3"),
+        ([1, 0], {"family": "gamma", "shape": 1}, {"family": "gamma", "shape": 2, "rate": 1}, "row 2"),
+        ([1, 2], {"family": "gamma", "shape": 1}, {"family": "gamma", "shape": 1, "rate": 1}, "no mean"),
+        ([1, 2], {"family": "normal", "sd": 1}, {"family": "half-t", "df": 1, "scale": 1}, "no mean"),
+        ([1, 2], {"family": "poisson"}, {"family": "normal", "mean": 1, "sd": 1}, "negative"),
+        ([1, 2], {"family": "pareto", "shape": 3}, {"family": "uniform", "lower": 1.5, "upper": 3}, "never below theta"),
+    ],
+)
+def test_refusals(claims, likelihood, prior, text):
+    assert text in refusal("known-prior", pd.DataFrame({"amount": claims}), settings={"likelihood": likelihood}, priors={"theta": prior})

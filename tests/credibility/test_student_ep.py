@@ -1,0 +1,90 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import SWISS, assert_within_mcse, fit, mean_and_mcse, refusal, row, sample, warned
+from scipy import special, stats
+
+
+def by_quadrature(frame, alpha, beta, priors):
+    """Posterior means on a grid over mu, sigma and tau, with each theta integrated on a grid of its own."""
+    law = stats.gennorm(2 / beta)
+    scores = law.ppf((np.arange(400) + 0.5) / 400) / law.std()
+    mu, sigma, tau = np.linspace(0, 2, 31), np.geomspace(0.5, 7, 31), np.linspace(0.02, 1.8, 45)
+    theta = mu[:, None, None] + tau[:, None] * scores
+    fine = np.linspace(theta.min(), theta.max(), 8000)
+    log = np.log(sigma)[:, None, None] + priors(mu[:, None], sigma[:, None, None], tau)
+    thetas = []
+    for _, own in frame.groupby("category"):
+        scale = sigma[:, None, None] / np.sqrt(own["sum_insured_kchf"].to_numpy() / 1e6)
+        density = stats.t.pdf(own["intensity_permille"].to_numpy(), alpha, fine[:, None], scale).prod(axis=2)
+        likelihood = np.array([np.interp(theta, fine, curve) for curve in density])
+        log = log + np.log(likelihood.mean(axis=3) + 1e-300)
+        thetas.append((likelihood * theta).mean(axis=3) / (likelihood.mean(axis=3) + 1e-300))
+    weight = special.softmax(log)
+    return [np.sum(weight * values) for values in (mu[:, None], sigma[:, None, None], tau, *thetas)]
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(5, 1.5), (1.5, 0.5), (np.inf, 2)])
+def test_the_swiss_posterior_against_quadrature(alpha, beta):
+    priors = {
+        "mu": {"family": "normal", "mean": 1, "sd": 0.25},
+        "sigma2": {"family": "inverse-gamma", "shape": 2, "scale": 10},
+        "tau": {"family": "gamma", "shape": 3, "rate": 10},
+    }
+
+    def log_prior(mu, sigma, tau):
+        return stats.norm.logpdf(mu, 1, 0.25) + stats.invgamma.logpdf(sigma**2, 2, scale=10) + np.log(sigma) + stats.gamma.logpdf(tau, 3, scale=0.1)
+
+    swiss = sample("swiss_fire")
+    result = fit("student-ep", swiss, SWISS, settings={"alpha": alpha, "beta": beta}, priors=priors, sampler={"draws": 3000})
+    found = pd.concat([result["parameters"].head(3), result["premiums"].rename(columns={"premium": "estimate"})])
+    assert_within_mcse(found["estimate"], by_quadrature(swiss, alpha, beta, log_prior), found["mcse"])
+
+
+def test_the_outlier_scores_and_deviance_follow_from_the_draws():
+    swiss = sample("swiss_fire")
+    result = fit("student-ep", swiss, SWISS, output={"draws": True})
+    draws, rng = result["draws"], np.random.default_rng(1)
+    theta = draws[[f"theta[{group}]" for group in swiss["category"]]].to_numpy()
+    scale = draws[["sigma"]].to_numpy() / np.sqrt(swiss["sum_insured_kchf"].to_numpy() / 1e6)
+    z = (swiss["intensity_permille"].to_numpy() - theta) / scale
+    assert_within_mcse(result["outliers"]["lambda"], *mean_and_mcse(rng.gamma(3, 2 / (5 + z**2))))
+    assert result["criteria"]["mean_deviance"][0] == pytest.approx(-2 * np.sum(stats.t.logpdf(z, 5) - np.log(scale)) / len(z))
+    c0 = special.gamma(2.25) / special.gamma(0.75)
+    distance = np.abs(theta[:, ::5] - draws[["mu"]].to_numpy()) / draws[["tau"]].to_numpy()
+    u = (np.sqrt(2 * c0) * distance) ** (4 / 3) + rng.exponential(2 ** (2 / 3), distance.shape)
+    assert_within_mcse(result["group_outliers"]["u"], *mean_and_mcse(u))
+    assert_within_mcse(0.75, *mean_and_mcse(u < result["group_outliers"]["u_q75"].to_numpy()))
+    assert result["outliers"].query("flagged")[["group", "period"]].to_numpy().tolist() == [["2", "4"], ["4", "5"]]
+
+
+@pytest.mark.parametrize("settings", [{}, {"alpha": "estimate", "beta": "estimate"}, {"alpha": 1, "beta": 0.25}, {"alpha": "inf", "beta": 1}])
+def test_it_converges_on_nine_groups_and_balances(settings):
+    result = fit("student-ep", sample("swiss_fire"), SWISS, settings=settings)
+    premiums = result["premiums"]
+    assert result.status == "ok"
+    assert premiums["exposure"] @ premiums["balanced"] == pytest.approx(premiums["exposure"] @ premiums["observed"])
+    assert premiums.eval("lower < premium < upper").all()
+
+
+def test_a_far_group_is_flagged():
+    rng = np.random.default_rng(1)
+    group, period = np.indices((15, 5)).reshape(2, -1)
+    ratio = np.append(rng.uniform(9, 11, 14), 30)[group] + rng.normal(0, 0.5, 75)
+    result = fit("student-ep", pd.DataFrame({"group": group, "period": period, "ratio": ratio}))
+    assert result["group_outliers"].query("flagged")["group"].tolist() == ["14"]
+
+
+def test_the_improper_prior_is_allowed_and_warns_when_tau_collapses():
+    rng = np.random.default_rng(1)
+    group, period = np.indices((5, 4)).reshape(2, -1)
+    frame = pd.DataFrame({"group": group, "period": period, "ratio": rng.normal(10, 1, 20)})
+    result = fit("student-ep", frame, priors={"tau2": {"family": "inverse-gamma", "shape": 0, "scale": 0}})
+    assert warned(result, "improper at 0") and not warned(fit("student-ep", frame), "improper")
+
+
+def test_mostly_zero_ratios_under_heavy_tails_are_refused():
+    group, period = np.indices((10, 8)).reshape(2, -1)
+    frame = pd.DataFrame({"group": group, "period": period, "ratio": np.where(period == 3, 1.0 + group, 0)})
+    assert "drives sigma to 0" in refusal("student-ep", frame, settings={"alpha": 3})
+    assert row(fit("student-ep", frame, settings={"alpha": "inf"})["parameters"], parameter="sigma")["estimate"] > 1
