@@ -9,10 +9,10 @@ import warnings
 from unittest import mock
 
 import numpy as np
-from calibration.scenarios import SCENARIOS
 from scipy import stats
 
 import credrun
+from calibration.scenarios import SCENARIOS
 from credrun.mcmc import chains
 from credrun.mcmc.posterior import spelled
 from credrun.model import Checked
@@ -51,7 +51,10 @@ def ranks(scenario, runs):
         advance(np.empty((WARMUP, width)), 1, True)
         advance(out := np.empty((DRAWS, width)), THIN, False)
         draws = dict(zip(map(spelled, target.names), out.T, strict=True))
-        below = {name: (draws[name] < value).sum() + rng.random() * (1 + (draws[name] == value).sum()) for name, value in truth.items()}
+        below = {
+            name: (draws[name] < value).sum() + rng.random() * (1 + (draws[name] == value).sum())
+            for name, value in truth.items()
+        }
         found.append({name: count / (DRAWS + 1) for name, count in below.items()})
     return {name: np.array([run[name] for run in found]) for name in found[0]}
 

@@ -39,7 +39,14 @@ def student_ep(rng, groups, periods, weight, alpha, beta):
     group, period = np.indices((groups, periods)).reshape(2, -1)
     exposure = weight * rng.lognormal(0, 0.8, groups)[group]
     errors = rng.normal(size=len(group)) if alpha == "inf" else rng.standard_t(truth.get("alpha", alpha), len(group))
-    frame = pd.DataFrame({"group": group, "period": period, "exposure": exposure, "ratio": theta[group] + truth["sigma"] * errors / np.sqrt(exposure)})
+    frame = pd.DataFrame(
+        {
+            "group": group,
+            "period": period,
+            "exposure": exposure,
+            "ratio": theta[group] + truth["sigma"] * errors / np.sqrt(exposure),
+        }
+    )
     spec = {"model": "student-ep", "data": {}, "settings": {"alpha": alpha, "beta": beta}, "priors": priors}
     return spec, frame, truth | {"theta[0]": theta[0], "theta[1]": theta[1]}
 
@@ -47,7 +54,9 @@ def student_ep(rng, groups, periods, weight, alpha, beta):
 def _long(matrix, **columns):
     origin, lag = np.indices(matrix.shape)
     known = origin + lag < len(matrix)
-    return pd.DataFrame({"origin": origin[known] + 1, "development": lag[known] + 1, "amount": matrix[known], **columns})
+    return pd.DataFrame(
+        {"origin": origin[known] + 1, "development": lag[known] + 1, "amount": matrix[known], **columns}
+    )
 
 
 def _generalized_t_errors(rng, shape, p, q, sigma, sigma_right):
@@ -89,13 +98,23 @@ def _regime_means(rng, settings, rows, lags, suffix):
         means = walks[0] + first_row + walks[1] * (columns > 1)
     else:
         linear = settings.get("linear")
-        means = np.add.outer(effects("origin", rows, linear in ("origin", "both")), effects("lag", columns, linear in ("development", "both")))
-    return truth["intercept"] + means, {name.replace("[", suffix + "[") if "[" in name else name + suffix: value for name, value in truth.items()}
+        means = np.add.outer(
+            effects("origin", rows, linear in ("origin", "both")),
+            effects("lag", columns, linear in ("development", "both")),
+        )
+    return truth["intercept"] + means, {
+        name.replace("[", suffix + "[") if "[" in name else name + suffix: value for name, value in truth.items()
+    }
 
 
 def generalized_t(rng, side=7, **settings):
     priors = {"intercept": normal(5, 1), "effect": normal(0, 0.4), "step2": inverse_gamma(2, 0.1)}
-    priors |= {"sigma2": inverse_gamma(3, 0.3), "sigma_right2": inverse_gamma(3, 0.3), "p": lognormal(2, 0.4), "q": lognormal(2, 0.5)}
+    priors |= {
+        "sigma2": inverse_gamma(3, 0.3),
+        "sigma_right2": inverse_gamma(3, 0.3),
+        "p": lognormal(2, 0.4),
+        "q": lognormal(2, 0.5),
+    }
     truth = {"sigma": np.sqrt(0.3 / rng.gamma(3))}
     truth |= {"sigma_right": np.sqrt(0.3 / rng.gamma(3))} if "right_tail" in settings else {}
     truth |= {name: 2 * rng.lognormal(0, sd) for name, sd in (("p", 0.4), ("q", 0.5)) if settings[name] == "estimate"}
@@ -135,8 +154,18 @@ def link_ratio(rng, side=7):
             return None, None, None
         noise = spread[lag] * np.sqrt(start.mean() / start) * rng.standard_t(5, len(start))
         paid[: lags - lag, lag + 1] = start * (1 + growth[lag] * level[: lags - lag][::-1] + noise)
-    truth |= {"growth[1]": growth[0], f"growth[{lags}]": growth[-1], "spread[1]": spread[0], f"spread[{lags}]": spread[-1], "level[3]": level[side - 3]}
-    return {"model": "link-ratio", "data": {"cumulative": True}, "priors": {"growth": normal(1, 0.3)}}, _long(paid), truth
+    truth |= {
+        "growth[1]": growth[0],
+        f"growth[{lags}]": growth[-1],
+        "spread[1]": spread[0],
+        f"spread[{lags}]": spread[-1],
+        "level[3]": level[side - 3],
+    }
+    return (
+        {"model": "link-ratio", "data": {"cumulative": True}, "priors": {"growth": normal(1, 0.3)}},
+        _long(paid),
+        truth,
+    )
 
 
 def dirichlet_mixture(rng, kernel, concentration, claims=25):
@@ -147,7 +176,10 @@ def dirichlet_mixture(rng, kernel, concentration, claims=25):
     own = rng.choice(len(weights), claims, p=weights / weights.sum())
     amounts = rng.gamma(4, 1 / atoms[own]) if kernel == "gamma" else rng.poisson(atoms[own])
     truth |= {"clusters": len(set(own)), "mean_claim": weights @ (4 / atoms if kernel == "gamma" else atoms)}
-    priors = {"base": {"family": "gamma", "shape": 3, "rate": 0.4}, "concentration": {"family": "gamma", "shape": 3, "rate": 2}}
+    priors = {
+        "base": {"family": "gamma", "shape": 3, "rate": 0.4},
+        "concentration": {"family": "gamma", "shape": 3, "rate": 2},
+    }
     settings = {"kernel": kernel, "shape": 4, "concentration": concentration}
     spec = {"model": "dirichlet-mixture", "data": {"totals": "keep"}, "settings": settings, "priors": priors}
     return spec, pd.DataFrame({"amount": amounts}), truth
@@ -161,15 +193,29 @@ def point_process(rng, pooling, groups=4, threshold=3.0, years=6):
         k = rng.integers(1, groups + 1) if pooling == "mixture" else 1
         means, sds = rng.normal(center, np.sqrt(119.89837 * b / rng.gamma(3)), k), np.sqrt(b / rng.gamma(3, size=k))
         own = rng.choice(k, groups, p=rng.dirichlet(np.ones(k)))
-        values.append(rng.normal(center, np.sqrt(120.89837 * b / 2), groups) if pooling == "none" else rng.normal(means[own], sds[own]))
-        truth |= {f"{name}[0]": values[-1][0]} | ({f"k[{name}]": k, f"block_{name}[1]": 1 + (own[0] != own[1])} if pooling == "mixture" else {})
+        values.append(
+            rng.normal(center, np.sqrt(120.89837 * b / 2), groups)
+            if pooling == "none"
+            else rng.normal(means[own], sds[own])
+        )
+        truth |= {f"{name}[0]": values[-1][0]} | (
+            {f"k[{name}]": k, f"block_{name}[1]": 1 + (own[0] != own[1])} if pooling == "mixture" else {}
+        )
     mu, psi, xi = values[0], np.exp(values[1]), values[2]
     bracket = 1 + xi * (threshold - mu) / psi
     # The model's prior is held to a positive bracket at the threshold.
     if (bracket <= 0).any() or (counts := rng.poisson(np.minimum(years * bracket ** (-1 / xi), 1e6))).max() > 400:
         return None, None, None
     frames = [
-        pd.DataFrame({"group": group, "amount": [1, *stats.genpareto(xi[group], threshold, psi[group] * bracket[group]).rvs(count, random_state=rng)]})
+        pd.DataFrame(
+            {
+                "group": group,
+                "amount": [
+                    1,
+                    *stats.genpareto(xi[group], threshold, psi[group] * bracket[group]).rvs(count, random_state=rng),
+                ],
+            }
+        )
         for group, count in enumerate(counts)
     ]
     priors = {name: {"center": center, "delta": delta} for name, (center, delta) in spreads.items()}
@@ -180,11 +226,17 @@ def point_process(rng, pooling, groups=4, threshold=3.0, years=6):
 SCENARIOS = {
     "student-ep, thin groups": partial(student_ep, groups=6, periods=3, weight=1, alpha=3, beta=1.5),
     "student-ep, normal and light": partial(student_ep, groups=8, periods=3, weight=1, alpha="inf", beta=0.25),
-    "student-ep, estimated shapes": partial(student_ep, groups=10, periods=4, weight=1, alpha="estimate", beta="estimate"),
+    "student-ep, estimated shapes": partial(
+        student_ep, groups=10, periods=4, weight=1, alpha="estimate", beta="estimate"
+    ),
     "student-ep, thick groups": partial(student_ep, groups=50, periods=6, weight=1.5, alpha=5, beta=1.5),
     "generalized-t, anova": partial(generalized_t, mean="anova", p=2, q=1),
-    "generalized-t, estimated shapes": partial(generalized_t, mean="ancova", linear="origin", p="estimate", q="estimate"),
-    "generalized-t, two-piece": partial(generalized_t, mean="ancova", linear="development", p=2, q="estimate", right_tail="normal"),
+    "generalized-t, estimated shapes": partial(
+        generalized_t, mean="ancova", linear="origin", p="estimate", q="estimate"
+    ),
+    "generalized-t, two-piece": partial(
+        generalized_t, mean="ancova", linear="development", p=2, q="estimate", right_tail="normal"
+    ),
     "generalized-t, uniform": partial(generalized_t, mean="ancova", linear="both", p="inf", q="inf"),
     "generalized-t, state space": partial(generalized_t, mean="state-space", p="estimate", q="inf"),
     "generalized-t, threshold": partial(generalized_t, side=8, mean="state-space", threshold=4, p=1.5, q=2),

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+
 from calibration import harness
 from calibration.scenarios import SCENARIOS
 from helpers import ROOT
@@ -31,6 +32,9 @@ def test_a_planted_fault_is_caught(tmp_path, scenario, file, right, wrong):
     source = shutil.copytree(ROOT / "engine" / "credrun", tmp_path / "credrun") / file
     assert source.read_text().count(right) == 1
     source.write_text(source.read_text().replace(right, wrong))
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")]), "CREDRUN_CACHE": str(tmp_path / "cache")}
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")]),
+        "CREDRUN_CACHE": str(tmp_path / "cache"),
+    }
     printed = subprocess.check_output([sys.executable, harness.__file__, scenario, "100"], env=environment, text=True)
     assert float(printed.split()[0]) < LEVEL

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_within_mcse, fit, refusal, row, warned
 from scipy import special, stats
 
 from credrun.credibility import dirichlet_mixture
+from helpers import assert_within_mcse, fit, refusal, row, warned
 
 A, B, SHAPE = 4, 3, 2
 BASE = {"base": {"family": "gamma", "shape": A, "rate": B}}
@@ -34,7 +34,9 @@ def exact(claims, kernel, concentrations, prior_weights=(1,), below=1.0):
     m = np.array(concentrations, float)
     for partition in partitions(claims):
         joints = [base * np.prod([density[claim] for claim in block], axis=0) for block in partition]
-        weight = np.prod([special.gamma(len(block)) * joint.sum() for block, joint in zip(partition, joints, strict=True)])
+        weight = np.prod(
+            [special.gamma(len(block)) * joint.sum() for block, joint in zip(partition, joints, strict=True)]
+        )
         weight = weight * m ** len(partition) * special.gamma(m) / special.gamma(m + count) * prior_weights
         seen = sum(len(block) * outcomes @ joint / joint.sum() for block, joint in zip(partition, joints, strict=True))
         premium, chance = (np.outer(outcomes @ base, m) + seen[:, None]) / (m + count)
@@ -44,7 +46,13 @@ def exact(claims, kernel, concentrations, prior_weights=(1,), below=1.0):
 
 def run(kernel, claims=None, **settings):
     frame = pd.DataFrame({"amount": CLAIMS[kernel] if claims is None else claims})
-    return fit("dirichlet-mixture", frame, settings={"kernel": kernel, "shape": SHAPE} | settings, priors=BASE, sampler={"draws": 5000})
+    return fit(
+        "dirichlet-mixture",
+        frame,
+        settings={"kernel": kernel, "shape": SHAPE} | settings,
+        priors=BASE,
+        sampler={"draws": 5000},
+    )
 
 
 @pytest.mark.parametrize("kernel", CLAIMS)
@@ -63,13 +71,21 @@ def test_against_enumeration(kernel, concentration):
 @pytest.mark.parametrize("kernel", CLAIMS)
 def test_the_predictive_distribution_and_successive_premiums(kernel):
     runs = [
-        fit("dirichlet-mixture", pd.DataFrame({"amount": CLAIMS[kernel]}), settings={"kernel": kernel, "shape": SHAPE, "successive": True}, priors=BASE, sampler={"seed": seed})
+        fit(
+            "dirichlet-mixture",
+            pd.DataFrame({"amount": CLAIMS[kernel]}),
+            settings={"kernel": kernel, "shape": SHAPE, "successive": True},
+            priors=BASE,
+            sampler={"seed": seed},
+        )
         for seed in range(12)
     ]
     premiums = np.array([result["successive"]["premium"] for result in runs])
     expected = [exact(CLAIMS[kernel][:count], kernel, [1])[0] for count in range(1, 7)]
     assert_within_mcse(premiums.mean(axis=0), expected, premiums.std(axis=0, ddof=1) / np.sqrt(12) + 1e-6, limit=6)
-    assert runs[0]["successive"]["credibility"].tolist() == pytest.approx([count / (count + 1) for count in range(1, 7)])
+    assert runs[0]["successive"]["credibility"].tolist() == pytest.approx(
+        [count / (count + 1) for count in range(1, 7)]
+    )
 
     points = pd.DataFrame([row(result["predictive"], probability=0.75) for result in runs])
     amount, density = points["amount"].astype(float), points["density"].astype(float)
@@ -104,6 +120,10 @@ def test_a_count_of_clusters_that_has_not_mixed_is_withheld(monkeypatch):
 
 
 def test_refusals():
-    assert "rows 2, 3" in refusal("dirichlet-mixture", pd.DataFrame({"amount": [1, 0.5, -2]}), settings={"kernel": "poisson"})
+    assert "rows 2, 3" in refusal(
+        "dirichlet-mixture", pd.DataFrame({"amount": [1, 0.5, -2]}), settings={"kernel": "poisson"}
+    )
     assert "row 2" in refusal("dirichlet-mixture", pd.DataFrame({"amount": [1, 0, 2]}))
-    assert "no mean" in refusal("dirichlet-mixture", pd.DataFrame({"amount": [1, 2]}), priors={"base": BASE["base"] | {"shape": 1}})
+    assert "no mean" in refusal(
+        "dirichlet-mixture", pd.DataFrame({"amount": [1, 2]}), priors={"base": BASE["base"] | {"shape": 1}}
+    )

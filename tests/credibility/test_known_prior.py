@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import fit, refusal
 from scipy import stats
+
+from helpers import fit, refusal
 
 CLAIMS = np.array([3.0, 7, 4, 12, 5])
 LIKELIHOODS = {
@@ -25,13 +26,19 @@ PAIRS = [
     (likelihood, prior)
     for likelihood in LIKELIHOODS
     for prior in PRIORS
-    if not (prior == "normal" and likelihood in ("poisson", "gamma", "pareto")) and (likelihood, prior) != ("gamma", "half-t")
+    if not (prior == "normal" and likelihood in ("poisson", "gamma", "pareto"))
+    and (likelihood, prior) != ("gamma", "half-t")
 ]
 
 
 def run(likelihood, prior, claims=CLAIMS, **settings):
     settings["likelihood"] = {"family": likelihood} | LIKELIHOODS[likelihood][0]
-    return fit("known-prior", pd.DataFrame({"amount": claims}), settings=settings, priors={"theta": {"family": prior} | PRIORS[prior][0]})
+    return fit(
+        "known-prior",
+        pd.DataFrame({"amount": claims}),
+        settings=settings,
+        priors={"theta": {"family": prior} | PRIORS[prior][0]},
+    )
 
 
 @pytest.mark.parametrize(("likelihood", "prior"), PAIRS)
@@ -52,18 +59,26 @@ def test_both_estimators_against_a_fine_grid(likelihood, prior):
     collective = weight @ means
     credibility = 5 / (5 + weight @ law.var() / (weight @ (means - collective) ** 2))
     linear = run(likelihood, prior, estimator="linear")["premiums"].loc[0]
-    assert [linear["premium"], linear["credibility"]] == pytest.approx([collective + credibility * (6.2 - collective), credibility], rel=1e-4)
+    assert [linear["premium"], linear["credibility"]] == pytest.approx(
+        [collective + credibility * (6.2 - collective), credibility], rel=1e-4
+    )
 
 
 def test_the_normal_follows_a_large_claim_the_laplace_caps_it_and_the_t_discards_it():
-    found = [run(name, "normal", influence=[1e7])["influence"]["premium"][0] for name in ("normal", "laplace", "student-t")]
+    found = [
+        run(name, "normal", influence=[1e7])["influence"]["premium"][0] for name in ("normal", "laplace", "student-t")
+    ]
     assert found == pytest.approx([4 + 4 / 13 * (1e7 - 4), 4 + 4 * np.sqrt(2) / 3, 4], rel=1e-5)
 
 
-@pytest.mark.parametrize(("likelihood", "estimator"), [("poisson", "bayes"), ("laplace", "bayes"), ("pareto", "linear")])
+@pytest.mark.parametrize(
+    ("likelihood", "estimator"), [("poisson", "bayes"), ("laplace", "bayes"), ("pareto", "linear")]
+)
 def test_successive_premiums_are_those_of_the_claims_so_far(likelihood, estimator):
     successive = run(likelihood, "gamma", estimator=estimator, successive=True)["successive"]
-    so_far = [run(likelihood, "gamma", CLAIMS[:count], estimator=estimator)["premiums"]["premium"][0] for count in range(1, 6)]
+    so_far = [
+        run(likelihood, "gamma", CLAIMS[:count], estimator=estimator)["premiums"]["premium"][0] for count in range(1, 6)
+    ]
     assert successive["premium"].tolist() == pytest.approx(so_far)
 
 
@@ -81,8 +96,15 @@ def test_many_claims_leave_a_narrow_posterior_that_is_still_found():
         ([1, 2], {"family": "gamma", "shape": 1}, {"family": "gamma", "shape": 1, "rate": 1}, "no mean"),
         ([1, 2], {"family": "normal", "sd": 1}, {"family": "half-t", "df": 1, "scale": 1}, "no mean"),
         ([1, 2], {"family": "poisson"}, {"family": "normal", "mean": 1, "sd": 1}, "negative"),
-        ([1, 2], {"family": "pareto", "shape": 3}, {"family": "uniform", "lower": 1.5, "upper": 3}, "never below theta"),
+        (
+            [1, 2],
+            {"family": "pareto", "shape": 3},
+            {"family": "uniform", "lower": 1.5, "upper": 3},
+            "never below theta",
+        ),
     ],
 )
 def test_refusals(claims, likelihood, prior, text):
-    assert text in refusal("known-prior", pd.DataFrame({"amount": claims}), settings={"likelihood": likelihood}, priors={"theta": prior})
+    assert text in refusal(
+        "known-prior", pd.DataFrame({"amount": claims}), settings={"likelihood": likelihood}, priors={"theta": prior}
+    )

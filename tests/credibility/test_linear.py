@@ -3,14 +3,22 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SWISS, fit, refusal, row, sample, warned
 from scipy import optimize
+
+from helpers import SWISS, fit, refusal, row, sample, warned
 
 HACHEMEISTER = {"columns": {"group": "state", "period": "quarter", "exposure": "weight"}}
 
 
 def test_an_unbalanced_portfolio_by_hand():
-    frame = pd.DataFrame({"group": list("aabbbc"), "period": [1, 2, 1, 2, 3, 1], "exposure": [1, 3, 2, 2, 4, 5], "ratio": [2, 6, 9, 11, 12, 1]})
+    frame = pd.DataFrame(
+        {
+            "group": list("aabbbc"),
+            "period": [1, 2, 1, 2, 3, 1],
+            "exposure": [1, 3, 2, 2, 4, 5],
+            "ratio": [2, 6, 9, 11, 12, 1],
+        }
+    )
     within = (1 * 9 + 3 * 1 + 2 * 4 + 0 + 4 * 1) / 3
     means, weights = np.array([5, 11, 1]), np.array([4, 8, 5])
     between = (weights @ (means - 113 / 17) ** 2 - 2 * within) / (17 - 105 / 17)
@@ -28,7 +36,11 @@ def test_a_deep_hierarchy_gives_the_best_linear_predictions(estimator):
     group = np.repeat(np.arange(48), rng.integers(2, 5, 48))
     nodes = {"region": group // 16, "sector": group // 8, "trade": group // 2, "group": group}
     weight = rng.lognormal(0, 0.5, len(group))
-    ratio = 50 + sum(rng.normal(0, sd, 48)[node] for sd, node in zip((9, 5, 3, 2), nodes.values(), strict=True)) + rng.normal(0, weight**-0.5)
+    ratio = (
+        50
+        + sum(rng.normal(0, sd, 48)[node] for sd, node in zip((9, 5, 3, 2), nodes.values(), strict=True))
+        + rng.normal(0, weight**-0.5)
+    )
     frame = pd.DataFrame(nodes | {"period": np.arange(len(group)), "exposure": weight, "ratio": ratio})
     result = fit("buhlmann-straub", frame, {"columns": {"levels": list(nodes)[:3]}}, settings={"estimator": estimator})
 
@@ -39,7 +51,9 @@ def test_a_deep_hierarchy_gives_the_best_linear_predictions(estimator):
     collective = precision.sum(axis=0) @ ratio / precision.sum()
     for covariance, (name, node) in zip(shared, nodes.items(), strict=True):
         table = result["premiums"] if name == "group" else result["level_premiums"].query("level == @name")
-        np.testing.assert_allclose(table["premium"].to_numpy()[node], collective + covariance @ precision @ (ratio - collective))
+        np.testing.assert_allclose(
+            table["premium"].to_numpy()[node], collective + covariance @ precision @ (ratio - collective)
+        )
     gain = shared[-1] @ precision
     error = np.diag(shared[-1] - gain @ shared[-1]) + (1 - gain.sum(axis=1)) ** 2 / precision.sum()
     np.testing.assert_allclose(result["premiums"]["sd"].to_numpy()[group] ** 2, error)

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SWISS, fit, refusal, sample
 from scipy import integrate, stats
+
+from helpers import SWISS, fit, refusal, sample
 
 PAPER = {"collective": 0.981, "between": 0.108, "within": 19.162, "within_variance": 10_000}
 
@@ -19,7 +20,11 @@ def test_against_a_plain_double_integral(within_variance):
     below = integrate.cumulative_trapezoid(posterior, mu, initial=0)
     posterior /= posterior.sum()
     mean = posterior @ mu
-    result = fit("robust-gamma", frame, settings={"collective": 1, "between": 0.3, "within": 2, "within_variance": within_variance})
+    result = fit(
+        "robust-gamma",
+        frame,
+        settings={"collective": 1, "between": 0.3, "within": 2, "within_variance": within_variance},
+    )
     expected = [mean, np.sqrt(posterior @ (mu - mean) ** 2), *np.interp([0.025, 0.975], below / below[-1], mu)]
     assert result["premiums"].loc[0, ["premium", "sd", "lower", "upper"]].tolist() == pytest.approx(expected, rel=1e-4)
     assert result["outliers"]["tau"].tolist() == pytest.approx(np.array(taus) @ posterior, rel=1e-4)
@@ -29,7 +34,9 @@ def test_a_narrow_posterior_is_found():
     rng = np.random.default_rng(1)
     ratio = rng.normal(1.5, 1e-4, 12)
     frame = pd.DataFrame({"period": range(12), "exposure": 1e8, "ratio": ratio})
-    premium = fit("robust-gamma", frame, settings={"collective": 1, "between": 0.3, "within": 1, "within_variance": 1e-6})["premiums"]
+    premium = fit(
+        "robust-gamma", frame, settings={"collective": 1, "between": 0.3, "within": 1, "within_variance": 1e-6}
+    )["premiums"]
     assert premium["premium"][0] == pytest.approx(ratio.mean(), abs=1e-7)
     assert premium["sd"][0] == pytest.approx(1e-4 / np.sqrt(12), rel=1e-3)
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SWISS, assert_within_mcse, fit, mean_and_mcse, refusal, row, sample, warned
 from scipy import special, stats
+
+from helpers import SWISS, assert_within_mcse, fit, mean_and_mcse, refusal, row, sample, warned
 
 
 def by_quadrature(frame, alpha, beta, priors):
@@ -33,10 +34,17 @@ def test_the_swiss_posterior_against_quadrature(alpha, beta):
     }
 
     def log_prior(mu, sigma, tau):
-        return stats.norm.logpdf(mu, 1, 0.25) + stats.invgamma.logpdf(sigma**2, 2, scale=10) + np.log(sigma) + stats.gamma.logpdf(tau, 3, scale=0.1)
+        return (
+            stats.norm.logpdf(mu, 1, 0.25)
+            + stats.invgamma.logpdf(sigma**2, 2, scale=10)
+            + np.log(sigma)
+            + stats.gamma.logpdf(tau, 3, scale=0.1)
+        )
 
     swiss = sample("swiss_fire")
-    result = fit("student-ep", swiss, SWISS, settings={"alpha": alpha, "beta": beta}, priors=priors, sampler={"draws": 3000})
+    result = fit(
+        "student-ep", swiss, SWISS, settings={"alpha": alpha, "beta": beta}, priors=priors, sampler={"draws": 3000}
+    )
     found = pd.concat([result["parameters"].head(3), result["premiums"].rename(columns={"premium": "estimate"})])
     assert_within_mcse(found["estimate"], by_quadrature(swiss, alpha, beta, log_prior), found["mcse"])
 
@@ -49,7 +57,9 @@ def test_the_outlier_scores_and_deviance_follow_from_the_draws():
     scale = draws[["sigma"]].to_numpy() / np.sqrt(swiss["sum_insured_kchf"].to_numpy() / 1e6)
     z = (swiss["intensity_permille"].to_numpy() - theta) / scale
     assert_within_mcse(result["outliers"]["lambda"], *mean_and_mcse(rng.gamma(3, 2 / (5 + z**2))))
-    assert result["criteria"]["mean_deviance"][0] == pytest.approx(-2 * np.sum(stats.t.logpdf(z, 5) - np.log(scale)) / len(z))
+    assert result["criteria"]["mean_deviance"][0] == pytest.approx(
+        -2 * np.sum(stats.t.logpdf(z, 5) - np.log(scale)) / len(z)
+    )
     c0 = special.gamma(2.25) / special.gamma(0.75)
     distance = np.abs(theta[:, ::5] - draws[["mu"]].to_numpy()) / draws[["tau"]].to_numpy()
     u = (np.sqrt(2 * c0) * distance) ** (4 / 3) + rng.exponential(2 ** (2 / 3), distance.shape)
@@ -58,7 +68,9 @@ def test_the_outlier_scores_and_deviance_follow_from_the_draws():
     assert result["outliers"].query("flagged")[["group", "period"]].to_numpy().tolist() == [["2", "4"], ["4", "5"]]
 
 
-@pytest.mark.parametrize("settings", [{}, {"alpha": "estimate", "beta": "estimate"}, {"alpha": 1, "beta": 0.25}, {"alpha": "inf", "beta": 1}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"alpha": "estimate", "beta": "estimate"}, {"alpha": 1, "beta": 0.25}, {"alpha": "inf", "beta": 1}]
+)
 def test_it_converges_on_nine_groups_and_balances(settings):
     result = fit("student-ep", sample("swiss_fire"), SWISS, settings=settings)
     premiums = result["premiums"]

@@ -3,11 +3,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from helpers import SAMPLES
 
 import credrun
+from helpers import SAMPLES
 
-CASES = {name: case for path in sorted(Path(__file__).parent.glob("*.yaml")) for name, case in yaml.safe_load(path.read_text()).items()}
+CASES = {
+    name: case
+    for path in sorted(Path(__file__).parent.glob("*.yaml"))
+    for name, case in yaml.safe_load(path.read_text()).items()
+}
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)

@@ -23,13 +23,17 @@ def test_rhat_ess_and_mcse_equal_arviz(draws):
     np.testing.assert_allclose(rhat, array_stats.rhat(draws, method="rank"), rtol=1e-9)
     np.testing.assert_allclose(ess, array_stats.ess(draws, method="bulk"), rtol=1e-6)
     np.testing.assert_allclose(diagnostics.mean_mcse(draws), array_stats.mcse(draws, method="mean"), rtol=1e-6)
-    np.testing.assert_allclose(diagnostics.tail_ess(draws), array_stats.ess(draws, method="tail", prob=(0.05, 0.95)), rtol=1e-6)
+    np.testing.assert_allclose(
+        diagnostics.tail_ess(draws), array_stats.ess(draws, method="tail", prob=(0.05, 0.95)), rtol=1e-6
+    )
 
 
 def test_the_median_mcse_is_the_spread_of_medians():
     noise = np.random.default_rng(1).normal(size=(400, 4, 500))
     draws = np.exp(signal.lfilter([1], [1, -0.6], noise))
-    assert diagnostics.median_mcse(draws).mean() == pytest.approx(np.median(draws, axis=(1, 2)).std(), rel=4 / np.sqrt(800))
+    assert diagnostics.median_mcse(draws).mean() == pytest.approx(
+        np.median(draws, axis=(1, 2)).std(), rel=4 / np.sqrt(800)
+    )
 
 
 def test_undefined_diagnostics_are_missing():
@@ -49,7 +53,9 @@ def test_pareto_smoothing_equals_arviz():
     elpd, pareto_k = leave_one_out(log_likelihood.copy())
     weights, expected_k = array_stats.psislw(log_likelihood)
     np.testing.assert_allclose(pareto_k, expected_k, atol=1e-6)
-    np.testing.assert_allclose(elpd, special.logsumexp(weights + log_likelihood, axis=1) - special.logsumexp(weights, axis=1), atol=1e-6)
+    np.testing.assert_allclose(
+        elpd, special.logsumexp(weights + log_likelihood, axis=1) - special.logsumexp(weights, axis=1), atol=1e-6
+    )
 
 
 def test_criteria_of_a_normal_mean():
@@ -62,9 +68,13 @@ def test_criteria_of_a_normal_mean():
     table = criteria.table(best, best, pytest.fail)
     assert table["mean_deviance"] == pytest.approx(-2 * best + 1, abs=0.01)
     assert table["dic"] == pytest.approx(-2 * best + 2, abs=0.01)
-    assert table["elpd_loo"] == pytest.approx(stats.norm.logpdf(y, (y.sum() - y) / 29, np.sqrt(30 / 29)).sum(), abs=0.01)
+    assert table["elpd_loo"] == pytest.approx(
+        stats.norm.logpdf(y, (y.sum() - y) / 29, np.sqrt(30 / 29)).sum(), abs=0.01
+    )
     penalty = np.sum((y - y.mean()) ** 2 / 30 + 0.5 / 30**2)
-    assert table["waic"] == pytest.approx(-2 * (stats.norm.logpdf(y, y.mean(), np.sqrt(31 / 30)).sum() - penalty), abs=0.01)
+    assert table["waic"] == pytest.approx(
+        -2 * (stats.norm.logpdf(y, y.mean(), np.sqrt(31 / 30)).sum() - penalty), abs=0.01
+    )
 
 
 def test_quantiles_pass_through_overflow():

@@ -50,7 +50,7 @@ def _from_lags(records: Records, origins: Timeline) -> Development:
     first = min(numbers)
     step = math.gcd(*(number - first for number in numbers)) or max(first, 1)
     found = f"{records.rows.name}: development runs {listed(sorted(set(numbers)), 12)}"
-    in_months = step > 1 or (first > 1 and origins.months > 1)
+    in_months = step > 1
     if in_months and origins.months and step != origins.months:
         grain = GRAINS[origins.months]
         if step < origins.months:

@@ -15,7 +15,9 @@ def json_schema() -> dict[str, Any]:
     for name in catalogue.MODELS:
         model = catalogue.find(name)
         parts[name] = {"data": DATA_SECTIONS[model.shape], "settings": model.settings, "priors": model.priors}
-    kinds: dict[type[Section], None] = dict.fromkeys([Outline, *(kind for part in parts.values() for kind in part.values())])
+    kinds: dict[type[Section], None] = dict.fromkeys(
+        [Outline, *(kind for part in parts.values() for kind in part.values())]
+    )
     references, schema = models_json_schema([(kind, "validation") for kind in kinds])
     outline: dict[str, Any] = schema["$defs"].pop("Outline")
     outline["properties"]["model"] = {"description": "The model to fit.", "enum": list(parts)}

@@ -14,7 +14,7 @@ from scipy.special import gammaln, logsumexp
 from credrun.arrays import Array
 from credrun.extremes.point_process.priors import PRECISION_SHAPE, Hyper
 from credrun.mcmc.jit import helper
-from credrun.mcmc.moves import accepted, pick, pick_below, pick_pair
+from credrun.mcmc.moves import accepted, pick, pick_below, pick_by_log, pick_pair
 
 _A = PRECISION_SHAPE
 # Places in `Mixture.counts`.
@@ -78,7 +78,7 @@ def new_mixture(hyper: Hyper, x: Array, components: int, rng: Generator) -> Mixt
 
 
 @helper
-def mean_given(mix: Mixture, size: int, total: float, variance: float) -> tuple[float, float]:
+def _mean_given(mix: Mixture, size: int, total: float, variance: float) -> tuple[float, float]:
     """The mean and variance of a component's mean, given its members."""
     spread = 1 / (size / variance + mix.tau[0])
     return spread * (total / variance + mix.tau[0] * mix.hyper.center), spread
@@ -117,32 +117,71 @@ def _compact(mix: Mixture) -> None:
 
 
 @helper
-def _allocate(mix: Mixture, prior: PartitionPrior, rng: Generator) -> None:
-    """Neal's (2000) algorithm 8 with Miller and Harrison's (2018) weights; means, weights and k integrated out."""
-    for group in range(len(mix.z)):
-        x, own, count = mix.x[group], mix.z[group], mix.counts[OCCUPIED]
-        mix.size[own] -= 1
-        mix.total[own] -= x
+def unseat(mix: Mixture, prior: PartitionPrior, group: int, one_component: bool, seats: Array, rng: Generator) -> int:
+    """Take a group out, and describe its prior given the others: a mixture of normals, whose number it gives.
+
+    This is Neal's (2000) algorithm 8 with Miller and Harrison's (2018) weights, so the components' means,
+    their weights and k are integrated out. Each row of `seats` gets a mean, a precision and a log height.
+    """
+    own, count = mix.z[group], mix.counts[OCCUPIED]
+    mix.size[own] -= 1
+    mix.total[own] -= mix.x[group]
+    if not one_component:
         fresh = mix.variance[own] if mix.size[own] == 0 else mix.hyper.within_rate / rng.standard_gamma(_A)
         if mix.size[own] == 0:
             count -= 1
             _drop(mix, own, count)
-        mix.size[count], mix.total[count], mix.variance[count] = 0, 0.0, fresh
-        best = math.inf
-        for component in range(count + 1):
-            mean, spread = mean_given(mix, mix.size[component], mix.total[component], mix.variance[component])
-            spread += mix.variance[component]
-            mix.mean[component] = (x - mean) ** 2 / (2 * spread)
-            mix.scratch[component] = (prior.odds[count] if component == count else mix.size[component] + 1) / math.sqrt(
-                spread
-            )
-            best = min(best, mix.mean[component])
-        for component in range(count + 1):
-            mix.scratch[component] *= math.exp(best - mix.mean[component])
-        chosen = mix.z[group] = pick(mix.scratch, count + 1, rng)
-        mix.size[chosen] += 1
-        mix.total[chosen] += x
-        mix.counts[OCCUPIED] = count + (chosen == count)
+        mix.size[count], mix.total[count], mix.variance[count], mix.counts[OCCUPIED] = 0, 0.0, fresh, count
+        count += 1
+    for component in range(count):
+        mean, spread = _mean_given(mix, mix.size[component], mix.total[component], mix.variance[component])
+        precision = 1 / (spread + mix.variance[component])
+        weight = mix.size[component] + 1 if mix.size[component] or one_component else prior.odds[component]
+        seats[component, 0], seats[component, 1] = mean, precision
+        seats[component, 2] = math.log(weight * math.sqrt(precision))
+    return int(count)
+
+
+@helper
+def _log_seat(seats: Array, component: int, x: float) -> float:
+    return float(seats[component, 2] - seats[component, 1] * (x - seats[component, 0]) ** 2 / 2)
+
+
+@helper
+def log_seats(seats: Array, x: float) -> float:
+    """The log density at x of the prior that `seats` describes."""
+    top, total = _log_seat(seats, 0, x), 1.0
+    for component in range(1, len(seats)):
+        log = _log_seat(seats, component, x)
+        total, top = (total * math.exp(top - log) + 1, log) if log > top else (total + math.exp(log - top), top)
+    return top + math.log(total) if len(seats) > 1 else top
+
+
+@helper
+def seat(mix: Mixture, group: int, x: float, seats: Array, rng: Generator) -> None:
+    """Put a group back with the value x, in a component drawn given that."""
+    for component in range(len(seats)):
+        mix.scratch[component] = _log_seat(seats, component, x)
+    chosen = pick_by_log(mix.scratch, len(seats), rng)
+    mix.x[group], mix.z[group] = x, chosen
+    mix.size[chosen] += 1
+    mix.total[chosen] += x
+    mix.counts[OCCUPIED] = max(mix.counts[OCCUPIED], chosen + 1)
+
+
+@helper
+def log_prior_of_values(mix: Mixture, values: Array) -> float:
+    """Of a value for every group, given the allocations, with the components' means integrated out."""
+    density = 0.0
+    for component in range(mix.counts[OCCUPIED]):
+        mix.scratch[component] = 0.0
+    for group in range(len(values)):
+        scaled = (values[group] - mix.hyper.center) / mix.variance[mix.z[group]]
+        mix.scratch[mix.z[group]] += scaled
+        density -= scaled * (values[group] - mix.hyper.center) / 2
+    for component in range(mix.counts[OCCUPIED]):
+        density += mix.scratch[component] ** 2 / (mix.size[component] / mix.variance[component] + mix.tau[0]) / 2
+    return density
 
 
 @helper
@@ -150,7 +189,7 @@ def _draw_components(mix: Mixture, rng: Generator) -> None:
     """The occupied components' means and variances, and tau."""
     count, squares = mix.counts[OCCUPIED], 0.0
     for component in range(count):
-        mean, spread = mean_given(mix, mix.size[component], mix.total[component], mix.variance[component])
+        mean, spread = _mean_given(mix, mix.size[component], mix.total[component], mix.variance[component])
         mix.mean[component], mix.scratch[component] = mean + math.sqrt(spread) * rng.standard_normal(), 0.0
         squares += (mix.mean[component] - mix.hyper.center) ** 2
     for group in range(len(mix.z)):
@@ -274,11 +313,8 @@ def split_or_merge(mix: Mixture, rng: Generator) -> None:
 @helper
 def move_mixture(mix: Mixture, prior: PartitionPrior, one_component: bool, rng: Generator) -> None:
     """Afterwards `counts[K]` is a draw of k, and only the occupied components are kept."""
-    if one_component:
-        _draw_components(mix, rng)
-        return
-    _allocate(mix, prior, rng)
     _draw_components(mix, rng)
-    _draw_empties(mix, prior, rng)
-    split_or_merge(mix, rng)
-    _compact(mix)
+    if not one_component:
+        _draw_empties(mix, prior, rng)
+        split_or_merge(mix, rng)
+        _compact(mix)

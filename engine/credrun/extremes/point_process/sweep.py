@@ -6,18 +6,31 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from credrun.arrays import Array
-from credrun.extremes.point_process.mixture import OCCUPIED, K, Mixture, PartitionPrior, mean_given, move_mixture
+from credrun.extremes.point_process.likelihood import Point, from_natural, log_likelihood, to_natural
+from credrun.extremes.point_process.mixture import (
+    OCCUPIED,
+    K,
+    Mixture,
+    PartitionPrior,
+    log_prior_of_values,
+    log_seats,
+    move_mixture,
+    seat,
+    unseat,
+)
 from credrun.mcmc.jit import helper, kernel
-from credrun.mcmc.moves import PRODUCT_LIMIT, slice_move
+from credrun.mcmc.moves import pick_below, slice_move
 
 NONE, EXCHANGEABLE, MIXTURE = range(3)
 # Each move changes one coordinate. The first three are the log rate, log scale and xi at the threshold,
 # which the likelihood keeps nearly apart. The rest are mu, log psi and xi, which the prior does.
 _RATE, _SCALE, _XI, _MU, _LOG_PSI, _NATURAL_XI = range(6)
-MOVES = 6
+# A negative xi gives the losses an upper end, which can press on the largest. Two more moves serve there:
+# of the log of the gap between them, and of log(-xi) with the end held.
+_GAP, _SHAPE = 6, 7
+MOVES = 8
 # With more exceedances than this the likelihood dominates, and the second three are seldom needed.
 _THICK = 60
-Point = tuple[float, float, float]
 
 
 class Data(NamedTuple):
@@ -40,7 +53,11 @@ class State(NamedTuple):
     # (groups, 3): the log rate, log scale and xi.
     points: Array
     mixtures: tuple[Mixture, Mixture, Mixture]
+    # (groups + 1, moves); the last row is for the shifts.
     widths: Array
+    # Scratch space: (3, groups + 1, 3) for `unseat`, (3, groups) for a shift, and the blocks' numbers.
+    seats: Array
+    shifted: Array
     labels: Array
 
 
@@ -50,46 +67,9 @@ class _Conditional(NamedTuple):
     excesses: Array
     threshold: float
     years: float
-    mean: Point
-    precision: Point
+    seats: tuple[Array, Array, Array]
     natural: bool
     use_likelihood: bool
-
-
-@helper
-def _natural(point: Point, threshold: float) -> Point:
-    log_rate, log_scale, xi = point
-    growth = math.expm1(xi * log_rate) / xi if xi != 0 else log_rate
-    return threshold + math.exp(log_scale) * growth, log_scale + xi * log_rate, xi
-
-
-@helper
-def _from_natural(natural: Point, threshold: float) -> Point:
-    """NaN if the bracket is not positive at the threshold."""
-    mu, log_psi, xi = natural
-    z = (threshold - mu) * math.exp(-log_psi)
-    log_bracket = math.log1p(xi * z)
-    return -log_bracket / xi if xi != 0 else -z, log_psi + log_bracket, xi
-
-
-@helper
-def _pareto_misfit(excesses: Array, log_scale: float, xi: float) -> float:
-    """Minus the generalized Pareto log likelihood."""
-    count, per_scale = len(excesses), math.exp(-log_scale)
-    slope, total = xi * per_scale, 0.0
-    if count and not 1 + slope * excesses[count - 1] > 0:
-        return math.inf
-    if abs(xi) < 1e-6:
-        # The product below would lose every digit once it is divided by xi.
-        for excess in excesses:
-            total += (1 + xi) * (math.log1p(slope * excess) / xi if xi != 0 else excess * per_scale)
-        return count * log_scale + total
-    product = 1.0
-    for excess in excesses:
-        product *= 1 + slope * excess
-        if not 1 / PRODUCT_LIMIT < product < PRODUCT_LIMIT:
-            total, product = total + math.log(product), 1.0
-    return count * log_scale + (1 + 1 / xi) * (total + math.log(product))
 
 
 @helper
@@ -98,22 +78,32 @@ def _with(point: Point, slot: int, x: float) -> Point:
 
 
 @helper
+def _at_upper_end(given: _Conditional, move: int, start: Point, x: float) -> tuple[Point, float]:
+    """The point after one of the last two moves, and the log Jacobian."""
+    log_rate, log_scale, xi = start
+    if move == _SHAPE:
+        return (log_rate, log_scale + x - math.log(-xi), -math.exp(x)), x
+    end = given.excesses[len(given.excesses) - 1] + math.exp(x)
+    return (log_rate, math.log(-xi * end), xi), x - math.log(end)
+
+
+@helper
 def _density(x: float, args: tuple[_Conditional, int, Point]) -> float:
     given, move, start = args
-    if move < _MU:
-        point = _with(start, move, x)
-        natural = _natural(point, given.threshold) if given.natural else point
-    else:
+    if _MU <= move < _GAP:
         natural = _with(start, move - _MU, x)
-        point = _from_natural(natural, given.threshold)
-    log_rate, log_scale, xi = point
-    # The log Jacobian from (mu, log psi, xi) is the log scale.
-    density = log_scale if given.natural and move < _MU else 0.0 * log_scale
+        point = from_natural(natural, given.threshold)
+        if math.isnan(point[1]):
+            return -math.inf
+        density = 0.0
+    else:
+        point, density = (_with(start, move, x), 0.0) if move < _MU else _at_upper_end(given, move, start, x)
+        natural = to_natural(point, given.threshold) if given.natural else point
+        density += point[1] if given.natural else 0.0
     for slot in range(3):
-        density -= given.precision[slot] * (natural[slot] - given.mean[slot]) ** 2 / 2
+        density += log_seats(given.seats[slot], natural[slot])
     if given.use_likelihood:
-        density += len(given.excesses) * log_rate - given.years * math.exp(log_rate)
-        density -= 0.0 if move == _RATE else _pareto_misfit(given.excesses, log_scale, xi)
+        density += log_likelihood(given.excesses, given.years, point, move == _RATE)
     return density
 
 
@@ -121,47 +111,92 @@ _slice = slice_move(_density)
 
 
 @helper
-def _prior_of(data: Data, mix: Mixture, slot: int, group: int) -> tuple[float, float]:
-    """The mean and precision of one value given the rest of its component, whose mean is integrated out."""
-    if data.pooling == NONE:
-        return data.prior_mean[slot, group], 1 / data.prior_sd[slot, group] ** 2
-    own = mix.z[group]
-    mean, spread = mean_given(mix, mix.size[own] - 1, mix.total[own] - mix.x[group], mix.variance[own])
-    return mean, 1 / (spread + mix.variance[own])
+def _fill_seats(data: Data, state: State, slot: int, group: int, rng: Generator) -> int:
+    seats = state.seats[slot]
+    if data.pooling != NONE:
+        return unseat(state.mixtures[slot], data.partitions, group, data.pooling == EXCHANGEABLE, seats, rng)
+    seats[0, 0], seats[0, 1], seats[0, 2] = data.prior_mean[slot, group], 1 / data.prior_sd[slot, group] ** 2, 0.0
+    return 1
 
 
 @helper
 def _move_group(data: Data, state: State, group: int, adapt: bool, rng: Generator) -> None:
-    mu, log_psi, xi = (
-        _prior_of(data, state.mixtures[0], 0, group),
-        _prior_of(data, state.mixtures[1], 1, group),
-        _prior_of(data, state.mixtures[2], 2, group),
+    """With its allocations summed out, so that a thin group can move between components."""
+    seats = (
+        state.seats[0, : _fill_seats(data, state, 0, group, rng)],
+        state.seats[1, : _fill_seats(data, state, 1, group, rng)],
+        state.seats[2, : _fill_seats(data, state, 2, group, rng)],
     )
     excesses, threshold = data.excesses[data.starts[group] : data.starts[group + 1]], data.threshold[group]
-    given = _Conditional(
-        excesses,
-        threshold,
-        data.years[group],
-        (mu[0], log_psi[0], xi[0]),
-        (mu[1], log_psi[1], xi[1]),
-        data.natural,
-        data.use_likelihood,
-    )
+    given = _Conditional(excesses, threshold, data.years[group], seats, data.natural, data.use_likelihood)
     point = state.points[group, 0], state.points[group, 1], state.points[group, 2]
+    if point[2] < 0 and len(excesses) and data.use_likelihood:
+        for move in range(_GAP, MOVES):
+            size = -point[2] if move == _SHAPE else math.exp(point[1]) / -point[2] - excesses[len(excesses) - 1]
+            if size > 0:
+                x = _slice((given, move, point), math.log(size), state.widths[group], move, adapt, rng)
+                point = _at_upper_end(given, move, point, x)[0]
     both = data.natural and (len(excesses) < _THICK or rng.random() < 0.3)
-    for move in range(MOVES if both else _MU):
+    for move in range(_GAP if both else _MU):
         if move == _MU:
-            point = _natural(point, threshold)
+            point = to_natural(point, threshold)
         point = _with(
             point, move % 3, _slice((given, move, point), point[move % 3], state.widths[group], move, adapt, rng)
         )
-    natural = point if both else _natural(point, threshold)
-    point = _from_natural(point, threshold) if both else point
+    natural = point if both else to_natural(point, threshold)
+    point = from_natural(point, threshold) if both else point
     for slot in range(3):
-        mix = state.mixtures[slot]
         state.points[group, slot] = point[slot]
-        mix.total[mix.z[group]] += natural[slot] - mix.x[group]
-        mix.x[group] = natural[slot]
+        if data.pooling == NONE:
+            state.mixtures[slot].x[group] = natural[slot]
+        else:
+            seat(state.mixtures[slot], group, natural[slot], seats[slot], rng)
+
+
+@helper
+def _shifted(state: State, group: int, move: int, x: float) -> Point:
+    """Estimates of the scale and of xi err in opposite ways, so a shift of xi lowers the scale."""
+    log_rate, log_scale, xi = state.points[group, 0], state.points[group, 1], state.points[group, 2]
+    if move == _RATE:
+        return log_rate + x, log_scale, xi
+    return (log_rate, log_scale + x, xi) if move == _SCALE else (log_rate, log_scale - 0.6 * x, xi + x)
+
+
+@helper
+def _shift_density(x: float, args: tuple[Data, State, int, int]) -> float:
+    data, state, move, component = args
+    density = 0.0
+    for group in range(len(data.threshold)):
+        member = state.mixtures[move].z[group] == component
+        point = _shifted(state, group, move, x if member else 0.0)
+        state.shifted[0, group], state.shifted[1, group], state.shifted[2, group] = to_natural(
+            point, data.threshold[group]
+        )
+        density += point[1]
+        if member and data.use_likelihood:
+            excesses = data.excesses[data.starts[group] : data.starts[group + 1]]
+            density += log_likelihood(excesses, data.years[group], point, move == _RATE)
+    for slot in range(3):
+        density += log_prior_of_values(state.mixtures[slot], state.shifted[slot])
+    return density
+
+
+_slice_shift = slice_move(_shift_density)
+
+
+@helper
+def _shift_component(data: Data, state: State, move: int, adapt: bool, rng: Generator) -> None:
+    """All the groups of one component together, which a tight prior lets move no other way."""
+    component = state.mixtures[move].z[pick_below(len(data.threshold), rng)]
+    x = _slice_shift((data, state, move, component), 0.0, state.widths[-1], move, adapt, rng)
+    for group in range(len(data.threshold)):
+        if state.mixtures[move].z[group] == component:
+            point = _shifted(state, group, move, x)
+            natural = to_natural(point, data.threshold[group])
+            for slot in range(3):
+                mix = state.mixtures[slot]
+                mix.total[mix.z[group]] += natural[slot] - mix.x[group]
+                state.points[group, slot], mix.x[group] = point[slot], natural[slot]
 
 
 @helper
@@ -193,6 +228,10 @@ def advance(data: Data, state: State, rng: Generator, out: Array, thin: int, ada
         for _ in range(thin):
             for group in range(len(data.threshold)):
                 _move_group(data, state, group, adapt, rng)
-            for slot in range(0 if data.pooling == NONE else 3):
+            if data.pooling == NONE:
+                continue
+            for move in range(3):
+                _shift_component(data, state, move, adapt, rng)
+            for slot in range(3):
                 move_mixture(state.mixtures[slot], data.partitions, data.pooling == EXCHANGEABLE, rng)
         _record(data, state, out[row])

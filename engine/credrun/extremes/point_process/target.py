@@ -66,11 +66,10 @@ def target(
             new_mixture(hyper, values, int(rng.integers(1, count + 1)) if code == sweep.MIXTURE else 1, rng)
             for hyper, values in zip(hypers, naturals, strict=True)
         )
-        widths = np.repeat(5 * noise[:, None], sweep.MOVES, axis=1)
-        widths[:, 3] *= np.exp(naturals[1])
-        state = sweep.State(
-            np.column_stack([log_rate, log_scale, xi]), (first, second, third), widths, np.zeros(count + 1, dtype=int)
-        )
+        widths = np.repeat(5 * np.append(noise, noise.min())[:, None], sweep.MOVES, axis=1)
+        widths[:-1, 3] *= np.exp(naturals[1])
+        scratch = np.empty((3, count + 1, 3)), np.empty((3, count)), np.zeros(count + 1, dtype=int)
+        state = sweep.State(np.column_stack([log_rate, log_scale, xi]), (first, second, third), widths, *scratch)
         return partial(sweep.advance, data, state, rng)
 
     names: list[Name] = [(name, group.name) for name in (*PARAMETERS, "rate", "log_scale") for group in groups]

@@ -1,0 +1,82 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import credrun
+from credrun.store.read import read_run
+from credrun.store.run import FORMAT_VERSION
+from credrun.store.write import store
+from helpers import ROOT, SAMPLES, SPECS, cli
+
+RELEASED = sorted((ROOT / "tests" / "fixtures").glob("format-*"))
+
+
+@pytest.fixture(scope="module")
+def sampled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored") / "out"
+    credrun.fit(SPECS / "student-ep.yaml", out=folder)
+    return folder
+
+
+def test_the_same_seed_gives_the_same_bytes(sampled):
+    assert (
+        "byte for byte" in cli("check", SPECS / "student-ep.yaml", "--against", sampled, "--exact", "--jobs", 1).stdout
+    )
+
+
+def test_another_seed_passes_unless_bytes_are_wanted(sampled):
+    arguments = "check", SPECS / "student-ep.yaml", "--against", sampled, "--seed", 7
+    assert "Monte Carlo" in cli(*arguments).stdout
+    assert "sampler.seed 1 -> 7" in cli(*arguments, "--exact", expect=4).stderr
+
+
+def test_a_changed_spec_that_moves_premiums_is_named(sampled):
+    message = cli(
+        "check", SPECS / "student-ep.yaml", "--against", sampled, "--set", "settings.alpha=3", expect=4
+    ).stderr
+    assert "settings.alpha 5.0 -> 3.0" in message and "data unchanged" in message and "premiums[group" in message
+    assert len(message.splitlines()) < 20
+
+
+def test_a_two_percent_shift_in_a_reserve_is_caught(tmp_path):
+    spec = SPECS / "settlement-rate.yaml"
+    result = credrun.fit(spec, seed=5, out=tmp_path / "out")
+    cli("check", spec, "--against", tmp_path / "out", "--quiet")
+    from_disk = read_run(tmp_path / "out")
+    total = from_disk.tables["total"]
+    from_disk.tables["total"] = total.set_column(
+        total.column_names.index("reserve"), "reserve", [result["total"]["reserve"] * 1.02]
+    )
+    store(from_disk, tmp_path / "out", "parquet")
+    assert "total.reserve" in cli("check", spec, "--against", tmp_path / "out", expect=4).stderr
+
+
+def test_a_closed_form_has_no_allowance(tmp_path):
+    credrun.fit(SPECS / "chain-ladder.yaml", overrides={"output.format": "csv"}, out=tmp_path / "out")
+    arguments = "check", SPECS / "chain-ladder.yaml", "--against", tmp_path / "out"
+    cli(*arguments, "--exact")
+    assert "cash_flows[period" in cli(*arguments, "--set", "settings.discount_rate=0.03001", expect=4).stderr
+
+    changed = (SAMPLES / "raa.csv").read_text() + "\n"
+    assert "data changed" in cli(*arguments, "--data", "-", input=changed, expect=4).stderr
+    with (tmp_path / "out" / "total.csv").open("a") as table:
+        table.write("\n")
+    assert "total.csv no longer matches" in cli(*arguments, expect=4).stderr
+    cli("check", SPECS / "chain-ladder.yaml", "--against", tmp_path, expect=2)
+
+
+@pytest.mark.parametrize("fixture", RELEASED, ids=lambda path: path.name)
+def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
+    folder = Path(shutil.copytree(fixture, tmp_path / "copy"))
+    result = credrun.load(folder / "result")
+    assert {name: len(table) for name, table in result.items()} == {
+        name: entry["rows"] for name, entry in result.manifest["tables"].items()
+    }
+    cli("check", folder / "spec.yaml", "--against", folder / "result")
+    cli("report", folder / "result")
+    assert "Observed and premium" in (folder / "result" / "report.html").read_text()
+
+
+def test_every_format_version_has_a_fixture():
+    assert [path.name for path in RELEASED] == [f"format-{number + 1}" for number in range(FORMAT_VERSION)]
