@@ -98,6 +98,8 @@ TABLES = {
         | {
             "credibility": "The weight on the group's own experience.",
             "balanced": "`premium` times the one factor that makes premiums add up to the observed losses.",
+            "rhat": "student-ep: R-hat of the premium.",
+            "ess_bulk": "student-ep: its bulk effective sample size.",
         },
         keys=1,
         fixed=10,
@@ -182,7 +184,12 @@ TABLES = {
     "reserves": TableInfo("The reserve by origin.", {"origin": _CELL["origin"]} | _RESERVE, keys=1, fixed=7),
     "total": TableInfo(
         "The reserve for all origins together.",
-        _RESERVE | {"exploded": "odp-bootstrap: resamples that exploded."},
+        _RESERVE
+        | {
+            "exploded": "odp-bootstrap: resamples that exploded.",
+            "rhat": "generalized-t: R-hat of the reserve.",
+            "ess_bulk": "generalized-t: its bulk effective sample size.",
+        },
         fixed=6,
     ),
     "projections": TableInfo(

@@ -25,7 +25,8 @@ def fatal(function):
             os.kill(os.getpid(), signal.SIGKILL)
         return function(*arguments, **options)
     return wrapped
-write.write_durably, write.exchange, write.shutil.rmtree = map(fatal, (write.write_durably, write.exchange, write.shutil.rmtree))
+write.write_durably, write.exchange = fatal(write.write_durably), fatal(write.exchange)
+write.shutil.rmtree = fatal(write.shutil.rmtree)
 credrun.fit(sys.argv[1], overrides={"settings.tail": 2}, out=sys.argv[2])
 """
 

@@ -105,7 +105,8 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
 def _grid_labels(spec: Spec, point: GridPoint) -> dict[str, Any]:
     """The value of every gridded setting at this point, also where the point leaves it at its default."""
     settings = point.settings.model_dump(warnings=False)
-    return {name: point.labels.get(name, settings[name]) for name in spec.grid_keys}
+    typed = {name: value for name, value in point.labels.items() if value != "inf"}
+    return {name: typed.get(name, settings[name]) for name in spec.grid_keys}
 
 
 def _rank(outcomes: list[Outcome]) -> None:
