@@ -28,6 +28,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         if "\0" not in text:
             text = text.lstrip("\ufeff").rstrip("\x1a")
             return text.replace("\r\n", "\n").replace("\r", "\n"), candidate
+        line = text.count("\n", 0, text.index("\0")) + 1
     raise InputError(
         f"{name}, line {line}: cannot be read as {' or '.join(candidates)} text. "
         "Save it as UTF-8 or, for a data file, name its encoding in data.encoding."

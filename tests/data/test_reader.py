@@ -141,6 +141,8 @@ def test_spellings(text, value):
         ("group,period,exposure,loss\na,1,-1,1", ["line 2", "'exposure'", "negative"]),
         ("group,period,exposure,loss\na,1,0,1", ["line 2", "no exposure"]),
         ("group,period,exposure,loss\na,1,1,1\nb,1,1,1\nTotal,1,7,7", ["line 4", "data.totals"]),
+        ("group,period,loss,,\na,1,1,090,", ["line 2", "no header"]),
+        ("group,period,loss\na,1,€ 950\na,2,€ 1.890", ["line 3", "data.decimal"]),
         ("group,period,ratio\n", ["no row"]),
         (gzip.compress(b"group,period,ratio\na,1,1")[:-6], ["gzip"]),
         (as_workbook({"A": [HEADER], "B": [HEADER]}), ["data.sheet"]),
@@ -172,6 +174,20 @@ def test_totals_and_subtotals_are_left_out_and_said():
     assert read("note,amount\nx,1\nTotal,2\ny,4\nz,1", LossData)[0].amount.tolist() == [1, 2, 4, 1]
     assert read("note,amount\nx,1\ny,2\nz,4\nTotal,7", LossData)[0].amount.tolist() == [1, 2, 4]
     assert "sum of the rows above" in refused("amount\n1\n2\n3\n4\n5\n15", LossData)
+
+
+def test_totals_are_found_when_rows_are_filtered_and_under_pandas_s_name():
+    claims = "claim,amount\na,100\nb,120\nc,300\nTotal,520\n"
+    assert read(claims, LossData, drop={"claim": ["c"]})[0].amount.tolist() == [100, 120]
+    assert "data.totals" in refused(claims + "Count,3", LossData)
+    assert read("group,period,loss\na,1,1\nb,1,2\na,All,1\nb,All,2\nAll,1,3")[0].groups.texts().tolist() == ["a", "b"]
+    assert read("group,period,loss\na,1,1\nb,1,2\nAll,1,7")[0].groups.names == ["All", "a", "b"]
+    assert read("group,period,loss\na,1,1\nTotal,1,7", drop={"group": "Total"})[0].groups.names == ["a"]
+
+
+def test_a_column_that_was_meant_as_the_exposure_is_noticed():
+    assert "'Exposures'" in read("period,Exposures,loss\n1,2,3")[1][0]
+    assert "data.columns.exposure" in refused("period,payroll,loss\n1,2,3", exposure_unit=100)
 
 
 def test_rows_with_no_exposure_are_counted():

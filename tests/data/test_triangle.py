@@ -110,6 +110,52 @@ def test_refusals(frame, text):
     assert text in refusal("chain-ladder", frame, CUMULATIVE)
 
 
+def test_an_empty_corner_or_header_does_not_shorten_the_triangle(tmp_path):
+    sheet = spread(RAA)
+    assert "origin 1981 development 10" in refusal("chain-ladder", sheet.replace(18834.0, None), WIDE)
+    (tmp_path / "sheet.csv").write_text(sheet.rename(columns={10: ""}).to_csv(index=False))
+    assert "column 11" in refusal("chain-ladder", tmp_path / "sheet.csv", WIDE)
+    assert reserve(sheet.assign(**{"11": None, "12": None}), WIDE) == RESERVE
+
+
+def test_titles_with_dates_two_header_rows_and_a_pandas_index(tmp_path):
+    body = spread(RAA).to_csv(index=False, header=False)
+    lags = ",".join(f"M{12 * lag}" for lag in range(1, 11))
+    (tmp_path / "sheet.csv").write_text(f"Years,1981,1990\nAccident year,Months\n,{lags}\n{body}")
+    spread(RAA).set_index(pd.RangeIndex(1981, 1991, name="AY")).drop(columns="origin").rename(columns=str).to_parquet(
+        tmp_path / "sheet.parquet"
+    )
+    assert reserve(tmp_path / "sheet.csv", WIDE) == reserve(tmp_path / "sheet.parquet", WIDE) == RESERVE
+
+
+def test_summing_hides_no_missing_part():
+    both, summed = pd.concat([RAA, RAA], ignore_index=True), CUMULATIVE | {"duplicates": "sum"}
+    assert "origin 1981 development 4" in refusal("chain-ladder", both.assign(amount=both["amount"].drop(3)), summed)
+    assert warned(fit("chain-ladder", both.drop(3), summed), "different numbers of rows")
+    assert "summed" in refusal("bornhuetter-ferguson", both.assign(premium=1e4), summed)
+
+
+def test_a_segment_that_paid_nothing_lately_is_not_valued_early_unawares():
+    paid, sparse = triangle("paid_1978"), {"cumulative": False, "gaps": "zero"}
+    early = paid.query("origin + development <= 1995")
+    frame = pd.concat([paid.assign(line="a"), early.assign(line="b")])
+    assert warned(fit("chain-ladder", frame, sparse, by=["line"]), "data.as_of")
+    written_out = paid.assign(amount=early["amount"]).fillna(0).query("development < 18")
+    assert fit("chain-ladder", frame, sparse | {"as_of": 1995}, by=["line"])["total"]["reserve"][1] == reserve(
+        written_out, sparse
+    )
+
+
+def test_valuations_named_by_their_first_day():
+    frame = RAA.assign(origin=ORIGIN.astype(str) + "-01-01", development=YEAR.astype(str) + "-01-01")
+    earlier = reserve(RAA, CUMULATIVE | {"as_of": 1989})
+    assert [reserve(frame, CUMULATIVE | {"as_of": when}) for when in ("1990-01-01", "1989-01-01", 1989)] == [
+        RESERVE,
+        earlier,
+        earlier,
+    ]
+
+
 def test_a_doubtful_triangle_warns():
     assert "data.cumulative" in refusal("chain-ladder", RAA)
     assert warned(fit("chain-ladder", RAA, {"cumulative": False}), "data.cumulative: true")

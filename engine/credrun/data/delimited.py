@@ -68,7 +68,7 @@ class _Cells(NamedTuple):
 
 def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[str]) -> _Cells | None:
     """Ten times quicker, for a large file with no quotes and a field under every header on every line."""
-    if len(text) < _LARGE or '"' in text or delimiter not in _DELIMITERS or not headers[-1].strip():
+    if len(text) < _LARGE or '"' in text or delimiter not in _DELIMITERS:
         return None
     from pyarrow import csv as arrow_csv
 
@@ -88,7 +88,7 @@ def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[st
 def _any_cells(text: str, delimiter: str, header_line: int, headers: list[str], name: str) -> _Cells:
     width = len(headers)
     named = max(number for number, header in enumerate(headers, 1) if header.strip())
-    chunks: list[list[pa.Array]] = [[] for _ in range(named)]
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     lines, short = [np.empty(0, dtype=int)], []
     rows = _rows(text, delimiter, name, header_line)
     while batch := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // width))):
@@ -98,9 +98,9 @@ def _any_cells(text: str, delimiter: str, header_line: int, headers: list[str], 
                     f"{name}, line {line}: {len(cells)} fields under a header of {width}, ending in "
                     f"{quoted(cells[-1])}. Quote any value that holds {quoted(delimiter)}, or set data.delimiter."
                 )
-            if len(cells) < named:
-                short += [line] if len(cells) > 1 and "".join(cells).strip() else []
-                cells.extend([""] * (named - len(cells)))
+            if len(cells) < width:
+                short += [line] if 1 < len(cells) < named and "".join(cells).strip() else []
+                cells.extend([""] * (width - len(cells)))
         lines.append(np.array([line for line, _ in batch]))
         for chunk, values in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
             chunk.append(pa.array(values, pa.string()))
@@ -147,8 +147,8 @@ def _find_header(text: str, name: str, given: str | None, wanted: Wanted) -> tup
         except csv.Error:
             pass  # Under the wrong delimiter, quotes need not pair up.
         seen += rows
-        if (index := wanted.header_row(rows)) is not None:
-            found.append((delimiter, ends[index], rows[index]))
+        if header := wanted.header(rows):
+            found.append((delimiter, ends[header[0]], header[1]))
     if not found:
         raise wanted.not_found(name, seen)
     delimiter, line, headers = max(found, key=lambda reading: len(reading[2]))

@@ -32,12 +32,16 @@ class Development:
         return self.typed.get(lag, str(self.first + lag * self.step))
 
 
-def development_axis(records: Records, origins: Timeline, origin: Array) -> Development:
-    """`origin` is each record's position on `origins`."""
-    return _from_valuations(records, origins, origin) if "valuation" in records.labels else _from_lags(records, origins)
+def development_axis(records: Records, origins: Timeline, origin: Array, filled: Array) -> Development:
+    """`origin` is each record's position on `origins`. One that is not `filled` may get a negative lag."""
+    return (
+        _from_valuations(records, origins, origin, filled)
+        if "valuation" in records.labels
+        else _from_lags(records, origins, filled)
+    )
 
 
-def _from_lags(records: Records, origins: Timeline) -> Development:
+def _from_lags(records: Records, origins: Timeline, filled: Array) -> Development:
     labels = records.labels["development"]
     numbers = []
     for code, name in enumerate(labels.names):
@@ -47,7 +51,8 @@ def _from_lags(records: Records, origins: Timeline) -> Development:
                 "not a lag. Use whole numbers from 0 or 1, or ages in months; for dates, data.columns.valuation."
             )
         numbers.append(number)
-    first = min(numbers)
+    # A sheet may have an empty column for lag 0.
+    first = min(numbers[code] for code in np.unique(labels.codes[filled]))
     step = math.gcd(*(number - first for number in numbers)) or max(first, 1)
     found = f"{records.rows.name}: development runs {listed(sorted(set(numbers)), 12)}"
     in_months = step > 1
@@ -63,7 +68,7 @@ def _from_lags(records: Records, origins: Timeline) -> Development:
     return Development(np.array(lags)[labels.codes], typed, first, step, first if in_months else None)
 
 
-def _from_valuations(records: Records, origins: Timeline, origin: Array) -> Development:
+def _from_valuations(records: Records, origins: Timeline, origin: Array, filled: Array) -> Development:
     labels, periods = records.labels["valuation"], records.periods["valuation"]
     rows = records.rows
     if bool(origins.months) != bool(periods[labels.names[0]].months):
@@ -74,16 +79,17 @@ def _from_valuations(records: Records, origins: Timeline, origin: Array) -> Deve
     months = origins.months or 1
     ends = np.array([periods[name].last_whole_month for name in labels.names])[labels.codes]
     age = ends + 1 - (origins.start + origin * months)
-    if (off_cycle := (ends - ends.min()) % months != 0).any():
+    if (off_cycle := filled & ((ends - ends[filled].min()) % months != 0)).any():
         row = np.flatnonzero(off_cycle)[ends[off_cycle].argmin()]
         raise InputError(
             f"{rows.place(np.array([row]), 'valuation')}: {quoted(labels.at(row))} is not a whole number of "
-            f"{GRAINS[origins.months]} periods after {quoted(labels.at(int(ends.argmin())))}. {FINER_CURE}"
+            f"{GRAINS[origins.months]} periods after "
+            f"{quoted(labels.at(int(np.flatnonzero(filled)[ends[filled].argmin()])))}. {FINER_CURE}"
         )
-    dated_by_first_day = all(period.day == 1 for period in periods.values()) and (age == 0).any()
-    first_age = int(age.min())
+    dated_by_first_day = all(period.day == 1 for period in periods.values()) and (age[filled] == 0).any()
+    first_age = int(age[filled].min())
     if first_age < (0 if dated_by_first_day else 1):
-        row = int(age.argmin())
+        row = np.flatnonzero(filled)[age[filled].argmin()]
         raise InputError(
             f"{rows.place(np.array([row]), 'valuation')}: {quoted(labels.at(row))} is before its origin, "
             f"{quoted(records.labels['origin'].at(row))}. Mend the row, or leave the amount empty."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from credrun import limits
 from credrun.data.periods import looks_like_period
@@ -11,7 +12,7 @@ from credrun.errors import InputError, listed, quoted, suggestion
 
 ROWS_SEARCHED = 200
 _LAG = re.compile(
-    r"(?:(?:dev(?:elopment)?|lag|age|dy|dq|d|x|year|month|quarter|period|yr)[ _.-]*){0,2}"
+    r"(?:(?:dev(?:elopment)?|lag|age|dy|dq|d|m|x|year|month|quarter|period|yr)[ _.-]*){0,2}"
     r"([0-9]{1,3})(?:[.,]0+)? ?(?:m|mo|mos|mth|mths|months?|y|yrs?|years?)?"
 )
 
@@ -39,11 +40,21 @@ class Wanted:
         present = set(map(fold, cells))
         return [need for need in self.needs if present.isdisjoint(map(fold, need.headers))]
 
-    def header_row(self, rows: Sequence[Sequence[str]]) -> int | None:
-        for index, cells in enumerate(rows[:ROWS_SEARCHED]):
-            if not self.missing(cells) and (not self.wide or _has_lags(cells)):
-                return index
-        return None
+    def header(self, rows: Sequence[Sequence[str]]) -> tuple[int, list[str]] | None:
+        """The header's index among `rows`, and its cells."""
+        rows = rows[:ROWS_SEARCHED]
+        if not self.wide:
+            return next(((index, list(cells)) for index, cells in enumerate(rows) if not self.missing(cells)), None)
+        # A title may hold a date or two, so the header is the first row with the longest run of lags.
+        best, found = 1, None
+        for index, cells in enumerate(rows):
+            start, length = _run_of_lags(cells)
+            # In a header of two rows, the upper one names the columns before the lags.
+            above = [*(rows[index - 1] if index else []), *[""] * start]
+            merged = [cell if cell.strip() or at >= start else above[at] for at, cell in enumerate(cells)]
+            if length > best and not self.missing(merged):
+                best, found = length, (index, merged)
+        return found
 
     def not_found(self, name: str, rows: Sequence[Sequence[str]]) -> InputError:
         """The error for a file with no such row, worded from the row that comes nearest."""
@@ -65,12 +76,20 @@ class Wanted:
         )
 
 
-def _has_lags(cells: Sequence[str]) -> bool:
-    lags = [lag for cell in cells[1:] if (lag := lag_number(cell)) is not None]
-    dates = sum(map(looks_like_period, cells[1:]))
+def _run_of_lags(cells: Sequence[str]) -> tuple[int, int]:
+    """Where the longest run of lags or of valuation dates starts, and its length."""
     # A first cell that is itself a period begins a row of data.
-    labelled = bool(cells) and not looks_like_period(cells[0]) and not cells[0].strip().isdigit()
-    return labelled and ((len(lags) >= 2 and min(lags) <= 24) or (dates >= 2 and not lags))
+    if not cells or looks_like_period(cells[0]) or cells[0].strip().isdigit():
+        return 0, 0
+    runs, at = [(0, 0)], 1
+    for kind, run in groupby(
+        cells[1:], lambda cell: "lag" if lag_number(cell) is not None else looks_like_period(cell)
+    ):
+        members = list(run)
+        if kind is True or (kind == "lag" and min(lag_number(cell) or 0 for cell in members) <= 24):
+            runs.append((at, len(members)))
+        at += len(members)
+    return max(runs, key=lambda run: run[1])
 
 
 def check_headers(headers: Sequence[str], place: str) -> None:

@@ -90,8 +90,11 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
     if shown:
         return next(iter(shown))
     for one in parsed:
-        # Where commas part the fields, the point is the decimal mark unless a value shows otherwise.
-        if one.ambiguous is not None and table.delimiter != ",":
+        if one.ambiguous is None:
+            continue
+        # Where commas part the fields the point is the decimal mark, though not in a sum of money such as € 1.890.
+        text = one.column.at(one.ambiguous)
+        if table.delimiter != "," or ("." in text and _CURRENCY.search(text)):
             point, comma = (one.values[mark][one.ambiguous] for mark in ".,")
             raise table.fault(
                 one.ambiguous,

@@ -20,17 +20,27 @@ def read_parquet(source: Source, wanted: Wanted) -> RawTable:
             raise too_large(source.name)
         if facts.num_rows * facts.num_columns > limits.DATA_CELLS:
             raise too_large(source.name, f"{limits.DATA_CELLS:,} cells")
-        headers = file.schema_arrow.names
-        check_headers(headers, source.name)
-        if wanted.header_row([["", *headers]]) is None:
-            raise wanted.not_found(source.name, [headers])
-        table = file.read(use_threads=False)
+        table = _with_range_index(file.read(use_threads=False))
         table.validate(full=True)
+        headers = table.column_names
+        check_headers(headers, source.name)
+        if wanted.header([["", *headers]]) is None:
+            raise wanted.not_found(source.name, [headers])
         columns = [_column(name, values) for name, values in zip(headers, table.columns, strict=True)]
-    except (pa.ArrowException, OSError, ValueError) as error:
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         reason = str(error).partition("\n")[0]
         raise InputError(f"{source.name} cannot be read as Parquet ({reason}). Write it again.") from None
     return RawTable(source.name, columns, np.arange(table.num_rows) + 1, "Parquet")
+
+
+def _with_range_index(table: pa.Table) -> pa.Table:
+    """pandas stores a named index of consecutive numbers, such as origin years, in the metadata alone."""
+    for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index["name"] is not None:
+            values = range(index["start"], index["stop"], index["step"])
+            if len(values) == table.num_rows:
+                table = table.add_column(0, str(index["name"]), pa.array(values))
+    return table
 
 
 def _column(name: str, values: pa.ChunkedArray) -> Column:

@@ -118,7 +118,9 @@ def parse_one(text: str, order: str | None, name: str) -> Period:
 
 
 def _clean(text: str) -> str:
-    return _PREFIX.sub("", " ".join(text[:60].lower().split()))
+    text = _PREFIX.sub("", " ".join(text[:60].lower().split()))
+    # A sheet's number format can put a thousands mark in a year.
+    return text[0] + text[2:] if re.fullmatch(r"[12][,.' ][0-9]{3}", text) else text
 
 
 def _split_year(text: str) -> Period | None:

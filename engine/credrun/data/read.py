@@ -33,8 +33,10 @@ def read_records(source: Source, spec: Data, by: list[str]) -> Reading:
     roles = assign_roles(table, spec, by)
     stray_rows.refuse_repeated_header(table, roles.lags or list(roles.columns.values()))
     rows_read = len(table.lines)
-    table, roles = _narrowed(table, roles, _chosen_rows(table, roles, spec))
-    table, roles = _without_totals(table, roles, spec)
+    chosen = _chosen_rows(table, roles, spec)
+    table, roles = _narrowed(table, roles, chosen & ~_totals(table, roles, spec, chosen))
+    if roles.lags or table.delimiter is not None:
+        stray_rows.refuse_unheaded_numbers(table)
     if not len(table.lines):
         cause = "is left after data.keep, data.drop and totals" if rows_read else "stands under its header"
         raise InputError(f"{table.name}: no row of data {cause}.")
@@ -94,9 +96,9 @@ def _read_table(source: Source, spec: Data, wanted: Wanted) -> RawTable:
 
 def _narrowed(table: RawTable, roles: Roles, keep: Array) -> tuple[RawTable, Roles]:
     narrow = table.take(keep)
-    twin = {id(old): new for old, new in zip(table.columns, narrow.columns, strict=True)}
-    columns = {role: twin[id(column)] for role, column in roles.columns.items()}
-    return narrow, Roles(columns, [twin[id(column)] for column in roles.lags])
+    twin = dict(zip(table.columns, narrow.columns, strict=True))
+    columns = {role: twin[column] for role, column in roles.columns.items()}
+    return narrow, Roles(columns, [twin[column] for column in roles.lags])
 
 
 def _chosen_rows(table: RawTable, roles: Roles, spec: Data) -> Array:
@@ -119,13 +121,12 @@ def _chosen_rows(table: RawTable, roles: Roles, spec: Data) -> Array:
     return keep
 
 
-def _without_totals(table: RawTable, roles: Roles, spec: Data) -> tuple[RawTable, Roles]:
+def _totals(table: RawTable, roles: Roles, spec: Data, chosen: Array) -> Array:
     columns = roles.columns
     times = [column for role, column in columns.items() if role in _TIME_ROLES]
     keys = [column for role, column in columns.items() if role not in _TIME_ROLES + NUMBER_ROLES]
     additive = [columns[role] for role in ("exposure", "loss", "amount") if role in columns] + roles.lags
-    totals = stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals)
-    return _narrowed(table, roles, ~totals)
+    return stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals, chosen)
 
 
 def _warn_of_near_twins(table: RawTable, labels: dict[str, Labels], headers: dict[str, str]) -> None:

@@ -16,8 +16,8 @@ _DIGIT_RUN = re.compile(r"([0-9]{1,18})")
 
 
 def fold(header: str) -> str:
-    """A header as it is compared: in any case and with any spacing."""
-    return " ".join(unicodedata.normalize("NFKC", header).replace("\ufeff", "").casefold().split())
+    """A header as it is compared: in any case, with any spacing, and with underscores as spaces."""
+    return " ".join(unicodedata.normalize("NFKC", header).replace("\ufeff", "").replace("_", " ").casefold().split())
 
 
 def natural_order(label: str) -> tuple[list[Any], str]:
@@ -55,7 +55,7 @@ class Labels:
         return texts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`text` is trimmed and never null. `numbers` holds the cells that the file itself typed, and NaN elsewhere."""
 

@@ -36,6 +36,9 @@ class Timeline:
             raise InputError(f"the valuation must be written like the data's periods, such as {self.label(0)}.")
         if not self.months:
             return as_of.start - self.start
+        if first_age == 0 and as_of.day:
+            # Valuations are named by their first day, so such a date stands for its whole period.
+            return (as_of.start - self.start) // self.months
         return (as_of.last_whole_month + 1 - self.start - (first_age or self.months)) // self.months
 
 

@@ -27,6 +27,8 @@ class Triangle:
     premium: Array | None
     calendar: Timeline
     valuation: int
+    # Whether later cells were set aside, so that settings may name origins and links beyond the valuation.
+    cut_back: bool = False
     # The lag to project each origin to. A backtest sets it; otherwise it is the last, with any tail beyond.
     horizon: Array | None = None
 
@@ -76,21 +78,23 @@ class Triangle:
 def triangle_from(records: Records, spec: TriangleData, warn: Callable[[str], None]) -> Triangle:
     name = records.rows.name
     calendar = timeline(records.periods["origin"], f"{name}, column {quoted(records.rows.headers['origin'])}")
-    given = np.flatnonzero(~np.isnan(records.numbers["amount"]))
-    if not len(given):
+    filled = ~np.isnan(records.numbers["amount"])
+    if not filled.any():
         raise InputError(f"{name}: every amount is empty.")
-    filled = records.take(given)
-    origin = _positions(filled, calendar)
-    development = development_axis(filled, calendar, origin)
+    origin = _positions(records, calendar)
+    development = development_axis(records, calendar, origin, filled)
     lag = development.lag
-    valuation = int((origin + lag).max())
+    valuation = int((origin + lag)[filled].max())
     if spec.as_of is not None:
         as_of = calendar.last_known(parse_one(spec.as_of, spec.date_order, "the valuation"), development.first_age)
-        if not (origin + lag).min() <= as_of <= valuation:
+        # Where a gap means no payment, the data may end before the valuation.
+        if as_of < (origin + lag)[filled].min() or (as_of > valuation and spec.gaps != "zero"):
             span = f"{calendar.label(0)} to {calendar.label(valuation)}"
             raise InputError(f"the valuation {spec.as_of} is outside the data, which run from {span}.")
-        valuation, known = as_of, np.flatnonzero(origin + lag <= as_of)
-        filled, origin, lag = filled.take(known), origin[known], lag[known]
+        valuation = as_of
+    # Empty cells inside the triangle stay, so that they are seen as gaps even at its edge.
+    inside = np.flatnonzero((origin + lag <= valuation) & (lag >= 0))
+    cells, origin, lag = records.take(inside), origin[inside], lag[inside]
 
     shape = min(max(calendar.positions.values()), valuation) + 1, int(lag.max()) + 1
     if max(shape) > limits.TRIANGLE_SIDE:
@@ -101,7 +105,7 @@ def triangle_from(records: Records, spec: TriangleData, warn: Callable[[str], No
     typed = {position: label for label, position in calendar.positions.items()}
     origins = [typed.get(position, calendar.label(position)) for position in range(shape[0])]
     lags = [development.label(position) for position in range(shape[1])]
-    amounts = _amounts(filled, origin, lag, origins, lags, spec)
+    amounts = _amounts(cells, origin, lag, origins, lags, spec, warn)
     _refuse_finer_lags(name, amounts, calendar)
     bare = Triangle(origins, lags, amounts, amounts, None, calendar, valuation)
     gaps = (np.add.outer(np.arange(shape[0]), np.arange(shape[1])) <= valuation) & np.isnan(amounts)
@@ -112,7 +116,8 @@ def triangle_from(records: Records, spec: TriangleData, warn: Callable[[str], No
         bare,
         cumulative=amounts if spec.cumulative else np.cumsum(amounts, axis=1),
         incremental=np.diff(amounts, axis=1, prepend=0.0) if spec.cumulative else amounts,
-        premium=_premiums(filled, origin, origins),
+        premium=_premiums(cells, origin, lag, len(origins)),
+        cut_back=spec.as_of is not None,
     )
     _check_plausible(name, triangle, amounts, spec, warn)
     return triangle
@@ -125,7 +130,13 @@ def _positions(records: Records, calendar: Timeline) -> Array:
 
 
 def _amounts(
-    records: Records, origin: Array, lag: Array, origins: list[str], lags: list[str], spec: TriangleData
+    records: Records,
+    origin: Array,
+    lag: Array,
+    origins: list[str],
+    lags: list[str],
+    spec: TriangleData,
+    warn: Callable[[str], None],
 ) -> Array:
     shape = len(origins), len(lags)
     cell, values = origin * shape[1] + lag, records.numbers["amount"]
@@ -137,6 +148,14 @@ def _amounts(
             f"{lags[first % shape[1]]} ({listed(f'{value:.10g}' for value in values[cell == first])}). Remove the "
             "extra rows, split the data with `by`, or set data.duplicates: sum if they are parts of one amount."
         )
+    by_cell = counts.reshape(shape)
+    if spec.cumulative and (uneven := ((by_cell > 0) & (by_cell != by_cell[:, :1])).any(axis=1)).any():
+        warn(
+            f"The cells of origin {listed(np.array(origins)[uneven])} are sums of different numbers of rows. A missing "
+            "row would make a cumulative amount too low."
+        )
+    if spec.gaps == "zero":
+        values = np.where(counts[cell] > 1, np.nan_to_num(values), values)
     order = np.argsort(values)
     sums = np.bincount(cell[order], values[order], len(counts))
     return np.where(counts > 0, sums, np.nan).reshape(shape)
@@ -165,14 +184,17 @@ def _settle_gaps(name: str, triangle: Triangle, gaps: Array, spec: TriangleData,
     )
 
 
-def _premiums(records: Records, origin: Array, origins: list[str]) -> Array | None:
-    """Each origin's premium: NaN where none is given, and infinite where its rows disagree."""
+def _premiums(records: Records, origin: Array, lag: Array, origins: int) -> Array | None:
+    """Each origin's premium: NaN where none is given, and infinite where it is in doubt."""
     if "premium" not in records.numbers:
         return None
-    lowest, highest = np.full((2, len(origins)), np.nan)
+    lowest, highest = np.full((2, origins), np.nan)
     np.fmin.at(lowest, origin, records.numbers["premium"])
     np.fmax.at(highest, origin, records.numbers["premium"])
-    return np.where(lowest < highest, np.inf, lowest)
+    # Rows that are summed may repeat one premium, or each bring its own.
+    cells, rows = np.unique([origin, lag], axis=1, return_counts=True)
+    summed = np.isin(np.arange(origins), cells[0, rows > 1])
+    return np.where((lowest < highest) | summed, np.inf, lowest)
 
 
 def _check_plausible(

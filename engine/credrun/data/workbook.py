@@ -23,7 +23,7 @@ _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\b[^<>]*\bt=["']e["']""")
 def read_workbook(source: Source, sheet: str | None, wanted: Wanted) -> RawTable:
     sheets, has_errors = _sheets(source, sheet)
     tops = {name: [[_text(cell) for cell in row] for row in rows[:ROWS_SEARCHED]] for name, rows in sheets.items()}
-    found = {name: index for name, top in tops.items() if (index := wanted.header_row(top)) is not None}
+    found = {name: where for name, top in tops.items() if (where := wanted.header(top))}
     if not found:
         raise wanted.not_found(source.name, [row for top in tops.values() for row in top])
     if len(found) > 1:
@@ -31,8 +31,8 @@ def read_workbook(source: Source, sheet: str | None, wanted: Wanted) -> RawTable
             f"{source.name} has the columns on several sheets: {listed(map(quoted, found))}. Name one in data.sheet.",
             "data.sheet",
         )
-    [(name, index)] = found.items()
-    place, headers, body = f"{source.name}, sheet {quoted(name)}", tops[name][index], sheets[name][index + 1 :]
+    [(name, (index, headers))] = found.items()
+    place, body = f"{source.name}, sheet {quoted(name)}", sheets[name][index + 1 :]
     check_headers(headers, f"{place}, row {index + 1}")
     columns = []
     for number, header in enumerate(headers):

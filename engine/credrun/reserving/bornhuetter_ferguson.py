@@ -58,8 +58,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
 
 def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float]) -> Array:
     origins = triangle.origins
-    # A backtest drops the newest origins, so spare ratios are no fault there.
-    spare_allowed = triangle.horizon is not None
+    spare_allowed = triangle.cut_back
     if isinstance(given, dict):
         wrong = set(origins) - given.keys() if spare_allowed else set(origins) ^ given.keys()
         if wrong:

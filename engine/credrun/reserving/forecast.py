@@ -89,12 +89,13 @@ def need_premium(triangle: Triangle) -> Array:
         raise InputError("this model needs each origin's premium. Name its column here.", "data.columns.premium")
     premium, origins = triangle.premium, np.array(triangle.origins)
     for bad, problem in (
-        (np.isinf(premium), "differs between the rows of"),
+        (np.isinf(premium), "differs between the rows, or stands on rows that are summed, for"),
         (~(premium > 0), "is missing or not positive for"),
     ):
         if bad.any():
             raise InputError(
-                f"the premium {problem} origin {listed(origins[bad])}. Give one positive premium for each."
+                f"the premium {problem} origin {listed(origins[bad])}. Give one positive premium for each.",
+                "data.columns.premium",
             )
     return premium
 

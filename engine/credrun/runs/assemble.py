@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from credrun import tables as reference
 from credrun.arrays import Table, is_column, row_count, stacked
-from credrun.errors import CredrunError, InputError
+from credrun.errors import CredrunError, InputError, listed
 from credrun.runs.backtest import summarise_scores
 from credrun.runs.plan import Plan
-from credrun.runs.task import Outcome
+from credrun.runs.task import VALUATION, Outcome
 from credrun.spec.fields import plain
 from credrun.spec.load import GridPoint, Spec, point_name
 from credrun.store.run import FORMAT_VERSION, Run
@@ -83,7 +83,7 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
         "data": {"sha256": plan.data_sha256, **plan.reading.facts},
         "versions": {"credrun": __version__, "python": platform.python_version()}
         | {package: version(package) for package in _RECORDED_PACKAGES},
-        "warnings": plan.reading.warnings,
+        "warnings": plan.reading.warnings + _mixed_valuations(outcomes),
         "tables": {name: {"labels": labels} for name, (_, labels) in joined.items()},
         "fits": fits,
     }
@@ -100,6 +100,17 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
         f"all {len(outcomes):,} fits failed. For {labels}: " if len(outcomes) > 1 else f"{labels}: " if labels else ""
     )
     raise kind(lead + spec.explain(errors[0]))
+
+
+def _mixed_valuations(outcomes: list[Outcome]) -> list[str]:
+    segments = {outcome.notes.resolved.get(VALUATION): outcome.segment for outcome in outcomes if not outcome.error}
+    if len(segments) < 2:
+        return []
+    found = listed(f"{valuation} (as for {', '.join(segment.values())})" for valuation, segment in segments.items())
+    return [
+        f"The segments' data end in different periods: {found}. Each was valued where its data end, which is wrong if "
+        "it merely paid nothing later. Set data.as_of."
+    ]
 
 
 def _grid_labels(spec: Spec, point: GridPoint) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from credrun import catalogue
 from credrun.arrays import Tables
 from credrun.data.records import Records
 from credrun.data.shapes import shaped
+from credrun.data.triangle import Triangle
 from credrun.errors import CredrunError, unexpected
 from credrun.model import Cancelled, Checked, Context, Notes
 from credrun.runs.backtest import score
@@ -19,6 +20,7 @@ from credrun.spec.fields import Section
 from credrun.spec.load import GridPoint, point_name
 from credrun.spec.sections import Data, Output, Sampler
 
+VALUATION = "data.as_of"
 _ANSWERS = {"premiums": "premium", "reserves": "reserve", "total": "reserve"}
 
 
@@ -78,6 +80,8 @@ def perform(
             else:
                 data = shaped(task.records, task.data, context.warn)
                 outcome.data = data.describe()
+                if isinstance(data, Triangle):
+                    context.resolve(VALUATION, data.calendar.label(data.valuation))
                 outcome.tables = _refuse_undefined(model.fit(data, settings, task.priors, context))
     except Checked:
         pass

@@ -112,7 +112,11 @@ def validate(document: Document) -> Spec:
     for labels, origin in _grid(outline.grid, document):
 
         def locate(path: KeyPath, labels: dict[str, Any] = labels, origin: KeyPath = origin) -> KeyPath:
-            return (*origin, *path) if path and path[0] in labels else ("settings", *path)
+            return (
+                (*origin, *path)
+                if path and (path[0] in labels or ".".join(map(str, path)) in labels)
+                else ("settings", *path)
+            )
 
         points.append(GridPoint(labels, section(model.settings, outline.settings | labels, locate)))
     refuse_problems()

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from credrun.arrays import Array, Table
 from credrun.data.triangle import Triangle
-from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.errors import InputError, listed, quoted
 from credrun.model import Context
 from credrun.reserving.forecast import CashFlowSettings, need_size
 from credrun.spec.fields import Label, Positive, Section, Whole, key, one_message
@@ -25,8 +25,11 @@ class Link(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_pair(cls, value: Any) -> Any:
-        is_pair = isinstance(value, list | tuple) and len(value) == 2
-        return dict(zip(("origin", "development"), value, strict=True)) if is_pair else value
+        if isinstance(value, list | tuple) and len(value) == 2:
+            return dict(zip(("origin", "development"), value, strict=True))
+        if not isinstance(value, dict | Link):
+            raise ValueError("each link ratio is written like {origin: 1982, development: 1}")
+        return value
 
 
 Tail = Annotated[Annotated[Positive, Field(le=1000)] | Literal["exponential"], one_message("a factor, or exponential")]
@@ -77,7 +80,7 @@ def fit_ladder(triangle: Triangle, settings: FactorSettings, context: Context) -
     need_size(triangle, 2)
     power = _POWERS[settings.average]
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
-    used = _chosen_links(triangle, settings)
+    used = _chosen_links(triangle, settings, context)
     if (undefined := used & (start == 0) & (end != 0)).any():
         where = "the factor but not in its sigma" if power == 1 else "neither the factor nor its sigma"
         context.warn(f"A link ratio from 0 is undefined, so it counts in {where}: {triangle.cells(undefined)}.")
@@ -125,27 +128,30 @@ def _exponential_tail(factors: Array) -> float:
     return float(np.prod(1 + np.exp(line[0] + line[1] * (len(factors) + np.arange(_TAIL_PERIODS)))))
 
 
-def _chosen_links(triangle: Triangle, settings: FactorSettings) -> Array:
+def _is_known(triangle: Triangle, link: Link) -> bool:
+    if link.origin not in triangle.origins or link.development not in triangle.lags[:-1]:
+        return False
+    return bool(triangle.known[triangle.origins.index(link.origin), triangle.lags.index(link.development) + 1])
+
+
+def _chosen_links(triangle: Triangle, settings: FactorSettings, context: Context) -> Array:
     used: Array = triangle.known[:, 1:].copy()
     if settings.periods is not None:
         used &= np.add.outer(*map(np.arange, used.shape)) >= triangle.valuation - settings.periods
     for link in settings.exclude:
-        for name, label, labels in (
-            ("origin", link.origin, triangle.origins),
-            ("development", link.development, triangle.lags[:-1]),
-        ):
-            if label not in labels:
-                raise InputError(
-                    f"no link ratio starts at {name} {quoted(label)}. {suggestion(label, labels)}", "settings.exclude"
-                )
-        cell = triangle.origins.index(link.origin), triangle.lags.index(link.development)
-        if not triangle.known[cell[0], cell[1] + 1]:
+        if triangle.cut_back and not _is_known(triangle, link):
+            context.warn(
+                f"settings.exclude: origin {link.origin} development {link.development} is not a link by the valuation."
+            )
+            continue
+        if not _is_known(triangle, link):
             raise InputError(
-                f"origin {link.origin} has no link ratio from development {link.development} yet. Name the lag that "
-                "the ratio starts from.",
+                f"origin {quoted(link.origin)} has no link ratio from development {quoted(link.development)}. Use the "
+                f"data's labels, such as origin {triangle.origins[0]} development {triangle.lags[0]}, and name "
+                "the lag that the ratio starts from.",
                 "settings.exclude",
             )
-        used[cell] = False
+        used[triangle.origins.index(link.origin), triangle.lags.index(link.development)] = False
     if (bare := ~used.any(axis=0)).any():
         raise InputError(
             f"no link ratio is left from development {listed(np.array(triangle.lags[:-1])[bare])}. Keep at least one.",
