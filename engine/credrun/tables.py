@@ -12,8 +12,9 @@ class TableInfo:
     columns: dict[str, str]
     keys: int = 0
     fixed: int = 0
-    # How `check` treats it when the seeds differ: cell by cell, with absent rows as probability 0, or not at all.
-    compare: Literal["cells", "sparse", "never"] = "cells"
+    # How `check` treats it when the seeds differ: cell by cell; with absent rows as probability 0; with the
+    # error of its noisiest row, as short chains err in rare runs of rows; or not at all.
+    compare: Literal["cells", "sparse", "series", "never"] = "cells"
 
     @property
     def key_columns(self) -> list[str]:
@@ -22,7 +23,18 @@ class TableInfo:
 
 TEXT_COLUMNS = {"parameter", "index", "group", "origin", "development", "basis", "note", "status", "partition"}
 # Columns that describe the sampling, or that flip at a threshold, and so are not compared across seeds.
-UNSTABLE_COLUMNS = {"mcse", "ess_bulk", "ess_tail", "rhat", "high_pareto_k", "rank", "flagged", "note", "exploded"}
+UNSTABLE_COLUMNS = {
+    "mcse",
+    "ess_bulk",
+    "ess_tail",
+    "rhat",
+    "high_pareto_k",
+    "rank",
+    "flagged",
+    "note",
+    "exploded",
+    "standard_error",
+}
 
 _GROUP = {"group": "The group's label."}
 _CELL = {"origin": "The origin's label.", "development": "The lag's label."}
@@ -157,8 +169,15 @@ TABLES = {
     ),
     "successive": TableInfo(
         "The premium as the claims emerge.",
-        _GROUP | {"n": "Claims so far.", "premium": "The premium.", "credibility": "The credibility."},
+        _GROUP
+        | {
+            "n": "Claims so far.",
+            "premium": "The premium.",
+            "credibility": "The credibility.",
+            "standard_error": "dirichlet-mixture: the premium's Monte Carlo error, from the chains' disagreement.",
+        },
         keys=2,
+        compare="series",
     ),
     "clusters": TableInfo(
         "One representative partition of the claims.",

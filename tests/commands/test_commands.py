@@ -177,7 +177,7 @@ def imported_by(*arguments):
 )
 def test_closed_forms_do_not_import_numba(tmp_path, model):
     modules = imported_by("fit", SPECS / f"{model}.yaml", "--out", tmp_path / "out")
-    assert "numpy" in modules and modules.isdisjoint({"numba", "matplotlib", "scipy.stats"})
+    assert "numpy" in modules and modules.isdisjoint({"numba", "matplotlib", "scipy.stats", "pandas.core"})
 
 
 def test_help_imports_no_numerics():

@@ -14,8 +14,9 @@ from credrun.store.run import Run
 
 # Rounding differs between CPUs and library versions by far less than this.
 ROUNDING = 1e-7
-# The chance of a false alarm that each of the two kinds of cell is allowed in all.
-FALSE_ALARMS = 0.001
+# The chance of a false alarm that each kind of cell is allowed in all: the answers, whose shifts matter
+# most; other estimates with an MCSE; and the rest, whose errors are measured less well and are less normal.
+FALSE_ALARMS = {"answer": 0.003, "estimate": 0.0005, "other": 0.0001}
 # The columns that a table's `mcse` belongs to.
 _WITH_MCSE = ("premium", "reserve", "estimate")
 # A rare event may be seen in one run and in none of the others.
@@ -44,6 +45,10 @@ class _Cells:
     refits: Array
     mcse: Array | None
 
+    @property
+    def kind(self) -> str:
+        return "other" if self.mcse is None else "answer" if self.table in ("premiums", "total") else "estimate"
+
 
 def differences(stored: Run, refits: list[Run]) -> list[Difference]:
     """With one refit, what differs beyond rounding. With one for each of many seeds, what chance cannot explain."""
@@ -54,10 +59,11 @@ def differences(stored: Run, refits: list[Run]) -> list[Difference]:
             found.append(Difference(name, f"{name}: the refit has no such table"))
         elif len(refits) == 1 or reference.info(name).compare != "never":
             columns += _aligned(name, stored, [run for run in refits if name in run.tables], found)
-    varying = [(cells.mcse is not None, int((np.ptp(cells.refits, axis=0) > 0).sum())) for cells in columns]
-    counts = {kind: max(1, sum(count for other, count in varying if other == kind)) for kind in (True, False)}
+    varying: Counter[str] = Counter()
     for cells in columns:
-        moved = ~_explained(cells, counts[cells.mcse is not None])
+        varying[cells.kind] += int((np.ptp(cells.refits, axis=0) > 0).sum())
+    for cells in columns:
+        moved = ~_explained(cells, max(1, varying[cells.kind]))
         for row in np.flatnonzero(moved):
             was, now = cells.stored[row], cells.refits[0, row]
             size = abs(now / was - 1) if was and math.isfinite(was + now) else math.inf
@@ -146,7 +152,7 @@ def _explained(cells: _Cells, count: int) -> Array:
             return same
         from scipy.special import ndtri, stdtrit
 
-        tail = FALSE_ALARMS / (2 * count)
+        tail = FALSE_ALARMS[cells.kind] / (2 * count)
         widen = math.sqrt(1 + 1 / runs)
         limit = -stdtrit(runs - 1, tail) * widen
 
@@ -154,12 +160,14 @@ def _explained(cells: _Cells, count: int) -> Array:
             inside: Array = np.abs(stored - refits.mean(axis=0)) <= limit * refits.std(axis=0, ddof=1) + slack
             return inside
 
-        # Far quantiles are skewed over seeds, and look normal only on a log scale.
         by_spread = within(stored, refits, _PROBABILITY_SLACK * (cells.column in _PROBABILITIES))
+        # Far quantiles are skewed over seeds, and look normal only on a log scale.
         by_spread |= within(np.log(stored), np.log(refits))
+        if reference.info(cells.table).compare == "series":
+            by_spread |= within(stored, refits, limit * np.nan_to_num(refits.std(axis=0, ddof=1)).max(initial=0))
         if cells.mcse is not None:
             error = np.fmax(cells.mcse, refits.std(axis=0, ddof=1))
-            by_mcse = np.abs(stored - refits.mean(axis=0)) <= -ndtri(tail) * widen * 1.1 * error
+            by_mcse = np.abs(stored - refits.mean(axis=0)) <= -ndtri(tail) * widen * error
             by_spread = np.where(np.isnan(cells.mcse), by_spread, by_mcse)
         # A cell that exists, or overflows, under some seeds only cannot be judged.
         finite = np.isfinite(refits)

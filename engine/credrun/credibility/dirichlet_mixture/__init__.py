@@ -134,7 +134,7 @@ def _successive(claims: sweep.Claims, concentration: float, context: Context) ->
         chain = Chain(claims, concentration, context.rng("successive", number))
         means = np.empty((len(counts), 2))
         for row, count in enumerate(counts):
-            out = np.empty((max(24, 3 * context.sampler.draws // count), len(_NAMES)))
+            out = np.empty((max(24, min(context.sampler.draws, 12 * context.sampler.draws // count)), len(_NAMES)))
             for part in blocks(len(out), count):
                 context.progress(row / len(counts))
                 chain.run(count, out[part])
@@ -143,8 +143,10 @@ def _successive(claims: sweep.Claims, concentration: float, context: Context) ->
         return means
 
     with ThreadPoolExecutor(context.threads) as pool:
-        premium, credibility = np.mean(list(pool.map(follow, range(context.sampler.chains))), axis=0).T
-    return {"n": counts, "premium": premium, "credibility": credibility}
+        means = np.array(list(pool.map(follow, range(context.sampler.chains))))
+    premium, credibility = means.mean(axis=0).T
+    error = means[:, :, 0].std(axis=0) / np.sqrt(len(means) - 1)
+    return {"n": counts, "premium": premium, "credibility": credibility, "standard_error": error}
 
 
 MODEL = Model("losses", fit, Settings, Priors)

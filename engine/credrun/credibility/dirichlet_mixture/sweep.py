@@ -15,6 +15,8 @@ from credrun.mcmc.moves import accepted, log_prior_of_log, pick_below, pick_by_l
 from credrun.spec.priors import Density
 
 PREMIUM, MEAN, CLUSTERS, CONCENTRATION = range(4)
+# Among very many claims the premium is nearly fixed by their sum, so a sweep reseats only about this many.
+RESEATS_PER_SWEEP = 30_000
 
 
 class Law(NamedTuple):
@@ -113,8 +115,8 @@ def _change(data: Claims, state: State, slot: int, count: int, amount: float) ->
 
 
 @helper
-def _reseat(data: Claims, state: State, first: int, rng: Generator) -> None:
-    """Gibbs moves for the claims from `first` on. A claim with cluster -1 is seated for the first time."""
+def _reseat(data: Claims, state: State, first: int, stride: int, rng: Generator) -> None:
+    """Gibbs moves for every `stride`-th claim from `first` on. A claim with cluster -1 is seated for the first time."""
     law, size, total, constant, used, weights = (
         data.law,
         state.size,
@@ -124,7 +126,7 @@ def _reseat(data: Claims, state: State, first: int, rng: Generator) -> None:
         state.scratch,
     )
     new_cluster = _constant(law, data.by_size, 0, 0.0) + math.log(state.concentration[0])
-    for claim in range(first, state.counts[0]):
+    for claim in range(first, state.counts[0], stride):
         amount, own = data.amount[claim], state.cluster[claim]
         if own >= 0 and size[own] == 1:
             _change(data, state, own, -1, -amount)
@@ -203,7 +205,8 @@ def _sweep(data: Claims, state: State, rng: Generator) -> None:
         state.total[state.used[position]] = 0.0
     for claim in range(claims):
         state.total[state.cluster[claim]] += data.amount[claim]
-    _reseat(data, state, 0, rng)
+    stride = 1 + claims // RESEATS_PER_SWEEP
+    _reseat(data, state, pick_below(stride, rng), stride, rng)
     # It costs as much as a sweep, and is seldom accepted among many claims.
     if claims > 1 and rng.random() < 0.1 + 100 / claims:
         _split_or_merge(data, state, rng)
@@ -250,7 +253,7 @@ def advance(data: Claims, state: State, rng: Generator, claims: int, out: Array,
     for claim in range(seated, claims):
         if state.cluster[claim] >= 0:
             _change(data, state, state.cluster[claim], 1, data.amount[claim])
-    _reseat(data, state, seated, rng)
+    _reseat(data, state, seated, 1, rng)
     for row in range(len(out)):
         for _ in range(thin):
             _sweep(data, state, rng)
