@@ -78,13 +78,11 @@ def many_types(options):
     yield "point-process, 50 types and 100,000 exceedances", _after_compile(spec, "point-process", options)
 
 
-def blend_portfolio(options):
-    for copies in (1, 10):
-        data = {"path": datasets.saved(datasets.schedule_p(options.outside, copies), options.work), "cumulative": True}
-        yield (
-            f"blend, {200 * copies:,} triangles",
-            _after_compile({"model": "blend", "data": data, "by": ["segment"]}, "blend", options),
-        )
+def portfolios(options):
+    for model, copies in (("blend", 1), ("odp-bootstrap", 1), ("odp-bootstrap", 10)):
+        path = datasets.saved(datasets.schedule_p(options.outside, copies), options.work)
+        spec = {"model": model, "data": {"path": path, "cumulative": True}, "by": ["segment"]}
+        yield f"{model}, {200 * copies:,} triangles", _after_compile(spec, model, options)
 
 
-BENCHMARKS = [start_up, many_groups, many_rows, robust_gamma, many_claims, large_triangles, many_types, blend_portfolio]
+BENCHMARKS = [start_up, many_groups, many_rows, robust_gamma, many_claims, large_triangles, many_types, portfolios]

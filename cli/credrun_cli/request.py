@@ -56,7 +56,7 @@ class _NoPandas:
 
 
 def _spare_pandas() -> None:
-    """pyarrow imports pandas on first use, just to recognise its types. A fit has none, and saves a fifth of its time."""
+    """pyarrow imports pandas on first use, only to recognise its types. Without it a fit is a fifth quicker."""
     sys.meta_path.insert(0, finder := _NoPandas())
     try:
         pa.array([0])
