@@ -1,0 +1,104 @@
+"""Write reference.md from the code. A test fails when the two differ."""
+
+import json
+from pathlib import Path
+from typing import get_args
+
+from typer.main import get_command
+
+from credrun import catalogue
+from credrun.reserving.blend import Member
+from credrun.spec.fields import Section, plain
+from credrun.spec.load import Outline
+from credrun.spec.priors import AnyPrior
+from credrun.spec.sections import DATA_SECTIONS, Data, Output, Sampler
+from credrun.tables import TABLES
+from credrun_cli.app import app
+
+
+def table(headers, rows):
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def key_rows(kind, prefix="", skip=()):
+    for name, field in kind.model_fields.items():
+        if name in skip:
+            continue
+        default, description = field.default, field.description
+        if isinstance(default, Section) and "family" not in type(default).model_fields:
+            if kind is not Outline:
+                yield from key_rows(type(default), f"{prefix}{name}.")
+                continue
+            default = None
+        default = default.plain() if isinstance(default, Section) else plain(default)
+        shown = "required" if field.is_required() else "" if default in (None, [], {}) else f"`{spelled(default)}`"
+        choices = choices_of(field.annotation)
+        yield [f"`{prefix}{name}`", shown, description + (f" One of {', '.join(f'`{one}`' for one in choices)}." if len(choices) > 1 else "")]
+
+
+def spelled(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {spelled(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(spelled, value)) + "]"
+    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value).strip('"')
+
+
+def choices_of(annotation):
+    arguments = [argument for argument in get_args(annotation) if argument is not type(None)]
+    if len(arguments) == 1 and get_args(arguments[0]):
+        return choices_of(arguments[0])
+    return arguments if all(isinstance(argument, str) for argument in arguments) else []
+
+
+def keys(*parts):
+    rows = [row for part in parts for row in key_rows(*part)]
+    return table(["key", "default", "meaning"], rows) if rows else "It has no settings or priors."
+
+
+def commands():
+    found = get_command(app).commands
+    yield table(
+        ["command", "does"],
+        [[f"`credrun {' '.join([name, *(p.metavar for p in one.params if p.param_type_name == 'argument')])}`", one.help] for name, one in found.items()],
+    )
+    flags = {}
+    for name, command in found.items():
+        for option in command.params:
+            if option.param_type_name == "option":
+                flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)
+    yield table(["flag", "for", "meaning"], [[f"`{flag}`", ", ".join(names), text] for (flag, text), names in flags.items()])
+
+
+def parts():
+    yield "# Reference\n\nGenerated from the code by `make reference`. `credrun schema` gives the same keys as a JSON Schema."
+    yield "## Commands"
+    yield from commands()
+    yield "## Spec\n\nUnknown keys are errors."
+    yield keys((Outline,), (Sampler, "sampler."), (Output, "output."))
+    yield "### Data"
+    yield keys((Data, "data.", ["columns"]))
+    for shape, kind in DATA_SECTIONS.items():
+        yield f"### Data: {shape}\n\nA column role that is left out is looked for under its own name."
+        yield keys((kind, "data.", Data.model_fields.keys() - {"columns"}))
+    yield "### Prior families\n\nA prior on a positive parameter is cut off at 0."
+    families = [list(kind.model_fields.items()) for kind in get_args(AnyPrior)]
+    yield table(["family", "keys"], [[f"`{fields[0][1].default}`", ", ".join(f"`{name}`" for name, _ in fields[1:])] for fields in families])
+    yield "## Models"
+    for name, (_, about) in catalogue.MODELS.items():
+        model = catalogue.find(name)
+        yield f"### {name}\n\n{about}. Data: {model.shape}."
+        yield keys((model.settings, "settings."), *[(Member, "settings.members[].")] * (name == "blend"), (model.priors, "priors."))
+    yield "## Tables\n\nThe `by` columns and `grid` settings lead every table. A cell that does not apply or does not exist is empty."
+    for name, info in TABLES.items():
+        yield f"### `{name}`\n\n{info.about}"
+        yield table(["column", "meaning"], [[f"`{column}`", text] for column, text in info.columns.items()])
+
+
+def reference():
+    return "\n\n".join(parts()) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")

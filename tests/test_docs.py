@@ -1,0 +1,64 @@
+"""The commands that the docs show are run, and their generated or copied facts are held to the code."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from helpers import ROOT, SAMPLES, SPECS
+
+from credrun import limits
+from credrun.catalogue import MODELS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = re.compile(r"^```(sh|python|crontab|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS.search(page.read_text())], ids=lambda page: page.name)
+def test_the_examples_run(tmp_path, page):
+    programs = Path(sys.executable).parent
+    for name, target in (("sample-data", SAMPLES), ("specs", SPECS), (".venv", programs.parent)):
+        (tmp_path / name).symlink_to(target)
+    environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
+
+    def run(*command, environment=environment):
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
+
+    for kind, text in BLOCKS.findall(page.read_text()):
+        if kind == "sh":
+            run("bash", "-euo", "pipefail", "-c", text)
+        elif kind == "python":
+            run(sys.executable, "-c", text)
+        elif kind == "crontab":
+            assert run("/bin/sh", "-c", text.split(maxsplit=5)[5], environment={"HOME": str(tmp_path)}) == ""
+        elif "jobs" in (document := yaml.safe_load(text)):
+            [job] = document["jobs"].values()
+            assert "matches" in run("bash", "-ec", job["steps"][-1]["run"])
+        else:
+            (tmp_path / "spec.yaml").write_text(text)
+            run("credrun", "validate", "spec.yaml")
+
+
+def test_the_reference_is_current():
+    generated = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["reference"]()
+    assert (ROOT / "docs" / "reference.md").read_text() == generated, "run `make reference`"
+
+
+def test_the_limits_page_has_every_limit():
+    stated = re.findall(r"\| ([0-9,]+)(?: \w+)? \|", (ROOT / "docs" / "limits.md").read_text())
+    assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
+
+
+def test_every_model_has_a_guide_and_every_link_a_target():
+    guides = "".join((ROOT / "docs" / f"{family}.md").read_text() for family in ("credibility", "reserving", "extremes"))
+    assert all(f"`{model}`" in guides for model in MODELS)
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), (page, anchor)
