@@ -52,7 +52,7 @@ def test_labels_stay_text_in_the_page_and_the_plots(tmp_path):
         data=pd.concat([swiss, swiss.assign(line="x")]),
         out=tmp_path / "out",
     )
-    assert cli("report", tmp_path / "out", "--figure-format", "png").stderr == ""
+    assert cli("report", tmp_path / "out", "--figures", "png").stderr == ""
     page = (tmp_path / "out" / "report.html").read_text()
     assert "<script" not in page and "<b>" not in page and "&lt;script&gt;" in page and "\x1b" not in page
     texts = {text for image in images(page) for text in ElementTree.fromstring(image).itertext()}

@@ -20,6 +20,13 @@ app = Typer(
 )
 
 
+def with_default_figure_format(arguments: list[str]) -> list[str]:
+    """typer has no flag with an optional value, so a bare --figures is given one."""
+    following = [*arguments[1:], ""]
+    bare = [argument == "--figures" and after not in list(options.FigureFormat) for argument, after in zip(arguments, following, strict=False)]
+    return [f"{argument}=svg" if is_bare else argument for argument, is_bare in zip(arguments, bare, strict=True)]
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         emit(f"credrun {__version__}\n")
@@ -116,15 +123,14 @@ def check(
 @app.command()
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A stored result.")],
-    figures: Annotated[bool, Option("--figures", help="Also save each plot in DIR/figures.")] = False,
-    figure_format: Annotated[options.FigureFormat | None, Option(help="Their format; by default svg.")] = None,
+    figures: Annotated[options.FigureFormat | None, Option(metavar="[svg|png]", help="Also save each plot in DIR/figures; svg if no format follows.")] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Write a self-contained report.html into a result folder."""
     from credrun.report.write import write_report
     from credrun_cli.streams import emit_lines
 
-    page = write_report(folder, figure_format or ("svg" if figures else None))
+    page = write_report(folder, figures)
     if not quiet:
         emit_lines([f"Wrote {page}"])
 

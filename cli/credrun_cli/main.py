@@ -37,9 +37,9 @@ def _terminate(number: int, frame: object) -> NoReturn:
 
 def _run() -> int:
     try:
-        from credrun_cli.app import app
+        from credrun_cli.app import app, with_default_figure_format
 
-        app(prog_name="credrun")
+        app(with_default_figure_format(sys.argv[1:]), prog_name="credrun")
     except SystemExit as exit:
         code = exit.code if isinstance(exit.code, int) else exits.FAILED
         if code == exits.INTERRUPTED:

@@ -11,7 +11,8 @@ AUTO, GENINS = triangle("us_auto_paid"), triangle("genins")
 
 
 def test_the_bootstrap_has_the_published_scale_and_cash_flows_that_add_up():
-    result = fit("odp-bootstrap", GENINS, CUMULATIVE)
+    result = fit("odp-bootstrap", GENINS, CUMULATIVE, output={"draws": True})
+    assert result["draws"]["reserve"].mean() == pytest.approx(result["total"]["reserve"][0])
     assert result["parameters"]["estimate"][0] == pytest.approx(52_601, abs=1)
     assert result["cash_flows"]["amount"].sum() == pytest.approx(result["total"]["reserve"][0])
     assert result["total"]["exploded"][0] == 0

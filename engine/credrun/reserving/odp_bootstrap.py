@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from credrun.arrays import Array, blocks
+from credrun.arrays import Array, Tables, blocks
 from credrun.data.triangle import Triangle
 from credrun.errors import InputError
 from credrun.model import Context
@@ -50,11 +50,15 @@ def forecast(triangle: Triangle, settings: CashFlowSettings, priors: Empty, cont
     exploded = int(
         (np.concatenate(broken) | (np.abs(samples[:, -1] - median) > _EXPLODED * (high - low)) & (high > low)).sum()
     )
-    details = {
+    details: Tables = {
         "factors": ladder.table(triangle),
         "parameters": {"parameter": "scale", "estimate": scale},
         "total": {"exploded": exploded},
     }
+    if context.output.draws:
+        chain, draw = np.indices((context.sampler.chains, context.sampler.draws)).reshape(2, -1) + 1
+        names = [*(f"reserve[{origin}]" for origin in triangle.origins), "reserve"]
+        details["draws"] = {"chain": chain, "draw": draw, **dict(zip(names, samples.T, strict=True))}
     if not exploded:
         sd = samples.std(axis=0, ddof=1)
         return Forecast(

@@ -83,6 +83,8 @@ def perform(
                 if isinstance(data, Triangle):
                     context.resolve(VALUATION, data.calendar.label(data.valuation))
                 outcome.tables = _refuse_undefined(model.fit(data, settings, task.priors, context))
+                if task.output.draws and "draws" not in outcome.tables:
+                    context.warn("This model has no chains of its own, so output.draws writes nothing.")
     except Checked:
         pass
     except Cancelled:

@@ -39,7 +39,7 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
         parts.append(_fit_group(group if len(groups) > 1 else None, amounts, claims, concentration, own))
         if settings.successive:
             parts[-1]["successive"] = _successive(claims(amounts), concentration, own)
-        for name in ("clusters", "predictive", "successive") & parts[-1].keys():
+        for name in ("clusters", "predictive", "successive", "draws") & parts[-1].keys():
             parts[-1][name] = {"group": group} | parts[-1][name]
     tables = {name: stacked([part[name] for part in parts]) for name in parts[0]}
     return tables | {"premiums": claim_premiums(groups, tables["premiums"], context)}
@@ -90,6 +90,8 @@ def _fit_group(
     posterior = sample(Target(names, start, optional=optional), context)
     reported = posterior.rows("clusters", *["concentration"] * claims.estimate_concentration)
     tables = posterior.tables(reported, np.append(sweep.MEAN, reported), context.output)
+    if "draws" in tables:
+        tables["draws"] = {name.partition("[")[0]: values for name, values in tables["draws"].items()}
     if optional:
         _withhold_unmixed(tables["parameters"], context)
     partitions = [partition for chain in chains for partition in chain.partitions]

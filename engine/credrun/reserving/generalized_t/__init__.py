@@ -29,6 +29,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Co
     design = Design(triangle, settings, observed)
     refuse_unidentified(design)
     context.observe(observed, payments)
+    for name, value in zip("pq", settings.shapes, strict=True):
+        context.resolve(f"settings.{name}", "estimate" if np.isnan(value) else value)
     posterior = sample(target(design, np.log(payments), settings, priors), context)
 
     means = design.means(posterior.draws[coefficient_rows(design)])

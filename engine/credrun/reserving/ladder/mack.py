@@ -62,9 +62,11 @@ def _sigmas(triangle: Triangle, ladder: Ladder, weight: Array, last_sigma: str, 
     squares = np.where(weight > 0, weight * (end / start - ladder.factors) ** 2, 0).sum(axis=0)
     sigma: Array = np.where(counts > 1, np.sqrt(squares / (counts - 1)), np.where(counts == 0, 0, np.nan))
     line = log_linear(sigma)
-    # A factor from one link ratio has no sigma of its own.
+    # A factor from one link ratio has no sigma of its own, unless development has stopped.
     for lag in np.flatnonzero(counts == 1):
-        if last_sigma == "log-linear" and line:
+        if ladder.factors[lag] == 1 and lag and sigma[lag - 1] == 0:
+            sigma[lag] = 0
+        elif last_sigma == "log-linear" and line:
             sigma[lag] = math.exp(line[0] + line[1] * lag)
         elif lag >= 2:
             older, newer = sigma[lag - 2 : lag]
