@@ -34,7 +34,11 @@ def key_rows(kind, prefix="", skip=()):
         default = default.plain() if isinstance(default, Section) else plain(default)
         shown = "required" if field.is_required() else "" if default in (None, [], {}) else f"`{spelled(default)}`"
         choices = choices_of(field.annotation)
-        yield [f"`{prefix}{name}`", shown, description + (f" One of {', '.join(f'`{one}`' for one in choices)}." if len(choices) > 1 else "")]
+        yield [
+            f"`{prefix}{name}`",
+            shown,
+            description + (f" One of {', '.join(f'`{one}`' for one in choices)}." if len(choices) > 1 else ""),
+        ]
 
 
 def spelled(value):
@@ -61,18 +65,27 @@ def commands():
     found = get_command(app).commands
     yield table(
         ["command", "does"],
-        [[f"`credrun {' '.join([name, *(p.metavar for p in one.params if p.param_type_name == 'argument')])}`", one.help] for name, one in found.items()],
+        [
+            [
+                f"`credrun {' '.join([name, *(p.metavar for p in one.params if p.param_type_name == 'argument')])}`",
+                one.help,
+            ]
+            for name, one in found.items()
+        ],
     )
     flags = {}
     for name, command in found.items():
         for option in command.params:
             if option.param_type_name == "option":
                 flags.setdefault((f"{option.opts[0]} {option.metavar or ''}".strip(), option.help), []).append(name)
-    yield table(["flag", "for", "meaning"], [[f"`{flag}`", ", ".join(names), text] for (flag, text), names in flags.items()])
+    yield table(
+        ["flag", "for", "meaning"], [[f"`{flag}`", ", ".join(names), text] for (flag, text), names in flags.items()]
+    )
 
 
 def parts():
-    yield "# Reference\n\nGenerated from the code by `make reference`. `credrun schema` gives the same keys as a JSON Schema."
+    yield "# Reference"
+    yield "Generated from the code by `make reference`. `credrun schema` gives the same keys as a JSON Schema."
     yield "## Commands"
     yield from commands()
     yield "## Spec\n\nUnknown keys are errors."
@@ -84,13 +97,21 @@ def parts():
         yield keys((kind, "data.", Data.model_fields.keys() - {"columns"}))
     yield "### Prior families\n\nA prior on a positive parameter is cut off at 0."
     families = [list(kind.model_fields.items()) for kind in get_args(AnyPrior)]
-    yield table(["family", "keys"], [[f"`{fields[0][1].default}`", ", ".join(f"`{name}`" for name, _ in fields[1:])] for fields in families])
+    yield table(
+        ["family", "keys"],
+        [[f"`{fields[0][1].default}`", ", ".join(f"`{name}`" for name, _ in fields[1:])] for fields in families],
+    )
     yield "## Models"
     for name, (_, about) in catalogue.MODELS.items():
         model = catalogue.find(name)
         yield f"### {name}\n\n{about}. Data: {model.shape}."
-        yield keys((model.settings, "settings."), *[(Member, "settings.members[].")] * (name == "blend"), (model.priors, "priors."))
-    yield "## Tables\n\nThe `by` columns and `grid` settings lead every table. A cell that does not apply or does not exist is empty."
+        yield keys(
+            (model.settings, "settings."),
+            *[(Member, "settings.members[].")] * (name == "blend"),
+            (model.priors, "priors."),
+        )
+    yield "## Tables"
+    yield "The `by` columns and `grid` settings lead every table. A cell that does not apply or does not exist is empty."
     for name, info in TABLES.items():
         yield f"### `{name}`\n\n{info.about}"
         yield table(["column", "meaning"], [[f"`{column}`", text] for column, text in info.columns.items()])

@@ -9,16 +9,18 @@ from pathlib import Path
 
 import pytest
 import yaml
-from helpers import ROOT, SAMPLES, SPECS
 
 from credrun import limits
 from credrun.catalogue import MODELS
+from helpers import ROOT, SAMPLES, SPECS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = re.compile(r"^```(sh|python|crontab|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS.search(page.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCKS.search(page.read_text())], ids=lambda page: page.name
+)
 def test_the_examples_run(tmp_path, page):
     programs = Path(sys.executable).parent
     for name, target in (("sample-data", SAMPLES), ("specs", SPECS), (".venv", programs.parent)):
@@ -56,9 +58,14 @@ def test_the_limits_page_has_every_limit():
 
 
 def test_every_model_has_a_guide_and_every_link_a_target():
-    guides = "".join((ROOT / "docs" / f"{family}.md").read_text() for family in ("credibility", "reserving", "extremes"))
+    guides = "".join(
+        (ROOT / "docs" / f"{family}.md").read_text() for family in ("credibility", "reserving", "extremes")
+    )
     assert all(f"`{model}`" in guides for model in MODELS)
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), (page, anchor)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), (
+                page,
+                anchor,
+            )

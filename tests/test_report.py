@@ -104,3 +104,18 @@ def test_a_folder_that_is_no_result_or_was_altered_is_refused(tmp_path):
 )
 def test_rounding(value, text):
     assert rounded(value) == text
+
+
+def test_odd_results_still_get_a_report(tmp_path):
+    raa, spec = triangle("raa"), {"model": "chain-ladder", "data": {"cumulative": True}}
+    credrun.fit(spec, data=raa.query("origin < 1985 and development < 7"), out=tmp_path / "square")
+    assert "nothing is left to project" in write_report(tmp_path / "square").read_text()
+
+    growing = raa.assign(amount=1.5 ** raa["development"])
+    result = credrun.fit(spec | {"grid": {"tail": [1.05, 1.1, "exponential"]}}, data=growing, out=tmp_path / "mixed")
+    assert result["total"].merge(result["fits"])["status"].tolist() == ["ok", "ok"]
+    assert "decay too slowly" in write_report(tmp_path / "mixed").read_text()
+
+    regions = pd.concat(raa.assign(line=f"Commercial motor liability {region}") for region in ("North", "South"))
+    credrun.fit(spec | {"by": ["line"]}, data=regions, out=tmp_path / "long")
+    assert len(re.findall("<h3>line Commercial", write_report(tmp_path / "long").read_text())) == 2

@@ -23,7 +23,10 @@ app = Typer(
 def with_default_figure_format(arguments: list[str]) -> list[str]:
     """typer has no flag with an optional value, so a bare --figures is given one."""
     following = [*arguments[1:], ""]
-    bare = [argument == "--figures" and after not in list(options.FigureFormat) for argument, after in zip(arguments, following, strict=False)]
+    bare = [
+        argument == "--figures" and after not in list(options.FigureFormat)
+        for argument, after in zip(arguments, following, strict=False)
+    ]
     return [f"{argument}=svg" if is_bare else argument for argument, is_bare in zip(arguments, bare, strict=True)]
 
 
@@ -123,7 +126,10 @@ def check(
 @app.command()
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A stored result.")],
-    figures: Annotated[options.FigureFormat | None, Option(metavar="[svg|png]", help="Also save each plot in DIR/figures; svg if no format follows.")] = None,
+    figures: Annotated[
+        options.FigureFormat | None,
+        Option(metavar="[svg|png]", help="Also save each plot in DIR/figures; svg if no format follows."),
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Write a self-contained report.html into a result folder."""

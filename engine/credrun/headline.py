@@ -214,7 +214,7 @@ def _backtest(run: Run, most: int) -> Headline:
     rows = run.tables["score_summary"].to_pylist()
     first = rows[0]
     sentences = [f"Fitted on what was known at {run.manifest['valuation']} and scored on what came later."]
-    scored = first["segments"] - first["failed"]
+    scored = first.get("percentiles") or 0
     if len(rows) == 1 and first["ks"] is not None:
         sentences.append(
             f"The 90% interval held {percent(first['coverage_90'], decimals=1)} of {counted(scored, 'outcome')}."

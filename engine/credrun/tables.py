@@ -366,6 +366,7 @@ TABLES = {
             "median_error": "Median of `error`.",
             "mean_crps": "Mean of `crps`.",
             "not_converged": "Segments scored although their chains did not converge.",
+            "percentiles": "Segments that have a percentile, and so count in `ks` and `coverage_90`.",
             "rmse": "Experience: exposure-weighted root mean squared error.",
             "rmse_own": "Experience: the same for each group's own mean.",
             "rmse_pooled": "Experience: the same for the portfolio's mean.",

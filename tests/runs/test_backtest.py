@@ -127,3 +127,12 @@ def test_a_trend_is_scored_at_each_later_period(tmp_path):
 def test_a_backtest_with_nothing_to_score_is_refused(tmp_path, spec, valuation):
     cli("backtest", SPECS / f"{spec}.yaml", "--valuation", valuation, "--out", tmp_path / "out", expect=2)
     assert not (tmp_path / "out").exists()
+
+
+def test_segments_whose_data_end_early_or_that_give_no_range_are_noticed(tmp_path):
+    early = square(2).query("origin + development <= 2012")
+    tiny = square(3).query("origin >= 2006")
+    frame = pd.concat(each.assign(company=number) for number, each in enumerate([square(1), early, tiny]))
+    result = backtest(tmp_path, "chain-ladder", frame, 2008, by=["company"])
+    assert "end in different periods" in result.warnings[0]
+    assert result["score_summary"].loc[0, ["segments", "failed", "percentiles"]].tolist() == [3, 0, 2]

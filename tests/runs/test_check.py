@@ -80,3 +80,12 @@ def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
 
 def test_every_format_version_has_a_fixture():
     assert [path.name for path in RELEASED] == [f"format-{number + 1}" for number in range(FORMAT_VERSION)]
+
+
+def test_exact_sees_a_new_table_but_not_the_folder_that_a_failure_was_run_from(tmp_path):
+    cli("init", "known-prior", "work", cwd=tmp_path)
+    failing = "--set", "grid.influence=[[1], [-1]]", "--set", "settings.successive=false"
+    cli("fit", "known-prior.yaml", *failing, "--out", "stored", cwd=tmp_path / "work", expect=1)
+    arguments = "check", "work/known-prior.yaml", "--against", "work/stored", "--exact"
+    cli(*arguments, *failing, cwd=tmp_path)
+    assert "successive" in cli(*arguments, *failing[:2], cwd=tmp_path, expect=4).stderr

@@ -2,9 +2,11 @@ import errno
 import hashlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -70,10 +72,11 @@ def test_files_that_credrun_did_not_write_are_kept(stored):
     mine = [stored / "notes" / "why.txt", stored / "reserves.csv", stored / "figures" / "mine.svg"]
     for path in mine:
         path.write_text("mine")
+    mine.append(Path(shutil.copy(stored / "figures" / "reserves.svg", stored / "figures" / "my copy.svg")))
     credrun.fit(SPECS / "buhlmann-straub.yaml", out=stored)
-    assert all(path.read_text() == "mine" for path in mine)
+    assert all(path.read_text() == "mine" for path in mine[:3])
     assert not (stored / "reserves.parquet").exists() and not (stored / "report.html").exists()
-    assert list((stored / "figures").iterdir()) == mine[2:]
+    assert sorted((stored / "figures").iterdir()) == mine[2:]
     with pytest.raises(credrun.InputError, match=r"reserves\.csv"):
         credrun.fit(SPEC, overrides={"output.format": "csv"}, out=stored)
     assert "premiums" in credrun.load(stored) and mine[1].read_text() == "mine"

@@ -39,7 +39,13 @@ def _percentiles(series: dict[str, Array], left_out: str) -> Plot:
     for (name, ordered), colour, marker in zip(series.items(), canvas.SERIES, canvas.MARKERS, strict=False):
         share = (np.arange(len(ordered)) + 0.5) / len(ordered)
         axes.plot(
-            share, ordered, marker, color=colour, ms=2.5, label=f" {name or 'outcomes'}", rasterized=count > MOST_POINTS
+            share,
+            ordered,
+            marker,
+            color=colour,
+            ms=2.5,
+            label=f" {canvas.short(name, 16) or 'outcomes'}",
+            rasterized=count > MOST_POINTS,
         )
     axes.set(xlim=(0, 1), ylim=(-0.01, 1.01))
     canvas.legend(figure)
@@ -56,7 +62,9 @@ def _coverage(series: dict[str, Array], left_out: str) -> Plot:
     axes.plot([0, 100], [0, 100], "--", color=GREY, lw=1, label="as stated")
     for (name, ordered), colour, marker in zip(series.items(), canvas.SERIES, canvas.MARKERS, strict=False):
         inside = (np.abs(ordered[:, None] - 0.5) <= stated / 200 + 1e-12).mean(axis=0)
-        axes.plot(stated, 100 * inside, marker=marker, color=colour, lw=1.2, label=f" {name or 'found'}")
+        axes.plot(
+            stated, 100 * inside, marker=marker, color=colour, lw=1.2, label=f" {canvas.short(name, 16) or 'found'}"
+        )
     canvas.legend(figure)
     return Plot("coverage", "Coverage", "Points below the line mark intervals that are too narrow." + left_out, figure)
 

@@ -16,7 +16,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from credrun.rounding import printable
-from credrun.store.write import REPORT_MARK
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes differ too, for grey print.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (
@@ -66,7 +65,7 @@ class Plot:
 
     def render(self, format: str) -> bytes:
         content = io.BytesIO()
-        metadata = {"Creator": REPORT_MARK, "Date": None} if format == "svg" else {"Software": REPORT_MARK}
+        metadata = {"Creator": None, "Date": None} if format == "svg" else {}
         self.figure.savefig(content, format=format, dpi=150, metadata=metadata)
         return content.getvalue()
 
@@ -159,7 +158,8 @@ def label_points(axes: Axes, x: Sequence[float], y: Sequence[float], labels: Seq
 
 def short(label: object, length: int = 24) -> str:
     text = f"{label:g}" if isinstance(label, float) else printable(str(label))
-    return text if len(text) <= length else text[: length - 1] + "…"
+    # Long labels tend to differ at the end, so the middle goes.
+    return text if len(text) <= length else text[: length // 2] + "…" + text[len(text) - (length - 1) // 2 :]
 
 
 def chosen_of(shown: int, total: int, which: str) -> str:

@@ -23,9 +23,8 @@ def plots(view: View) -> Iterator[Plot]:
     if "successive" in tables:
         yield _successive(tables["successive"], groups, left_out)
     if "predictive" in tables:
-        counts = (
-            view.manifest["spec"]["settings"].get("kernel") == "poisson" or (tables["clusters"]["amount"] <= 0).any()
-        )
+        grid = view.manifest["fits"][tables["fits"]["fit"].iloc[0]]["grid"]
+        counts = (view.manifest["spec"]["settings"] | grid)["kernel"] == "poisson"
         yield _predictive(tables["predictive"], tables["clusters"], groups, counts, left_out)
         yield _clusters(tables["clusters"], groups, counts, left_out)
 

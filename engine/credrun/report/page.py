@@ -23,8 +23,8 @@ from credrun.report import (
 from credrun.report.canvas import Plot
 from credrun.report.views import View, featured, whole
 from credrun.rounding import printable
+from credrun.store.report_files import REPORT_MARK
 from credrun.store.run import Run, fit_name
-from credrun.store.write import REPORT_MARK
 
 _FAMILIES = (premium_plots, claim_plots, reserve_plots, triangle_plots, extreme_plots)
 _ROWS = 25
@@ -58,7 +58,7 @@ class Page:
         environment.filters |= {"printable": printable, "yaml": _yaml, "code_spans": _code_spans}
         template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
         return template.render(
-            mark=REPORT_MARK,
+            mark=Markup(REPORT_MARK),
             page=self,
             manifest=manifest,
             answer=headline(self.run, _ROWS),

@@ -34,14 +34,13 @@ def ranges(table: pd.DataFrame, labels: list[str], name: str, title: str, captio
         (level, column) for column in table if (level := quantile_level(column)) and table[column].notna().any()
     )
     levels = [pair for pair in levels if pair[0] != 0.5][-3:]
-    reach = _REACH * max(reserve.abs().max(), table["q50"].median() if "q50" in table else 0) or np.inf
+    reach = _REACH * reserve.abs().max() or np.inf
     for (level, column), width, alpha in zip(levels[::-1], (1.2, 4, 7), (1, 0.7, 0.9), strict=False):
-        # An empty quantile beside others that are not has overflowed.
-        ends = table[column].fillna(reach).clip(upper=reach)
+        ends = table[column].clip(upper=reach)
         axes.hlines(
             rows, reserve, ends, SKY if width > 2 else BLUE, lw=width, alpha=alpha, label=f"to {100 * level:g}%"
         )
-    if levels and (cut := ~(table[levels[-1][1]] < reach).to_numpy()).any():
+    if levels and (cut := (table[levels[-1][1]] >= reach).to_numpy()).any():
         axes.plot(np.full(cut.sum(), reach), rows[cut], ">", color=RED)
         caption += " An arrow marks a range that runs off the plot."
     axes.plot(reserve, rows, "o", color="black", label="reserve")

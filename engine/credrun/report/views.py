@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from credrun.numerics.quantiles import quantile_level
 from credrun.report.canvas import short
 from credrun.store.run import Run, fit_name
 
@@ -23,7 +24,7 @@ class View:
         """A fit's labels without their column names; `part` keeps only those of `by` or of `grid`."""
         fit = self.manifest["fits"][number]
         values = [value for kind in ([part] if part else ["by", "grid"]) for value in fit[kind].values()]
-        return ", ".join(short(value) for value in values if value is not None)
+        return ", ".join(short(value, 1000) for value in values if value is not None)
 
     def only(self, numbers: list[int]) -> "View":
         tables = {name: table[table["fit"].isin(numbers)].reset_index(drop=True) for name, table in self.tables.items()}
@@ -38,9 +39,12 @@ def whole(run: Run) -> View:
     number = {key: index for index, key in enumerate(labels("fits"))}
     tables = {}
     for name, table in run.tables.items():
-        if name not in ("draws", "score_summary"):
+        if name not in ("draws", "score_summary") and table.num_rows:
             frame = table.drop_columns(run.label_columns(name)).to_pandas()
-            tables[name] = frame.replace([np.inf, -np.inf], np.nan).assign(fit=[number[key] for key in labels(name)])
+            # An overflowed quantile is drawn as running off the plot; any other infinity cannot be drawn.
+            plain = [column for column in frame if not quantile_level(column)]
+            frame[plain] = frame[plain].replace([np.inf, -np.inf], np.nan)
+            tables[name] = frame.assign(fit=[number[key] for key in labels(name)])
     return View(tables, run.manifest)
 
 
@@ -59,7 +63,7 @@ def featured(view: View) -> tuple[list[tuple[str, View]], str]:
     for number in sorted(
         (number for number, fit in enumerate(fits) if not fit["error"]), key=lambda number: rank[number]
     ):
-        best.setdefault(view.fit_label(number, "by"), number)
+        best.setdefault(str(fits[number]["by"]), number)
     chosen = sorted(best.values(), key=lambda number: -size[number])[:_MOST_SEGMENTS]
     parts = []
     if view.manifest["spec"]["grid"]:

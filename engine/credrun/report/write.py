@@ -8,7 +8,7 @@ from credrun.report.canvas import report_style
 from credrun.report.page import build_page
 from credrun.store.atomic import locked, replace_file
 from credrun.store.read import read_manifest, read_run
-from credrun.store.write import FIGURES, REPORT, is_report_file
+from credrun.store.report_files import FIGURE_HASHES, FIGURES, REPORT, figure_record, report_files
 
 
 def write_report(folder: Path, figure_format: str | None = None) -> Path:
@@ -26,8 +26,13 @@ def write_report(folder: Path, figure_format: str | None = None) -> Path:
         with locked(folder.resolve().parent):
             if read_manifest(folder) != run.manifest:
                 raise CredrunError(f"another run replaced {folder} while its report was drawn. Run the report again.")
-            if taken := [path for path in files if path.exists() and not is_report_file(path)]:
+            own = report_files(folder)
+            if taken := [path for path in files if path.exists() and path not in own]:
                 raise InputError(f"{taken[0]} was not written by credrun and would be overwritten. Move it away.")
+            if figure_format:
+                figures = {path: path.read_bytes() for path in own} | files
+                record = figure_record({path: content for path, content in figures.items() if path.parent != folder})
+                files = {folder / FIGURE_HASHES: record} | files
             for path, content in files.items():
                 path.parent.mkdir(exist_ok=True)
                 replace_file(path, content)

@@ -119,7 +119,8 @@ def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array,
         reserve, basis = weighted([member.reserve for member in members]), "mean"
         sd = np.sqrt(weighted([member.sd**2 + (member.reserve - reserve) ** 2 for member in members]))
         variances = [np.broadcast_to(np.nan_to_num(member.mcse) ** 2, size) for member in members]
-        mcse = np.sqrt(weighted(variances, 2))
+        sampled = not all(np.isnan(member.mcse).all() for member in members)
+        mcse = np.sqrt(weighted(variances, 2)) if sampled else np.full(size, np.nan)
     else:
         reserve, basis = quantiles(samples.T, [0.5])[0], "median"
         sd = mcse = np.full(size, np.nan)
@@ -132,10 +133,10 @@ def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array,
                 {"member": name, "weight": weight}
                 | {column: values[-1] for column, values in columns.items() if column != "cdr_sd"}
             )
-        sampled = [(name, member.details()) for name, member in forecasts.items() if not np.isnan(member.mcse).all()]
+        simulated = [(name, member.details()) for name, member in forecasts.items() if not np.isnan(member.mcse).all()]
         tables = {"members": stacked(rows)}
         for table in ("parameters", "ranks"):
-            if found := [_named(name, own[table]) for name, own in sampled if table in own]:
+            if found := [_named(name, own[table]) for name, own in simulated if table in own]:
                 tables[table] = stacked(found)
         return tables
 

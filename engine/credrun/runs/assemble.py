@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import platform
 from collections import defaultdict
 from dataclasses import dataclass
@@ -15,9 +16,9 @@ import pyarrow.compute as pc
 from credrun import tables as reference
 from credrun.arrays import Table, is_column, row_count, stacked
 from credrun.errors import CredrunError, InputError, listed
-from credrun.runs.backtest import summarise_scores
+from credrun.runs.backtest import VALUATION, summarise_scores
 from credrun.runs.plan import Plan
-from credrun.runs.task import VALUATION, Outcome
+from credrun.runs.task import Outcome
 from credrun.spec.fields import plain
 from credrun.spec.load import GridPoint, Spec, point_name
 from credrun.store.run import FORMAT_VERSION, Run
@@ -28,10 +29,9 @@ _RECORDED_PACKAGES = ("numba", "numpy", "pyarrow", "scipy")
 
 @dataclass(frozen=True)
 class _Piece:
-    """One fit's part of a table. A backtest's summary belongs to no segment."""
+    """The part of a table that came from one fit, by its number."""
 
-    segment: dict[str, str] | None
-    grid: dict[str, Any]
+    fit: int
     table: Table
 
 
@@ -43,14 +43,15 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
     grids = {point_name(point.labels): _grid_labels(spec, point) for point in spec.points}
     pieces: dict[str, list[_Piece]] = defaultdict(list)
     fits = []
-    for outcome in outcomes:
+    for number, outcome in enumerate(outcomes):
         grid = grids[point_name(outcome.point.labels)]
         error = spec.explain(outcome.error) if outcome.error else None
-        tables = outcome.tables | {"fits": {"status": outcome.status, "note": error}}
+        note = error and _without_folders(error, plan)
+        tables = outcome.tables | {"fits": {"status": outcome.status, "note": note}}
         if plan.valuation is not None:
-            tables["scores"] = {"note": error} | tables.get("scores", {})
+            tables["scores"] = {"note": note} | tables.get("scores", {})
         for name, table in tables.items():
-            pieces[name].append(_Piece(outcome.segment, grid, table))
+            pieces[name].append(_Piece(number, table))
         notes = outcome.notes
         fits.append(
             {
@@ -65,12 +66,20 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
             }
         )
     if plan.valuation is not None:
-        for name, grid in grids.items():
-            mine = [outcome for outcome in outcomes if point_name(outcome.point.labels) == name]
+        # The first segment's fits stand for the points of the grid.
+        for number in range(len(spec.points)):
+            mine = outcomes[number :: len(spec.points)]
             scores = [outcome.tables["scores"] for outcome in mine if not outcome.error]
-            pieces["score_summary"].append(_Piece(None, grid, summarise_scores(scores, [one.status for one in mine])))
+            pieces["score_summary"].append(_Piece(number, summarise_scores(scores, [one.status for one in mine])))
 
-    joined = {name: _joined(name, parts) for name, parts in sorted(pieces.items())}
+    # Typed once over all fits, so that the tables join on them even when some fit failed.
+    by = {key: _label_column([outcome.segment[key] for outcome in outcomes]) for key in spec.by}
+    points = [grids[point_name(outcome.point.labels)] for outcome in outcomes]
+    gridded = {key: _label_column([point[key] for point in points]) for key in spec.grid_keys}
+    joined = {
+        name: _joined(name, parts, {} if name == "score_summary" else by, gridded)
+        for name, parts in sorted(pieces.items())
+    }
     manifest = {
         "format_version": FORMAT_VERSION,
         "command": "fit" if plan.valuation is None else "backtest",
@@ -102,14 +111,21 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
     raise kind(lead + spec.explain(errors[0]))
 
 
+def _without_folders(message: str, plan: Plan) -> str:
+    """A table's bytes must not depend on where the run was started."""
+    for path in (plan.spec.document.name, plan.reading.facts["file"]):
+        message = message.replace(path, os.path.basename(path))
+    return message
+
+
 def _mixed_valuations(outcomes: list[Outcome]) -> list[str]:
     segments = {outcome.notes.resolved.get(VALUATION): outcome.segment for outcome in outcomes if not outcome.error}
     if len(segments) < 2:
         return []
     found = listed(f"{valuation} (as for {', '.join(segment.values())})" for valuation, segment in segments.items())
     return [
-        f"The segments' data end in different periods: {found}. Each was valued where its data end, which is wrong if "
-        "it merely paid nothing later. Set data.as_of."
+        f"The segments' data end in different periods: {found}. Each was taken to end there, which is wrong if "
+        "it merely paid nothing later. Set data.as_of to the period that the file runs to."
     ]
 
 
@@ -132,7 +148,9 @@ def _rank(outcomes: list[Outcome]) -> None:
             criteria["rank"] = rank
 
 
-def _joined(name: str, pieces: list[_Piece]) -> tuple[pa.Table, dict[str, list[str]]]:
+def _joined(
+    name: str, pieces: list[_Piece], by: dict[str, pa.Array], grid: dict[str, pa.Array]
+) -> tuple[pa.Table, dict[str, list[str]]]:
     """The table with its labels in front, and the names that those got."""
     info = reference.info(name)
     own = stacked([piece.table for piece in pieces])
@@ -141,15 +159,15 @@ def _joined(name: str, pieces: list[_Piece]) -> tuple[pa.Table, dict[str, list[s
     columns = {column: _arrow(column, own.get(column), sum(sizes)) for column in order}
     if "note" in columns:
         columns["note"] = columns.pop("note")
-    owner = pa.array(np.repeat(np.arange(len(pieces)), sizes))
+    owner = pa.array(np.repeat([piece.fit for piece in pieces], sizes))
     leading: dict[str, pa.Array] = {}
     labels: dict[str, list[str]] = {"by": [], "grid": []}
-    for kind, rows in (("by", [piece.segment or {} for piece in pieces]), ("grid", [piece.grid for piece in pieces])):
-        for key in rows[0]:
+    for kind, known in (("by", by), ("grid", grid)):
+        for key, values in known.items():
             header = key
             while header in columns or header in leading:
                 header = f"{kind}_{header}"
-            leading[header] = _label_column([row[key] for row in rows]).take(owner)
+            leading[header] = values.take(owner)
             labels[kind].append(header)
     return pa.table(leading | columns), labels
 

@@ -17,6 +17,9 @@ from credrun.model import Context, Model
 from credrun.spec.fields import Section
 from credrun.spec.sections import Data, ExperienceData, TriangleData
 
+# Under this name a fit records the period that its triangle runs to.
+VALUATION = "data.as_of"
+
 
 def score(
     model: Model, records: Records, data: Data, settings: Section, priors: Section, valuation: str, context: Context
@@ -40,6 +43,7 @@ def _score_reserve(
     assert model.forecast is not None
     known = triangle_from(records, data.model_copy(update={"as_of": valuation}), context.warn)
     later = triangle_from(records, data, lambda message: None)
+    context.resolve(VALUATION, later.calendar.label(later.valuation))
     origins = np.arange(len(known.origins))
     # The model learns which cells will be scored, and nothing of their values.
     horizon = np.minimum(later.latest_lag[origins], len(known.lags) - 1)
@@ -126,6 +130,7 @@ def summarise_scores(scores: Sequence[Table], statuses: Sequence[str]) -> Table:
         return summary
     table = {name: np.array(values, float) for name, values in stacked(scores).items() if name not in ("group", "note")}
     percentile, error, crps = (table[name][~np.isnan(table[name])] for name in ("percentile", "error", "crps"))
+    summary["percentiles"] = len(percentile)
     if len(percentile):
         steps = np.arange(len(percentile) + 1) / len(percentile)
         summary["ks"] = max((steps[1:] - np.sort(percentile)).max(), (np.sort(percentile) - steps[:-1]).max())

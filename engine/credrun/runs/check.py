@@ -43,6 +43,7 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
         verdict.moved.append("the input data are not the bytes that were fitted")
     hashes = {name: entry["sha256"] for name, entry in entries.items()}
     unequal = [name for name, entry in stored.manifest["tables"].items() if entry["sha256"] != hashes.get(name)]
+    unequal += [name for name in hashes if name not in stored.manifest["tables"]]
     verdict.identical = not unequal
 
     found = differences(stored, [refit]) if unequal else []

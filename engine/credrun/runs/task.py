@@ -15,12 +15,11 @@ from credrun.data.shapes import shaped
 from credrun.data.triangle import Triangle
 from credrun.errors import CredrunError, unexpected
 from credrun.model import Cancelled, Checked, Context, Notes
-from credrun.runs.backtest import score
+from credrun.runs.backtest import VALUATION, score
 from credrun.spec.fields import Section
 from credrun.spec.load import GridPoint, point_name
 from credrun.spec.sections import Data, Output, Sampler
 
-VALUATION = "data.as_of"
 _ANSWERS = {"premiums": "premium", "reserves": "reserve", "total": "reserve"}
 
 

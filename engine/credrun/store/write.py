@@ -12,11 +12,8 @@ from credrun.errors import CredrunError, InputError, listed
 from credrun.store import formats
 from credrun.store.atomic import exchange, locked, write_durably
 from credrun.store.read import read_manifest
+from credrun.store.report_files import FIGURES, report_files
 from credrun.store.run import MANIFEST, Run
-
-REPORT, FIGURES = "report.html", "figures"
-# A report and its figures carry this near their start, which tells them from a user's files of the same name.
-REPORT_MARK = "credrun report"
 
 
 def encoded(run: Run, format: str) -> tuple[dict[str, bytes], dict[str, Any]]:
@@ -77,13 +74,6 @@ def store(run: Run, folder: Path, format: str) -> Run:
     return Run(run.tables, manifest)
 
 
-def is_report_file(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return REPORT_MARK.encode() in file.read(2000)
-
-
 def _own_files(folder: Path) -> set[Path]:
     if not folder.exists() or not any(folder.iterdir()):
         return set()
@@ -95,8 +85,7 @@ def _own_files(folder: Path) -> set[Path]:
             f"{listed(sorted(path.name for path in folder.iterdir()), 4)}. Name a new or empty folder with --out."
         ) from None
     # An old report would describe the old numbers, so it goes with them.
-    reports = filter(is_report_file, [folder / REPORT, *folder.glob(f"{FIGURES}/*")])
-    return {folder / MANIFEST, *(folder / entry["file"] for entry in tables.values()), *reports}
+    return {folder / MANIFEST, *(folder / entry["file"] for entry in tables.values()), *report_files(folder)}
 
 
 def _carry_over(folder: Path, staging: Path) -> None:

@@ -35,7 +35,9 @@ def exceedances(data: Losses, settings: Settings, context: Context) -> list[Grou
     names = sorted(losses, key=natural_order)
     thresholds = _for_each(settings.threshold, "threshold", names)
     if absent := [name for name in thresholds if name not in losses]:
-        context.warn(f"settings.threshold names {listed(map(quoted, absent))}, with no loss in the data. They are not fitted.")
+        context.warn(
+            f"settings.threshold names {listed(map(quoted, absent))}, with no loss in the data. They are not fitted."
+        )
     years = _for_each(settings.years or _record_length(data, context), "years", names)
     groups = [Group(name, thresholds[name], years[name], np.sort(losses[name])) for name in names]
     if not any(len(group.excesses) for group in groups):

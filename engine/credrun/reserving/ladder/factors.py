@@ -16,6 +16,7 @@ from credrun.spec.fields import Label, Positive, Section, Whole, key, one_messag
 # A link ratio is weighted by this power of the amount that it starts from.
 _POWERS = {"simple": 0, "volume": 1, "regression": 2}
 _TAIL_PERIODS = 100
+_LARGE_TAIL, _ABSURD_TAIL = 1.25, 10
 
 
 class Link(Section):
@@ -103,7 +104,7 @@ def fit_ladder(triangle: Triangle, settings: FactorSettings, context: Context) -
     completed = triangle.cumulative.copy()
     for lag, factor in enumerate(factors, 1):
         completed[:, lag] = np.where(triangle.known[:, lag], completed[:, lag], completed[:, lag - 1] * factor)
-    tail = _exponential_tail(factors) if settings.tail == "exponential" else settings.tail
+    tail = _exponential_tail(factors, context) if settings.tail == "exponential" else settings.tail
     if settings.tail == "exponential":
         context.resolve("settings.tail", tail)
     return Ladder(used, power, factors, tail, completed)
@@ -119,13 +120,18 @@ def log_linear(values: Array) -> tuple[float, float] | None:
     return float(logs.mean() - slope * positions.mean()), slope
 
 
-def _exponential_tail(factors: Array) -> float:
+def _exponential_tail(factors: Array, context: Context) -> float:
     line = log_linear(factors - 1)
-    if line is None or line[1] >= 0:
+    ahead = len(factors) + np.arange(_TAIL_PERIODS)
+    tail = float(np.prod(1 + np.exp(line[0] + line[1] * ahead))) if line and line[1] < 0 else np.inf
+    if tail > _ABSURD_TAIL:
         raise InputError(
-            "the factors do not decay towards 1, so no tail can be extrapolated. Give a factor.", "settings.tail"
+            "the factors decay too slowly, or not at all, for a tail to be extrapolated. Give a factor.",
+            "settings.tail",
         )
-    return float(np.prod(1 + np.exp(line[0] + line[1] * (len(factors) + np.arange(_TAIL_PERIODS)))))
+    if tail > _LARGE_TAIL:
+        context.warn(f"The extrapolated tail is {tail:.3g}, so much of the reserve rests on a curve and not on data.")
+    return tail
 
 
 def _is_known(triangle: Triangle, link: Link) -> bool:
