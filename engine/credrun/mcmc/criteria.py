@@ -43,6 +43,8 @@ class Criteria:
             )
         deviance = -2 * self._mean_log_likelihood
         dic, dic_median = (2 * (deviance + plug) if math.isfinite(plug) else math.nan for plug in (at_mean, at_median))
+        if dic < deviance or dic_median < deviance:
+            warn("A DIC is below the mean deviance, so it is meaningless: its plug-in values fit badly. Use elpd_loo.")
         return {
             "mean_deviance": deviance,
             "dic": dic,

@@ -108,6 +108,9 @@ def _outliers(table: pd.DataFrame) -> Plot:
         flagged["position"], flagged["score"], "^", color=RED, label="flagged", rasterized=len(flagged) > MOST_POINTS
     )
     canvas.name_ticks(axes.xaxis, groups)
+    if len(axes.get_xticks()) < len(groups) <= MOST_ROWS:
+        slanted = [canvas.short(group, 12) for group in groups]
+        axes.set_xticks(range(len(groups)), slanted, rotation=45, ha="right", rotation_mode="anchor")
     top = flagged.head(8)
     names = [f"{canvas.short(group, 11)}, {period}" for group, period in zip(top["group"], top["period"], strict=True)]
     canvas.label_points(axes, top["position"], top["score"], names)

@@ -1,4 +1,4 @@
-"""Chan, Choy and Makov's (2008) reserving models: log payments with generalized-t errors."""
+"""Chan, Choy and Makov's (2007) reserving models: log payments with generalized-t errors."""
 
 import numpy as np
 
