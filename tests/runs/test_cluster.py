@@ -80,6 +80,17 @@ def test_the_tables_equal_a_local_run_s_even_when_a_worker_dies(tmp_path, dask_c
     assert table_bytes(tmp_path / "remote") == table_bytes(tmp_path / "local")
 
 
+def test_a_scheduler_that_dies_ends_the_run_with_a_message(tmp_path, dask_cluster):
+    address, client, processes = dask_cluster
+    line = [CREDRUN, "fit", SPECS / "link-ratio.yaml", "--set", "sampler.warmup=1e8", "--out", tmp_path / "out"]
+    run = subprocess.Popen([*line, "--scheduler", address], stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: any(client.processing().values()))
+    client.close()
+    processes[0].kill()
+    message = run.communicate(timeout=100)[1]
+    assert run.returncode == 1 and "lost the Dask scheduler" in message and "Traceback" not in message
+
+
 def test_an_unreachable_scheduler_fails(tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -6,6 +6,7 @@ import queue
 import time
 import uuid
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
@@ -35,7 +36,8 @@ class ClusterRunner:
         from distributed import Client
 
         # Dask logs each lost connection with a traceback; the errors below say what matters.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             client = Client(self.address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -45,10 +47,11 @@ class ClusterRunner:
             ) from None
         try:
             return self._run(client, tasks, count)
-        except OSError as error:
-            raise self._lost(error) from None
+        except OSError:
+            raise self._lost() from None
         finally:
-            client.close(timeout=CONNECT_SECONDS)
+            with suppress(OSError):
+                client.close(timeout=CONNECT_SECONDS)
 
     def _run(self, client: Any, tasks: Iterable[Task], count: int) -> list[Outcome]:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -82,7 +85,7 @@ class ClusterRunner:
                 return finished.get(timeout=1)
             except queue.Empty:
                 if client.status != "running":
-                    raise self._lost(client.status) from None
+                    raise self._lost() from None
                 if client.nthreads():
                     last_worker = time.monotonic()
                 elif time.monotonic() - last_worker > WORKER_WAIT_SECONDS:
@@ -101,14 +104,14 @@ class ClusterRunner:
             return Outcome(task.segment, task.point, Notes(), error=error)
         except Exception as error:
             if client.status != "running" or future.cancelled():
-                raise self._lost(error) from None
+                raise self._lost() from None
             raise CredrunError(
                 f"a worker could not run a fit ({error}). The scheduler and every worker need credrun {__version__}."
             ) from None
         return outcome
 
-    def _lost(self, reason: object) -> CredrunError:
-        return CredrunError(f"lost the Dask scheduler at {self.address} ({reason}). Nothing was stored; run again.")
+    def _lost(self) -> CredrunError:
+        return CredrunError(f"lost the Dask scheduler at {self.address}. Nothing was stored; run again.")
 
 
 def _perform_remotely(task: bytes, version: str) -> bytes:
