@@ -111,7 +111,7 @@ def parts():
             (model.priors, "priors."),
         )
     yield "## Tables"
-    yield "The `by` columns and `grid` settings lead every table. A cell that does not apply or does not exist is empty."
+    yield "The `by` columns and `grid` settings lead every table. A cell that does not apply or exist is empty."
     for name, info in TABLES.items():
         yield f"### `{name}`\n\n{info.about}"
         yield table(["column", "meaning"], [[f"`{column}`", text] for column, text in info.columns.items()])

@@ -1,5 +1,6 @@
 """What the flags ask for, as a spec, a plan and a runner."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,6 +46,9 @@ class Request:
 
     @contextmanager
     def runner(self, title: str) -> Iterator[Runner]:
+        if self.scheduler is not None:
+            # Dask logs each lost connection with a traceback; the runner's own errors say what matters.
+            logging.disable()
         with progress_bar(title, self.quiet) as update:
             yield LocalRunner(self.jobs, update) if self.scheduler is None else ClusterRunner(self.scheduler, update)
 

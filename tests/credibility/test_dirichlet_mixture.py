@@ -113,7 +113,7 @@ def test_each_group_has_its_own_premium():
 
 
 def test_a_count_of_clusters_that_has_not_mixed_is_withheld(monkeypatch):
-    monkeypatch.setattr(dirichlet_mixture, "MANY_CLAIMS", 100)
+    monkeypatch.setattr(dirichlet_mixture, "_PATIENCE", 0)
     frame = pd.DataFrame({"amount": np.random.default_rng(1).exponential(size=1500)})
     result = fit("dirichlet-mixture", frame, sampler={"warmup": 200, "draws": 300})
     assert result.status == "ok" and warned(result, "has not mixed") and pd.isna(result["parameters"]["estimate"][0])

@@ -57,10 +57,18 @@ def test_link_ratio_carries_a_calendar_trend_forward():
     calendar = np.add.outer(np.arange(12), np.arange(1, 12))
     growth = 0.6 ** np.arange(11) * np.exp(-0.06 * calendar) * rng.normal(1, 0.01, calendar.shape)
     paid = 1000 * np.cumprod(np.column_stack([np.ones(12), 1 + growth]), axis=1)
-    found, ladder = (
-        fit(model, cells(upper(paid)), CUMULATIVE)["total"].loc[0] for model in ("link-ratio", "chain-ladder")
+    known = cells(upper(paid))
+    found, damped = (
+        fit("link-ratio", known, CUMULATIVE, settings={"damping": share})["total"].loc[0] for share in (1, 0.8)
     )
+    ladder = fit("chain-ladder", known, CUMULATIVE)["total"].loc[0]
+    assert found["reserve"] < damped["reserve"] < ladder["reserve"]
     assert abs(found["ultimate"] - paid[:, -1].sum()) < 3 * found["sd"] < (ladder["ultimate"] - paid[:, -1].sum()) / 2
+
+
+def test_link_ratio_says_when_it_is_far_from_the_chain_ladder():
+    assert warned(fit("link-ratio", triangle("paid_1978"), {"cumulative": False}), "chain ladder's 212,455")
+    assert not fit("link-ratio", AUTO, CUMULATIVE).warnings
 
 
 def test_a_blend_of_two_lognormals_has_the_mixture_s_moments_and_quantiles():

@@ -36,6 +36,8 @@ class Target:
     derived: Callable[[Array], Iterable[Array]] = lambda draws: ()
     # Parameters that need not converge, since the model does not report them unless they have.
     optional: Collection[str] = ()
+    # Sampling does go on for their sake while it stays within this many draws a chain.
+    patience: int = 0
     advice: str = ""
 
 
@@ -63,7 +65,8 @@ def sample(target: Target, context: Context) -> Posterior:
             rhat, ess = _diagnose(draws, target, context, pool)
             failing = required & ~has_converged(rhat, ess)
             more = min(drawn, sampler.draw_limit - drawn)
-            if not failing.any() or not more:
+            worth_waiting = drawn + more <= target.patience and not has_converged(rhat, ess).all()
+            if not (failing.any() or worth_waiting) or not more:
                 break
             if 2 * draws.size > _STORED_VALUES:
                 draws, thin = draws[:, :, 1::2], 2 * thin

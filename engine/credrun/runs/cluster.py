@@ -1,6 +1,5 @@
 """Running fits on a Dask cluster. Each task carries its own data, so workers need no shared disk."""
 
-import logging
 import pickle
 import queue
 import time
@@ -35,9 +34,6 @@ class ClusterRunner:
     def __call__(self, tasks: Iterable[Task], count: int) -> list[Outcome]:
         from distributed import Client
 
-        # Dask logs each lost connection with a traceback; the errors below say what matters.
-        for name in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             client = Client(self.address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:

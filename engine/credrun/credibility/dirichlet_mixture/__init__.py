@@ -19,8 +19,10 @@ from credrun.mcmc.posterior import Name, Posterior
 from credrun.model import Context, Model
 from credrun.spec.priors import Gamma, bounded
 
-# Beyond this many claims the count of clusters mixes far more slowly than the premium, and is not waited for.
-MANY_CLAIMS = 5000
+# Beyond this many claims the count of clusters mixes far more slowly than the premium, and is waited for
+# only while a chain's draws times the claims stay within a budget.
+MANY_CLAIMS = 1000
+_PATIENCE = 20_000_000
 _NAMES = ("premium", "mean_claim", "clusters", "concentration")
 
 
@@ -87,7 +89,7 @@ def _fit_group(
 
     names: list[Name] = [(name, index) for name in _NAMES]
     optional = ("premium", "clusters", "concentration") if count > MANY_CLAIMS else ()
-    posterior = sample(Target(names, start, optional=optional), context)
+    posterior = sample(Target(names, start, optional=optional, patience=_PATIENCE // count), context)
     reported = posterior.rows("clusters", *["concentration"] * claims.estimate_concentration)
     tables = posterior.tables(reported, np.append(sweep.MEAN, reported), context.output)
     if "draws" in tables:

@@ -75,7 +75,7 @@ def misfit(residual: Array, cells: Array, slopes: Array, step: float, law: Kerne
 
 
 @helper
-def _half_width(p: float, q: float) -> float:
+def half_width(p: float, q: float) -> float:
     """The integral of the kernel over one side, at sigma 1."""
     if q == math.inf:
         return math.exp(math.lgamma(1 + 1 / p))
@@ -85,7 +85,7 @@ def _half_width(p: float, q: float) -> float:
 @helper
 def draw_error(law: Kernel, rng: Generator) -> float:
     p, q, sigma, sigma_right, _ = law
-    left = sigma * _half_width(p, q)
+    left = sigma * half_width(p, q)
     right = sigma_right * math.sqrt(math.pi) / 2 if sigma_right > 0 else left
     upward = rng.random() * (left + right) < right
     if upward and sigma_right > 0:
@@ -125,7 +125,7 @@ def _log_likelihood(errors: _Errors, sigma: float, sigma_right: float, p: float,
                 total, product = total + math.log(product), 1.0
     if q < math.inf:
         total = (q + 1 / p) * (total + math.log(product))
-    width = sigma * _half_width(p, q)
+    width = sigma * half_width(p, q)
     if sigma_right > 0:
         return (
             -total
@@ -138,7 +138,7 @@ def _log_likelihood(errors: _Errors, sigma: float, sigma_right: float, p: float,
 @helper
 def _coordinate(law: Array, slot: int) -> float:
     """The data pin the density at the peak far better than sigma, so sigma's coordinate is the law's width."""
-    return math.log(law[slot] * (_half_width(law[P], law[Q]) if slot == SIGMA else 1.0))
+    return math.log(law[slot] * (half_width(law[P], law[Q]) if slot == SIGMA else 1.0))
 
 
 @helper
@@ -147,7 +147,7 @@ def _moved(move: int, x: float, law: Array, directions: Array) -> tuple[float, f
     p, q = law[P] * math.exp(x * directions[P, move]), law[Q] * math.exp(x * directions[Q, move])
     sigma = law[SIGMA] * math.exp(x * directions[SIGMA, move])
     if move < SIGMA:
-        sigma *= _half_width(law[P], law[Q]) / _half_width(p, q)
+        sigma *= half_width(law[P], law[Q]) / half_width(p, q)
     return p, q, sigma, law[SIGMA_RIGHT] * math.exp(x * directions[SIGMA_RIGHT, move])
 
 

@@ -8,7 +8,18 @@ from numpy.random import Generator
 from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import accepted, log_prior_of_log, pick_pair, slice_move
-from credrun.reserving.generalized_t.law_moves import Kernel, LawPriors, Tuning, draw_error, kernel_of, misfit, move_law
+from credrun.reserving.generalized_t.law_moves import (
+    SIGMA,
+    SIGMA_RIGHT,
+    Kernel,
+    LawPriors,
+    Tuning,
+    draw_error,
+    half_width,
+    kernel_of,
+    misfit,
+    move_law,
+)
 from credrun.spec.priors import Density
 
 # Only a direction that moves this few cells can have several modes worth a jump on every sweep.
@@ -25,7 +36,7 @@ class Sparse(NamedTuple):
 
 class Problem(NamedTuple):
     # For each direction, how it moves the coefficients and the observed cells' means.
-    # The last rows are the walks' common directions, which are not moves of their own.
+    # The last rows, the walks' common directions and then the intercepts', are not moves of their own.
     coefficients: Sparse
     cells: Sparse
     # For each direction, the sum of squares of its row of `cells`.
@@ -181,6 +192,57 @@ def _move_scale(problem: Problem, state: State, walk: int, adapt: bool, rng: Gen
         state.residual[cells[entry]] -= step * state.one[entry]
 
 
+@helper
+def _skewed(law: Kernel, shift: float) -> Kernel:
+    """The law when its peak moves up by `shift`: the left piece widens by as much as the right narrows."""
+    left, right = (
+        law.sigma + 0.8 * shift / half_width(law.p, law.q),
+        law.sigma_right - 0.8 * shift / (math.sqrt(math.pi) / 2),
+    )
+    return Kernel(law.p, law.q, left, right, law.powers)
+
+
+@helper
+def _skew_density(x: float, args: tuple[Array, Array, Array, Kernel, float, float, float, Density, Density]) -> float:
+    residual, cells, ones, law, unit, linear, quadratic, left_prior, right_prior = args
+    step = x * unit
+    law = _skewed(law, step)
+    if law.sigma <= 0 or law.sigma_right <= 0:
+        return -math.inf
+    # The step is linear in the two scales, not in their logs, and leaves the normalising constant as it is.
+    left, right = math.log(law.sigma), math.log(law.sigma_right)
+    prior = log_prior_of_log(left_prior, left) - left + log_prior_of_log(right_prior, right) - right
+    return prior - step * (linear + quadratic * step / 2) - misfit(residual, cells, ones, step, law)
+
+
+_slice_skew = slice_move(_skew_density)
+
+
+@helper
+def _move_skew(problem: Problem, state: State, adapt: bool, rng: Generator) -> None:
+    """The data show where a two-piece law lies far better than where its peak is."""
+    rows, direction, law = problem.cells, len(problem.leverage) - 1, kernel_of(state.law, state.powers)
+    entries, priors = slice(rows.starts[direction], rows.starts[direction + 1]), problem.law_priors
+    unit = (law.sigma * half_width(law.p, law.q) + law.sigma_right * math.sqrt(math.pi) / 2) / 8
+    linear, quadratic = _prior_along(problem, state, direction)
+    args = (
+        state.residual,
+        rows.columns[entries],
+        rows.values[entries],
+        law,
+        unit,
+        linear,
+        quadratic,
+        priors.sigma,
+        priors.sigma_right,
+    )
+    step = unit * _slice_skew(args, 0.0, state.scale_widths, len(state.scale_widths) - 1, adapt, rng)
+    moved = _skewed(law, step)
+    state.law[SIGMA], state.law[SIGMA_RIGHT] = moved.sigma, moved.sigma_right
+    _shift(problem.coefficients, direction, step, state.coefficients)
+    _shift(rows, direction, -step, state.residual)
+
+
 @kernel
 def advance(problem: Problem, state: State, rng: Generator, out: Array, thin: int, adapt: bool) -> None:
     """Each row of `out` gets the law's four values, the walks' scales and then the coefficients."""
@@ -189,6 +251,8 @@ def advance(problem: Problem, state: State, rng: Generator, out: Array, thin: in
             _move_coefficients(problem, state, adapt, rng)
             for walk in range(len(state.scales)):
                 _move_scale(problem, state, walk, adapt, rng)
+            if problem.law_priors.free[SIGMA_RIGHT]:
+                _move_skew(problem, state, adapt, rng)
             move_law(
                 problem.law_priors, state.residual, state.law, state.law_tuning, state.one, state.other, adapt, rng
             )

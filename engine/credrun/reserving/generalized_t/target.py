@@ -63,7 +63,8 @@ def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.
     main, shortcuts = (
         [one for one in kind if np.abs(one).max() > 1e-9] for kind in (design.directions, design.shortcuts)
     )
-    directions = [*main, *shortcuts, *(walk.common for walk in design.walks)]
+    intercepts = np.isin(design.kinds, ["intercept"]).astype(float)
+    directions = [*main, *shortcuts, *(walk.common for walk in design.walks), intercepts]
     changes = [design.change(direction)[design.observed] for direction in directions]
     normals = [{"intercept": priors.intercept, "effect": priors.effect}.get(kind) for kind in design.kinds]
     everything = np.arange(len(design.names))
@@ -95,7 +96,7 @@ def _problem(design: Design, settings: Settings, priors: Priors) -> tuple[sweep.
 
 def _start(problem: sweep.Problem, precision: Array, logs: Array, settings: Settings, rng: Generator) -> Advance:
     """A rough least-squares fit with each direction in turn, the last time with noise."""
-    count = len(problem.leverage) - len(problem.walk_range)
+    count = len(problem.leverage) - len(problem.walk_range) - 1
     coefficients, residual = np.zeros(len(precision)), logs.copy()
     moves_steps = np.zeros(len(precision), dtype=bool)
     for first, last in problem.walk_range:
@@ -128,7 +129,7 @@ def _start(problem: sweep.Problem, precision: Array, logs: Array, settings: Sett
         precision[first:last] = scale**-2
     slots = law_moves.SLOTS
     tuning = law_moves.Tuning(np.ones(slots), np.log(free), 0.1 * np.eye(slots), np.eye(slots))
-    widths = np.full(count, 6.0), tuning, np.full(2 * len(scales), 2.0)
+    widths = np.full(count, 6.0), tuning, np.full(2 * len(scales) + 1, 2.0)
     scratch = np.empty(len(logs)), np.empty(len(logs)), np.empty(len(precision)), new_table()
     state = sweep.State(coefficients, precision, residual, law, scales, *widths, *scratch)
     return partial(sweep.advance, problem, state, rng)

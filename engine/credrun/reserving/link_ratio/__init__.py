@@ -20,13 +20,17 @@ from credrun.model import Context
 from credrun.reserving.forecast import CashFlowSettings, Forecast, future_payments, need_size, reserving_model
 from credrun.reserving.link_ratio import sweep
 from credrun.reserving.simulated import mean_forecast
-from credrun.spec.fields import Positive, Section, key
+from credrun.rounding import rounded
+from credrun.spec.fields import NonNegative, Positive, Section, key
 from credrun.spec.priors import Normal
+
+_FAR_FROM_CHAIN_LADDER = 0.25
 
 
 class Settings(CashFlowSettings):
     df: Positive = key("Degrees of freedom of the link ratios' errors.", 5.0, gt=2, le=1e6)
     drift_sd: Positive = key("Prior sd of the yearly drift in the log of the calendar level.", 0.05, le=0.5)
+    damping: NonNegative = key("The share of the drift that carries on from each future year to the next.", 0.8, le=1)
     wander_limit: Positive = key("The sd of its yearly random step is uniform up to this.", 0.2, ge=1e-6, le=0.5)
 
 
@@ -40,8 +44,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Co
     start = triangle.cumulative[:, :-1]
     volume = np.where(usable, start, 0).sum(axis=0) / usable.sum(axis=0)
     posterior = sample(_target(triangle, usable, volume, settings, priors), context)
-    by_origin, increments = _simulate(triangle, volume, settings.df, posterior, context.rng("predictive"))
+    by_origin, increments = _simulate(triangle, volume, settings, posterior, context.rng("predictive"))
 
+    _compare_with_chain_ladder(triangle, usable, by_origin.sum(axis=2), context)
     mean = posterior.draws.mean(axis=(1, 2))
     level = np.append(1.0, mean[posterior.rows("level")])[np.where(usable, _ages(triangle), 0)]
     increments[:, 1:] = np.where(usable, start * mean[posterior.rows("growth")] * level, increments[:, 1:])
@@ -73,6 +78,19 @@ def _usable_links(triangle: Triangle, context: Context) -> Array:
             "little about it. Compare bornhuetter-ferguson."
         )
     return usable
+
+
+def _compare_with_chain_ladder(triangle: Triangle, usable: Array, totals: Array, context: Context) -> None:
+    """One calendar level for all lags can overshoot when only part of the pattern has changed."""
+    above, below = (
+        np.where(usable, triangle.cumulative[:, lags], 0).sum(axis=0) for lags in (slice(1, None), slice(-1))
+    )
+    plain = np.sum(triangle.latest * (np.where(triangle.future[:, 1:], above / below, 1).prod(axis=1) - 1))
+    if plain > 0 and abs(totals.mean() / plain - 1) > _FAR_FROM_CHAIN_LADDER:
+        context.warn(
+            f"Following the recent diagonals, the reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's "
+            f"{rounded(plain)}. Look at the report's residuals, and judge whether that change will last."
+        )
 
 
 def _ages(triangle: Triangle) -> Array:
@@ -124,20 +142,22 @@ def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings
 
 
 def _simulate(
-    triangle: Triangle, volume: Array, df: float, posterior: Posterior, rng: Generator
+    triangle: Triangle, volume: Array, settings: Settings, posterior: Posterior, rng: Generator
 ) -> tuple[Array, Array]:
     """Reserves as (chains, draws, origins), and the mean increment of each future cell."""
     drift, wander, growth, spread = (
         posterior.draws[posterior.rows(name)] for name in ("drift", "wander", "growth", "spread")
     )
     ahead = -_ages(triangle)
-    steps = drift + wander * rng.standard_normal((max(1, ahead.max()), *drift.shape[1:]))
+    fading = settings.damping ** (triangle.calendar.years * np.arange(1, max(1, ahead.max()) + 1))
+    # Less half the variance, so that the random steps widen the range without raising the mean level.
+    steps = fading[:, None, None] * drift + rng.normal(-(wander**2) / 2, wander, (len(fading), *drift.shape[1:]))
     level = np.exp(steps.cumsum(axis=0))
     paid = np.tile(triangle.latest[:, None, None], (1, *drift.shape[1:]))
     increments = np.full(triangle.known.shape, np.nan)
     for lag in range(len(volume)):
         rows = triangle.future[:, lag + 1]
-        noise = spread[lag] * np.sqrt(volume[lag] * np.abs(paid[rows])) * rng.standard_t(df, paid[rows].shape)
+        noise = spread[lag] * np.sqrt(volume[lag] * np.abs(paid[rows])) * rng.standard_t(settings.df, paid[rows].shape)
         payment = paid[rows] * growth[lag] * level[ahead[rows, lag] - 1] + noise
         paid[rows] += payment
         increments[rows, lag + 1] = payment.mean(axis=(1, 2))
