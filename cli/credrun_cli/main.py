@@ -1,5 +1,6 @@
 """The entry point: every way that a command can end becomes a message and an exit code."""
 
+import atexit
 import gc
 import io
 import os
@@ -26,6 +27,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
+    # Libraries remove their temporary folders here.
+    atexit._run_exitfuncs()
     # Not sys.exit, which would wait for a kernel or a compile that is still running after Ctrl-C.
     os._exit(code)
 

@@ -49,7 +49,7 @@ def test_two_first_runs_compile_at_once_with_no_home_and_no_environment(tmp_path
         subprocess.Popen(
             [*line, tmp_path / name],
             cwd="/",
-            env={"TMPDIR": str(tmp_path), "HOME": "/nonexistent"},
+            env={"TMPDIR": str(tmp_path), "HOME": "/dev/null/home"},
             stderr=subprocess.PIPE,
         )
         for name in "ab"
@@ -57,6 +57,7 @@ def test_two_first_runs_compile_at_once_with_no_home_and_no_environment(tmp_path
     assert [(run.communicate()[1], run.returncode) for run in runs] == [(b"", 0)] * 2
     assert table_bytes(tmp_path / "a") == table_bytes(tmp_path / "b")
     [cache] = tmp_path.glob("credrun-*")
+    assert not list(tmp_path.glob("matplotlib-*"))
     assert cache.stat().st_mode & 0o077 == 0 and list(cache.rglob("*.nbc"))
 
 
