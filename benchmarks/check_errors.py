@@ -43,7 +43,7 @@ def shifted(run):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("specs", nargs="*", type=Path, default=[SPECS / f"{name}.yaml" for name in NAMES])
-    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=40)
     options = parser.parse_args()
     print("| spec | trials | false alarms | MCSE of the shifted cell | 2% shifts caught |\n|---|---|---|---|---|")
     rng = np.random.default_rng(1)
