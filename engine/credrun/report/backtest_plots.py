@@ -7,7 +7,7 @@ import pandas as pd
 
 from credrun.arrays import Array
 from credrun.report import canvas
-from credrun.report.canvas import BLUE, GREY, MOST_POINTS, SKY, Plot, chosen_of
+from credrun.report.canvas import GREY, MOST_POINTS, SKY, Plot, chosen_of
 from credrun.report.views import View
 
 
@@ -75,16 +75,7 @@ def _outcomes(scores: pd.DataFrame, left_out: str) -> Plot:
     positive = both[(both > 0).all(axis=1)]
     logarithmic = len(positive) > 0.9 * len(both) and positive["actual"].max() > 100 * positive["actual"].min()
     shown = positive if logarithmic else both
-    axes.plot(
-        shown["predicted"],
-        shown["actual"],
-        "o",
-        color=BLUE,
-        ms=3.5,
-        alpha=0.6,
-        mew=0,
-        rasterized=len(shown) > MOST_POINTS,
-    )
+    canvas.dots(axes, shown["predicted"], shown["actual"], size=3.5, alpha=0.6)
     ends = [shown.min().min(), shown.max().max()]
     axes.plot(ends, ends, "--", color=GREY, lw=1)
     for which in "xy" if logarithmic else "":

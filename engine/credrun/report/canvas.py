@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
 
 from credrun.rounding import printable
 
@@ -98,6 +99,11 @@ def single(x: str = "", y: str = "", height: float = 2.7) -> tuple[Figure, Axes]
     figure, [axes] = panels(1, height=height)
     axes.set(xlabel=x, ylabel=y)
     return figure, axes
+
+
+def dots(axes: Axes, x: ArrayLike, y: ArrayLike, size: float = 3, alpha: float = 0.5) -> None:
+    """A cloud of points. A large one is drawn as a bitmap, to keep the page small."""
+    axes.plot(x, y, "o", color=BLUE, ms=size, alpha=alpha, mew=0, rasterized=np.size(x) > MOST_POINTS)
 
 
 def rows_of(labels: Sequence[object], x: str) -> tuple[Figure, Axes]:

@@ -45,16 +45,7 @@ def _premiums(table: pd.DataFrame, interval: float) -> Plot:
 
 def _shrinkage(table: pd.DataFrame) -> Plot:
     figure, axes = canvas.single("observed", "premium")
-    axes.plot(
-        table["observed"],
-        table["premium"],
-        "o",
-        color=BLUE,
-        ms=3,
-        alpha=0.5,
-        mew=0,
-        rasterized=len(table) > MOST_POINTS,
-    )
+    canvas.dots(axes, table["observed"], table["premium"])
     axes.axline((table["premium"].mean(),) * 2, slope=1, color=GREY, ls="--", lw=1, label="full credibility")
     canvas.legend(figure)
     return Plot(
@@ -101,9 +92,7 @@ def _outliers(table: pd.DataFrame) -> Plot:
     flagged = points[points["flagged"]].sort_values("score", ascending=False)
     figure, axes = canvas.single("group", name)
     usual = points[~points["flagged"]]
-    axes.plot(
-        usual["position"], usual["score"], "o", color=BLUE, ms=3, alpha=0.5, mew=0, rasterized=len(usual) > MOST_POINTS
-    )
+    canvas.dots(axes, usual["position"], usual["score"])
     axes.plot(
         flagged["position"], flagged["score"], "^", color=RED, label="flagged", rasterized=len(flagged) > MOST_POINTS
     )

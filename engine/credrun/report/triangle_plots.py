@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from credrun.report import canvas
-from credrun.report.canvas import BLUE, MOST_POINTS, RED, SKY, Plot, chosen_of
+from credrun.report.canvas import BLUE, RED, SKY, Plot, chosen_of
 from credrun.report.views import View
 
 _MOST_ORIGINS = 9
@@ -94,9 +94,7 @@ def _psi(scored: pd.DataFrame, origins: list[str]) -> Plot:
     figure, axes = canvas.single("origin, and development within it", "psi")
     points = scored.assign(position=scored["row"] + 0.8 * scored["column"] / (scored["column"].max() + 1))
     usual, flagged = points[~points["flagged"]], points[points["flagged"]].sort_values("psi", ascending=False)
-    axes.plot(
-        usual["position"], usual["psi"], "o", color=BLUE, ms=3, alpha=0.6, mew=0, rasterized=len(usual) > MOST_POINTS
-    )
+    canvas.dots(axes, usual["position"], usual["psi"], alpha=0.6)
     axes.plot(flagged["position"], flagged["psi"], "^", color=RED, label="flagged")
     canvas.name_ticks(axes.xaxis, origins)
     top = flagged.head(8)
