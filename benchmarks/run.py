@@ -6,7 +6,7 @@ from pathlib import Path
 
 import against_peers
 import at_scale
-from credrun.rounding import rounded
+from credrun.text.rounding import rounded
 
 
 def main():

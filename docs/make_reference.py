@@ -2,17 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_origin
 
 from typer.main import get_command
 
-from credrun import catalogue
-from credrun.reserving.blend import Member
+from credrun.interface.tables import SHARED_TABLES
+from credrun.spec import catalogue
 from credrun.spec.fields import Section, plain
 from credrun.spec.load import Outline
 from credrun.spec.priors import AnyPrior
-from credrun.spec.sections import DATA_SECTIONS, Data, Output, Sampler
-from credrun.tables import TABLES
+from credrun.spec.sections import Data, Output, Sampler
 from credrun_cli.app import app
 
 
@@ -39,6 +38,12 @@ def key_rows(kind, prefix="", skip=()):
             shown,
             description + (f" One of {', '.join(f'`{one}`' for one in choices)}." if len(choices) > 1 else ""),
         ]
+        if get_origin(field.annotation) is list and is_section(item := get_args(field.annotation)[0]):
+            yield from key_rows(item, f"{prefix}{name}[].")
+
+
+def is_section(kind):
+    return isinstance(kind, type) and issubclass(kind, Section)
 
 
 def spelled(value):
@@ -92,29 +97,35 @@ def parts():
     yield keys((Outline,), (Sampler, "sampler."), (Output, "output."))
     yield "### Data"
     yield keys((Data, "data.", ["columns"]))
-    for shape, kind in DATA_SECTIONS.items():
-        yield f"### Data: {shape}\n\nA column role that is left out is looked for under its own name."
-        yield keys((kind, "data.", Data.model_fields.keys() - {"columns"}))
     yield "### Prior families\n\nA prior on a positive parameter is cut off at 0."
     families = [list(kind.model_fields.items()) for kind in get_args(AnyPrior)]
     yield table(
         ["family", "keys"],
         [[f"`{fields[0][1].default}`", ", ".join(f"`{name}`" for name, _ in fields[1:])] for fields in families],
     )
-    yield "## Models"
-    for name, (_, about) in catalogue.MODELS.items():
-        model = catalogue.find(name)
-        yield f"### {name}\n\n{about}. Data: {model.shape}."
-        yield keys(
-            (model.settings, "settings."),
-            *[(Member, "settings.members[].")] * (name == "blend"),
-            (model.priors, "priors."),
-        )
-    yield "## Tables"
+    yield "## Tables of every family"
     yield "The `by` columns and `grid` settings lead every table. A cell that does not apply or exist is empty."
-    for name, info in TABLES.items():
+    yield from tables(SHARED_TABLES)
+    for family in catalogue.FAMILIES:
+        yield from family_parts(family)
+
+
+def family_parts(family):
+    models = {name: catalogue.find(name) for name, entry in catalogue.MODELS.items() if entry.family == family}
+    yield f"## {family.capitalize()}"
+    for shape in dict.fromkeys(model.shape for model in models.values()):
+        yield f"### Data: {shape.name}"
+        yield keys((shape.keys, "data.", Data.model_fields.keys() - {"columns"}))
+    for name, model in models.items():
+        yield f"### {name}\n\n{catalogue.MODELS[name].about}. Data: {model.shape.name}."
+        yield keys((model.settings, "settings."), (model.priors, "priors."))
+    yield from tables(catalogue.family(family).tables)
+
+
+def tables(infos):
+    for name, info in infos.items():
         yield f"### `{name}`\n\n{info.about}"
-        yield table(["column", "meaning"], [[f"`{column}`", text] for column, text in info.columns.items()])
+        yield table(["column", "meaning"], [[f"`{column}`", info.column(column).about] for column in info.columns])
 
 
 def reference():

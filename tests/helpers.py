@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +11,48 @@ import pandas as pd
 import pytest
 
 import credrun
+from credrun.runs.assemble import assemble
+from credrun.runs.local import LocalRunner
+from credrun.runs.plan import make_plan
+from credrun.spec.catalogue import FAMILIES
+from credrun.spec.document import Document
+from credrun.spec.load import validate
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES, SPECS = ROOT / "sample-data", ROOT / "specs"
 CREDRUN = str(Path(sys.executable).with_name("credrun"))
 SWISS_COLUMNS = {"group": "category", "period": "year", "exposure": "sum_insured_kchf", "ratio": "intensity_permille"}
 SWISS = {"columns": SWISS_COLUMNS, "exposure_unit": 1e6}
+
+
+def from_each_family(module, name):
+    """One mapping from those that each family's tests keep under that name."""
+    return {
+        key: value for family in FAMILIES for key, value in getattr(import_module(f"{family}.{module}"), name).items()
+    }
+
+
+@dataclass
+class Case:
+    """Data and a spec for the invariance tests."""
+
+    frame: pd.DataFrame
+    data: dict = field(default_factory=dict)
+    # The spec's sections, for amounts in a given unit.
+    sections: object = lambda unit: {}
+    # Gives the main estimates in the data's unit and their Monte Carlo errors, by label.
+    answer: object = None
+    label: str = "group"
+    # The columns that are in that unit.
+    amounts: tuple = ("ratio", "amount", "premium")
+
+
+def estimates_in(name, label, column):
+    def answer(result):
+        table = result[name].set_index(label)
+        return table[column], table["mcse"].fillna(0)
+
+    return answer
 
 
 def sample(name):
@@ -40,6 +78,13 @@ def upper(matrix):
 
 def fit(model, source, data=None, **sections):
     return credrun.fit({"model": model, "data": data or {}, **sections}, data=source)
+
+
+def backtest(folder, model, frame, valuation, data, **sections):
+    frame.to_csv(folder / "data.csv", index=False)
+    spec = validate(Document({"model": model, "data": data | {"path": "data.csv"}, **sections}, folder=folder))
+    plan = make_plan(spec, valuation=str(valuation))
+    return credrun.Result(assemble(plan, LocalRunner()(plan.tasks(), len(plan))))
 
 
 def refusal(model, source, data=None, **sections):

@@ -1,20 +1,25 @@
-"""Imports run one way, and models do no input or output."""
+"""Imports run one way, shared code knows no family, and models do no input or output."""
 
 import ast
 
 import pytest
 
+import credrun
+from credrun.interface.tables import SHARED_TABLES
+from credrun.spec import catalogue
+from credrun.spec.sections import Data
 from helpers import ROOT
 
-FAMILIES = {"credibility", "reserving", "extremes"}
+FAMILIES = set(catalogue.FAMILIES)
 # A part may import itself and those on earlier lines.
 LAYERS = [
-    {"version", "errors", "limits", "arrays", "rounding", "compile_notice", "tables", "catalogue"},
-    {"decoding", "numerics"},
+    {"version", "errors"},
+    {"text", "numerics"},
     {"spec"},
-    {"data", "model", "store"},
-    {"mcmc", "headline"},
-    FAMILIES | {"runs", "report"},
+    {"files", "store"},
+    {"interface"},
+    {"mcmc", "report"},
+    FAMILIES | {"runs"},
     {"api"},
     {"__init__"},
 ]
@@ -52,3 +57,38 @@ def test_models_read_no_file_and_print_nothing(family):
                 path
             )
             assert {name.split(".")[0] for name in imports(tree)}.isdisjoint({"os", "sys", "pathlib"}), path
+
+
+def family_names():
+    """Every model, table, shape and column role that belongs to a family."""
+    names = set(catalogue.MODELS)
+    for family in FAMILIES:
+        names |= set(catalogue.family(family).tables)
+    for shape in {catalogue.find(model).shape for model in catalogue.MODELS}:
+        names |= {shape.name, *shape.keys.model_fields["columns"].annotation.model_fields}
+    # Any backtest has these, though each family describes their columns.
+    return names - {"scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
+
+
+def test_shared_code_names_nothing_of_a_family():
+    names = family_names()
+    assert {"premiums", "triangle", "origin", "return_levels"} <= names
+    shared = {path: tree for path, tree in SOURCES.items() if path.parts[0] not in FAMILIES}
+    shared |= {path: ast.parse(path.read_text()) for path in (ROOT / "cli").rglob("*.py")}
+    for path, tree in shared.items():
+        texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+        assert texts.isdisjoint(names), (path, texts & names)
+        modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+        assert not [name for name in modules if name.removeprefix("credrun.").split(".")[0] in FAMILIES], path
+
+
+def test_a_package_s_init_only_exports():
+    for path, tree in SOURCES.items():
+        if path.name == "__init__.py":
+            for node in tree.body:
+                name = node.targets[0].id if isinstance(node, ast.Assign) else getattr(node, "name", None)
+                assert isinstance(node, ast.Expr | ast.ImportFrom | ast.If) or name in ("__all__", "__getattr__"), path
+
+
+def test_the_public_names():
+    assert {"CredrunError", "FitWarning", "InputError", "Result", "__version__", "fit", "load"} == set(credrun.__all__)

@@ -5,13 +5,13 @@ import re
 import runpy
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 
-from credrun import limits
-from credrun.catalogue import MODELS
+from credrun.spec.catalogue import MODELS
 from helpers import ROOT, SAMPLES, SPECS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,9 +52,12 @@ def test_the_reference_is_current():
     assert (ROOT / "docs" / "reference.md").read_text() == generated, "run `make reference`"
 
 
-def test_the_limits_page_has_every_limit():
-    stated = re.findall(r"\| ([0-9,]+)(?: \w+)? \|", (ROOT / "docs" / "limits.md").read_text())
-    assert stated == [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
+@pytest.mark.parametrize(("module", "page"), [("spec", "limits"), ("reserving", "reserving"), ("extremes", "extremes")])
+def test_the_docs_state_every_limit(module, page):
+    section = (ROOT / "docs" / f"{page}.md").read_text().partition("# Limits\n")[2]
+    stated = re.findall(r"\| ([0-9,]+)(?: \w+)? \|", section)
+    limits = vars(import_module(f"credrun.{module}.limits"))
+    assert stated == [f"{value:,}" for name, value in limits.items() if name.isupper()]
 
 
 def test_every_model_has_a_guide_and_every_link_a_target():

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from credrun.errors import InputError, quoted, suggestion
 from credrun.runs.assemble import assemble
+from credrun.spec import catalogue
 from credrun.store.formats import encode
 from credrun.store.write import check_destination, store
-from credrun.tables import TABLES
 from credrun_cli import exits
 from credrun_cli.request import Request
 from credrun_cli.streams import emit, emit_lines, is_terminal, say_some
@@ -15,8 +15,9 @@ from credrun_cli.streams import emit, emit_lines, is_terminal, say_some
 
 def run_fit(request: Request, out: Path | None, table: str | None, report: bool, valuation: str | None = None) -> int:
     spec = request.spec()
-    if table is not None and table not in TABLES:
-        raise InputError(f"--print: there is no table {quoted(table)}. {suggestion(table, TABLES)}")
+    tables = catalogue.family_of(spec.model).all_tables
+    if table is not None and table not in tables:
+        raise InputError(f"--print: there is no table {quoted(table)}. {suggestion(table, tables)}")
     # A backtest gets its own folder, so that it never replaces the fit of the same spec.
     folder = out or spec.result_folder.with_name(spec.result_folder.name + ("" if valuation is None else "-backtest"))
     check_destination(folder)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from credrun import compile_notice
+from credrun.mcmc import compile_notice
 from credrun_cli.streams import is_terminal
 
 _COMPILING = "Compiling the sampler. This happens once, and takes some seconds."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from credrun.data.source import read_source
+from credrun.files.source import read_source
 from credrun.runs.cluster import ClusterRunner
 from credrun.runs.local import LocalRunner, Runner
 from credrun.runs.plan import Plan, make_plan

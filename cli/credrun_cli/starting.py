@@ -4,15 +4,15 @@ import re
 import shlex
 from pathlib import Path
 
-from credrun.catalogue import MODELS
 from credrun.errors import CredrunError, InputError, listed, quoted, suggestion
+from credrun.spec.catalogue import MODELS
 from credrun_cli.streams import emit_lines
 
 _SAMPLE_PATH = re.compile(r"\.\./sample-data/([\w.]+)")
 
 
 def list_models() -> None:
-    lines = [f"  {name:<22}{about}" for name, (_, about) in MODELS.items()]
+    lines = [f"  {name:<22}{entry.about}" for name, entry in MODELS.items()]
     emit_lines(["Models:", *lines, "", "Write a spec and sample data with: credrun init MODEL [DIR]"])
 
 

@@ -5,7 +5,7 @@ import sys
 from typing import TextIO
 
 from credrun.errors import CredrunError
-from credrun.rounding import printable
+from credrun.text.rounding import printable
 
 _WARNINGS_SHOWN = 12
 

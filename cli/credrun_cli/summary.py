@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from credrun.headline import headline
-from credrun.rounding import printable
+from credrun.report.answer import headline
 from credrun.store.run import Run
+from credrun.text.rounding import printable
 from credrun_cli.streams import emit, is_terminal
 
 _ROWS = 12

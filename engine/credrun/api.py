@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from credrun.data.source import Source, from_bytes, read_source
 from credrun.errors import FitWarning, InputError, listed
+from credrun.files.source import Source, from_bytes, read_source
 from credrun.runs.assemble import assemble
 from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan

@@ -1,7 +1,8 @@
 """Simulation-based calibration (Talts et al., 2018).
 
 A scenario draws parameters from a proper prior and simulates data from them. If the sampler is right, the
-true value's rank among its draws is uniform. `python harness.py SCENARIO RUNS` prints the p-value.
+true value's rank among its draws is uniform. Each gives a spec, a frame, and the true values by the names that the
+`draws` table uses. `python harness.py SCENARIO RUNS` prints the p-value.
 """
 
 import sys
@@ -12,11 +13,12 @@ import numpy as np
 from scipy import stats
 
 import credrun
-from calibration.scenarios import SCENARIOS
+from credrun.interface.context import Checked
 from credrun.mcmc import chains
 from credrun.mcmc.posterior import spelled
-from credrun.model import Checked
+from helpers import from_each_family
 
+SCENARIOS = from_each_family("scenarios", "SCENARIOS")
 DRAWS, THIN, WARMUP, BINS = 39, 20, 400, 8
 
 

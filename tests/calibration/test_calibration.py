@@ -6,7 +6,6 @@ import sys
 import pytest
 
 from calibration import harness
-from calibration.scenarios import SCENARIOS
 from helpers import ROOT
 
 # `make calibrate` raises this.
@@ -14,7 +13,7 @@ RUNS = int(os.environ.get("CALIBRATION_RUNS", 100))
 LEVEL = 0.001
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize("scenario", harness.SCENARIOS)
 def test_the_true_values_have_uniform_ranks(scenario):
     p_value, worst = harness.p_value(scenario, RUNS)
     assert p_value > LEVEL, worst

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from credrun.credibility import dirichlet_mixture
+from credrun.credibility.dirichlet_mixture import model
 from helpers import assert_within_mcse, fit, refusal, row, warned
 
 A, B, SHAPE = 4, 3, 2
@@ -113,7 +113,7 @@ def test_each_group_has_its_own_premium():
 
 
 def test_a_count_of_clusters_that_has_not_mixed_is_withheld(monkeypatch):
-    monkeypatch.setattr(dirichlet_mixture, "_PATIENCE", 0)
+    monkeypatch.setattr(model, "_PATIENCE", 0)
     frame = pd.DataFrame({"amount": np.random.default_rng(1).exponential(size=1500)})
     result = fit("dirichlet-mixture", frame, sampler={"warmup": 200, "draws": 300})
     assert result.status == "ok" and warned(result, "has not mixed") and pd.isna(result["parameters"]["estimate"][0])

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import credrun
+from credrun.interface.context import Context
 from credrun.mcmc import chains
 from credrun.mcmc.powers import fill_table, new_table, power
-from credrun.model import Context
 from credrun.spec.sections import Sampler
 
 

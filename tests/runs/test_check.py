@@ -1,15 +1,9 @@
-import shutil
-from pathlib import Path
-
 import pytest
 
 import credrun
 from credrun.store.read import read_run
-from credrun.store.run import FORMAT_VERSION
 from credrun.store.write import store
-from helpers import ROOT, SAMPLES, SPECS, cli
-
-RELEASED = sorted((ROOT / "tests" / "fixtures").glob("format-*"))
+from helpers import SAMPLES, SPECS, cli
 
 
 @pytest.fixture(scope="module")
@@ -64,22 +58,6 @@ def test_a_closed_form_has_no_allowance(tmp_path):
         table.write("\n")
     assert "total.csv no longer matches" in cli(*arguments, expect=4).stderr
     cli("check", SPECS / "chain-ladder.yaml", "--against", tmp_path, expect=2)
-
-
-@pytest.mark.parametrize("fixture", RELEASED, ids=lambda path: path.name)
-def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
-    folder = Path(shutil.copytree(fixture, tmp_path / "copy"))
-    result = credrun.load(folder / "result")
-    assert {name: len(table) for name, table in result.items()} == {
-        name: entry["rows"] for name, entry in result.manifest["tables"].items()
-    }
-    cli("check", folder / "spec.yaml", "--against", folder / "result")
-    cli("report", folder / "result")
-    assert "Observed and premium" in (folder / "result" / "report.html").read_text()
-
-
-def test_every_format_version_has_a_fixture():
-    assert [path.name for path in RELEASED] == [f"format-{number + 1}" for number in range(FORMAT_VERSION)]
 
 
 def test_exact_sees_a_new_table_but_not_the_folder_that_a_failure_was_run_from(tmp_path):

@@ -5,13 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from credrun.arrays import Array, Table, Tables, stacked
 from credrun.credibility import structure
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.premiums import estimates, experience_premiums
-from credrun.data.experience import Experience
-from credrun.data.table import Labels
+from credrun.credibility.scores import level_model
 from credrun.errors import InputError, quoted
-from credrun.model import Context, Model
+from credrun.files.table import Labels
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Table, Tables, stacked
 from credrun.spec.fields import Empty, Section, key
 
 Estimator = Literal["buhlmann-gisler", "ohlsson", "iterative"]
@@ -96,4 +97,4 @@ def _parent_premiums(data: Experience, level: _Level, premium: Array) -> Table:
     }
 
 
-MODEL = Model("experience", fit, Settings)
+MODEL = level_model(fit, Settings, Empty)

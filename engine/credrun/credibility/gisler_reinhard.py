@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from credrun.arrays import Array, Tables
 from credrun.credibility import structure
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.premiums import estimates, experience_premiums
-from credrun.data.experience import Experience
+from credrun.credibility.scores import level_model
 from credrun.errors import listed
-from credrun.model import Context, Model
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Tables
 from credrun.spec.fields import Empty
 
 
@@ -54,4 +55,4 @@ def _robust_means(data: Experience, share: Array, multiple: Array) -> tuple[Arra
     return robust, slack
 
 
-MODEL = Model("experience", fit)
+MODEL = level_model(fit, Empty, Empty)

@@ -5,14 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from credrun.arrays import Array, Tables
 from credrun.credibility import structure
 from credrun.credibility.buhlmann_straub import Estimator
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.premiums import experience_premiums
-from credrun.data.experience import Experience
-from credrun.data.periods import parse_one
+from credrun.credibility.scores import Later, experience_model
 from credrun.errors import InputError
-from credrun.model import Context, Model
+from credrun.files.periods import parse_one
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Tables
 from credrun.spec.fields import Empty, Label, Section, key
 
 _ITERATIONS = 5000
@@ -77,9 +78,11 @@ def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -
     }
 
 
-def forecast(data: Experience, settings: Settings, priors: Empty, context: Context) -> Array:
-    """Each group's intercept and slope."""
-    return _fit_lines(data, settings, context).at_time_zero()
+def predict(data: Experience, later: Later, settings: Settings, priors: Empty, context: Context) -> Array:
+    """A trend prices each later period, not just the next."""
+    intercept, slope = _fit_lines(data, settings, context).at_time_zero()[later.group].T
+    premiums: Array = intercept + slope * later.time
+    return premiums
 
 
 def _fit_lines(data: Experience, settings: Settings, context: Context) -> _Lines:
@@ -156,4 +159,4 @@ def _full_between(own: Array, noise: Array, context: Context) -> Array:
     return between
 
 
-MODEL = Model("experience", fit, Settings, forecast=forecast)
+MODEL = experience_model(fit, Settings, Empty, predict)

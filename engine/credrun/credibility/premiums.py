@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from credrun.arrays import Array, Table
-from credrun.data.experience import Experience
+from credrun.credibility.data.experience import Experience
 from credrun.errors import listed
-from credrun.model import Context
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Table
 
 _EVERY_CLAIM_UP_TO = 1000
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.experience import Experience
+from credrun.credibility.data.experience import Experience
 from credrun.errors import InputError, quoted
+from credrun.numerics.arrays import Array
 
 _ITERATIONS = 20_000
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from credrun.arrays import Array, blocks
 from credrun.errors import CredrunError, listed
+from credrun.interface.context import Context
 from credrun.mcmc.diagnostics import rhat_and_bulk_ess
 from credrun.mcmc.posterior import Name, Posterior, spelled
-from credrun.model import Context
+from credrun.numerics.arrays import Array, blocks
 
 RHAT_LIMIT = 1.01
 ESS_FLOOR = 400

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from credrun.arrays import Array, Table
 from credrun.errors import counted
+from credrun.numerics.arrays import Array, Table
 
 HIGH_PARETO_K = 0.7
 # Pointwise work uses about this many draws, evenly spaced, however many there are.

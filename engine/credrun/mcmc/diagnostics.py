@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from credrun.arrays import Array
+from credrun.numerics.arrays import Array
 from credrun.numerics.quantiles import quantiles
 
 

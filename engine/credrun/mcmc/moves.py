@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper
+from credrun.numerics.arrays import Array
 from credrun.numerics.prior_density import log_prior_inside
 from credrun.spec.priors import Density
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.arrays import Array, Table, Tables, blocks
 from credrun.mcmc import diagnostics
+from credrun.numerics.arrays import Array, Table, Tables, blocks
 from credrun.numerics.quantiles import quantiles
 from credrun.spec.sections import Output
 

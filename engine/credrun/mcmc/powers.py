@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper
+from credrun.numerics.arrays import Array
 
 _TERMS, _CENTRES, _EXPONENTS = 6, 32, 64
 # Where each part of a table starts, after p itself.

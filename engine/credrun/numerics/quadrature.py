@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from credrun.arrays import Array
 from credrun.errors import CredrunError
+from credrun.numerics.arrays import Array
 
 _NODES, _WEIGHTS = legendre.leggauss(10)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from credrun.arrays import Array
+from credrun.numerics.arrays import Array
 
 
 def quantiles(values: Array, probabilities: list[float]) -> Array:

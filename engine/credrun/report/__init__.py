@@ -1,6 +1,1 @@
-"""Plots and the HTML page, drawn from stored tables alone."""
-
-import logging
-
-# With no home folder matplotlib complains as it is imported, and then works from a temporary one.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
+"""The summary, the plots and the page, made from stored tables alone."""

@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import credrun.report.quiet  # noqa: F401
+
+# isort: split
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from credrun.rounding import printable
+from credrun.text.rounding import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Shapes differ too, for grey print.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = (

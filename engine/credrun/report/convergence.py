@@ -4,18 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from credrun.interface.family import Family
 from credrun.report import canvas
 from credrun.report.canvas import GREY, Plot, chosen_of
 from credrun.report.views import View
-from credrun.rounding import printable, rounded
+from credrun.text.rounding import printable, rounded
 
 _MOST_PANELS = 6
-_DIAGNOSED = {
-    "parameters": ("parameter", "index"),
-    "premiums": ("group",),
-    "total": (),
-    "projections": ("origin", "development"),
-}
 
 
 def plots(view: View) -> Iterator[Plot]:
@@ -36,15 +31,15 @@ def plots(view: View) -> Iterator[Plot]:
     yield Plot("ranks", "Rank plots", caption + chosen_of(len(panels), len(parameters), "first parameters"), figure)
 
 
-def worst(view: View) -> list[list[str]]:
+def worst(view: View, family: Family) -> list[list[str]]:
     """For each table of sampled quantities: how many, the largest R-hat and the smallest ESS, and where."""
     rows = []
-    for name, keys in _DIAGNOSED.items():
+    for name, info in family.all_tables.items():
         table = view.tables.get(name)
         if table is None or "ess_bulk" not in table or table["ess_bulk"].isna().all():
             continue
         row = table.loc[table["ess_bulk"].idxmin()]
-        place = [view.fit_label(row["fit"]), *(str(row[key]) for key in keys if not pd.isna(row[key]))]
+        place = [view.fit_label(row["fit"]), *(str(row[key]) for key in info.key_columns if not pd.isna(row[key]))]
         rhat = table["rhat"].max()
         figures = [
             rounded(int(table["ess_bulk"].count())),

@@ -9,24 +9,15 @@ import jinja2
 import yaml
 from markupsafe import Markup, escape
 
-from credrun.headline import headline
-from credrun.report import (
-    backtest_plots,
-    claim_plots,
-    comparison_plots,
-    convergence,
-    extreme_plots,
-    premium_plots,
-    reserve_plots,
-    triangle_plots,
-)
+from credrun.report import convergence, grid_plots
+from credrun.report.answer import headline
 from credrun.report.canvas import Plot
 from credrun.report.views import View, featured, whole
-from credrun.rounding import printable
+from credrun.spec import catalogue
 from credrun.store.report_files import REPORT_MARK
 from credrun.store.run import Run, fit_name
+from credrun.text.rounding import printable
 
-_FAMILIES = (premium_plots, claim_plots, reserve_plots, triangle_plots, extreme_plots)
 _ROWS = 25
 _MESSAGES = 25
 
@@ -68,27 +59,28 @@ class Page:
                 id(plot): base64.b64encode(image).decode() for plot, image in zip(self.plots(), images, strict=True)
             },
             key=id,
-            diagnostics=convergence.worst(self.view),
+            diagnostics=convergence.worst(self.view, catalogue.family_of(self.run.model)),
             resolved=resolved,
             sampled=any(name.endswith("draws") for fit in manifest["fits"] for name in fit["resolved"]),
         )
 
 
 def build_page(run: Run) -> Page:
-    view = whole(run)
-    if "scores" in view.tables:
-        return Page(run, view, [Section("", list(backtest_plots.plots(view)))], "", [])
-    chosen, note = featured(view)
+    view, exhibits = whole(run), catalogue.family_of(run.model).exhibits()
+    if run.is_backtest:
+        return Page(run, view, [Section("", list(exhibits.of_backtest(view)))], "", [])
+    chosen, note = featured(view, exhibits.sizes(view))
     fits = run.manifest["fits"]
     first = fits[chosen[0][1].tables["fits"]["fit"].iloc[0]]["by"]
     segment = view.only([number for number, fit in enumerate(fits) if fit["by"] == first and not fit["error"]])
+    grid = grid_plots.varied_settings(segment)
     sections = [
-        Section("Across fits", list(comparison_plots.across_fits(view))),
+        Section("Across fits", list(exhibits.across_fits(view)) if len(fits) > 1 else []),
         Section(
             f"Across the grid{', for ' * bool(first)}{fit_name({'by': first, 'grid': {}})}",
-            list(comparison_plots.across_grid(segment)),
+            [*grid_plots.criteria_plots(segment, grid), *exhibits.across_grid(segment, grid)] if grid.shape[1] else [],
         ),
-        *(Section(title, [plot for family in _FAMILIES for plot in family.plots(one)]) for title, one in chosen),
+        *(Section(title, list(exhibits.of_fit(one))) for title, one in chosen),
     ]
     ranks = [Section(title, list(convergence.plots(one))) for title, one in chosen[:1]]
     return Page(

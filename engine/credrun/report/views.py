@@ -48,15 +48,13 @@ def whole(run: Run) -> View:
     return View(tables, run.manifest)
 
 
-def featured(view: View) -> tuple[list[tuple[str, View]], str]:
+def featured(view: View, sizes: pd.Series) -> tuple[list[tuple[str, View]], str]:
     """The best or first fit of each of the largest segments, and a sentence on what that leaves out."""
     fits = view.manifest["fits"]
     if len(fits) == 1:
         return [("", view)], ""
     size, rank = pd.Series(0.0, range(len(fits))), pd.Series(np.inf, range(len(fits)))
-    for table, column in (("total", "latest"), ("premiums", "exposure"), ("tails", "exceedances")):
-        if table in view.tables:
-            size.update(view.tables[table].groupby("fit")[column].sum().astype(float))
+    size.update(sizes.astype(float))
     if "rank" in view.tables.get("criteria", ()):
         rank.update(view.tables["criteria"].set_index("fit")["rank"].astype(float))
     best: dict[str, int] = {}

@@ -5,13 +5,15 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import ValidationError, model_validator
 
-from credrun import catalogue
-from credrun.arrays import Array, Table, stacked
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError
-from credrun.model import Checked, Context
+from credrun.interface.context import Checked, Context
+from credrun.numerics.arrays import Array, Table, stacked
 from credrun.numerics.quantiles import quantiles
-from credrun.reserving.forecast import CashFlowSettings, Forecast, adding_up_to, reserving_model, summary_columns
+from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.forecast import CashFlowSettings, Forecast, adding_up_to
+from credrun.reserving.model import ReservingModel, reserving_model
+from credrun.reserving.results import summary_columns
+from credrun.spec import catalogue
 from credrun.spec.fields import Empty, Positive, Section, fault_at, key
 from credrun.spec.messages import faults
 
@@ -91,9 +93,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
 
 
 def _member_forecast(triangle: Triangle, member: Member, context: Context) -> Forecast:
-    run = catalogue.find(member.model).forecast
-    assert run is not None
-    found: Forecast = run(triangle, member.checked("settings"), member.checked("priors"), context)
+    model = catalogue.find(member.model)
+    assert isinstance(model, ReservingModel)
+    found = model.forecast(triangle, member.checked("settings"), member.checked("priors"), context)
     if found.samples is None:
         raise InputError("it gives no range for this triangle.")
     return found
@@ -173,4 +175,4 @@ def _payments(triangle: Triangle, members: list[Forecast], weights: Array, reser
     )
 
 
-MODEL = reserving_model(forecast, Settings)
+MODEL = reserving_model(forecast, Settings, Empty)

@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError, listed
-from credrun.model import Context
-from credrun.reserving.forecast import Forecast, future_payments, need_premium, reserving_model, with_total
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.forecast import Forecast, future_payments, need_premium, with_total
 from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
+from credrun.reserving.model import reserving_model
 from credrun.spec.fields import Empty, Label, NonNegative, Whole, key, one_message
 
 LossRatio = Annotated[
@@ -76,4 +77,4 @@ def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, flo
     return np.full(len(origins), given)
 
 
-MODEL = reserving_model(forecast, Settings)
+MODEL = reserving_model(forecast, Settings, Empty)

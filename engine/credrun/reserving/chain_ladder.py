@@ -6,13 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.triangle import Triangle
 from credrun.errors import listed
-from credrun.model import Context
-from credrun.reserving.forecast import Forecast, future_payments, reserving_model, with_total
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.forecast import Forecast, future_payments, with_total
 from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
 from credrun.reserving.ladder.mack import mack_errors
+from credrun.reserving.model import reserving_model
 from credrun.spec.fields import Empty, key
 
 _SAMPLES = 4000
@@ -63,4 +64,4 @@ def _even_scores() -> Array:
     return np.array([NormalDist().inv_cdf((rank + 0.5) / _SAMPLES) for rank in range(_SAMPLES)])
 
 
-MODEL = reserving_model(forecast, Settings)
+MODEL = reserving_model(forecast, Settings, Empty)

@@ -1,20 +1,18 @@
-"""What every reserving model hands back, and the tables made from it."""
+"""What every reserving model hands back, and what it may ask of its triangle."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from credrun import limits
-from credrun.arrays import Array, Table, Tables
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError, listed
-from credrun.model import Context, Model
-from credrun.numerics.quantiles import quantile_column, quantiles
-from credrun.spec.fields import Empty, Number, Section, key
+from credrun.numerics.arrays import Array, Tables
+from credrun.reserving import limits
+from credrun.reserving.data.triangle import Triangle
+from credrun.spec.fields import Number, Section, key
 
 Rate = Annotated[Number, Field(gt=-1, lt=1)]
 
@@ -43,15 +41,6 @@ class Forecast:
     fitted: Array | None = None
     # The model's own tables, or further columns for the shared ones. Blends and backtests never ask.
     details: Callable[[], Tables] = dict
-
-
-def reserving_model(
-    forecast: Callable[[Triangle, Any, Any, Context], Forecast], settings: type[Section], priors: type[Section] = Empty
-) -> Model:
-    def fit(triangle: Triangle, settings: Section, priors: Section, context: Context) -> Tables:
-        return _tables(triangle, forecast(triangle, settings, priors, context), settings, context)
-
-    return Model("triangle", fit, settings, priors, forecast)
 
 
 def with_total(by_origin: Array) -> Array:
@@ -98,70 +87,3 @@ def need_premium(triangle: Triangle) -> Array:
                 "data.columns.premium",
             )
     return premium
-
-
-def summary_columns(forecast: Forecast, levels: list[float]) -> Table:
-    size = len(forecast.reserve)
-    if forecast.exact_quantiles is not None:
-        cuts = forecast.exact_quantiles(levels)
-    elif forecast.samples is not None:
-        cuts = quantiles(forecast.samples.T, levels)
-    else:
-        cuts = np.full((len(levels), size), np.nan)
-    errors = {name: np.broadcast_to(getattr(forecast, name), size) for name in ("sd", "cdr_sd", "mcse")}
-    return {
-        "reserve": forecast.reserve,
-        "basis": [forecast.basis] * size,
-        **dict(zip(map(quantile_column, levels), cuts, strict=True)),
-        **errors,
-    }
-
-
-def _tables(triangle: Triangle, forecast: Forecast, settings: Section, context: Context) -> Tables:
-    latest = with_total(triangle.latest)
-    columns = {"latest": latest, "ultimate": latest + forecast.reserve} | summary_columns(
-        forecast, context.output.quantiles
-    )
-    tables = {
-        "reserves": {"origin": triangle.origins} | {name: values[:-1] for name, values in columns.items()},
-        "total": {name: values[-1:] for name, values in columns.items()},
-    }
-    if forecast.payments is not None:
-        assert isinstance(settings, CashFlowSettings)
-        tables["projections"] = _projections(triangle, forecast.payments, forecast.fitted)
-        tables["cash_flows"] = _cash_flows(triangle, forecast.payments, settings, context)
-    for name, table in forecast.details().items():
-        tables[name] = tables.get(name, {}) | table
-    return tables
-
-
-def _projections(triangle: Triangle, payments: Array, fitted: Array | None) -> Table:
-    fitted = np.where(triangle.known, np.nan, payments[:, :-1]) if fitted is None else fitted
-    observed, lags = triangle.incremental, triangle.lags
-    if payments[:, -1].any():
-        fitted, observed = (
-            np.column_stack([fitted, payments[:, -1]]),
-            np.column_stack([observed, np.full(len(fitted), np.nan)]),
-        )
-        lags = [*lags, "tail"]
-    return {
-        "origin": [origin for origin in triangle.origins for _ in lags],
-        "development": lags * len(triangle.origins),
-        "observed": observed.ravel(),
-        "fitted": fitted.ravel(),
-    }
-
-
-def _cash_flows(triangle: Triangle, payments: Array, settings: CashFlowSettings, context: Context) -> Table:
-    # A tail is paid in the period after an origin's last lag, or in the next if that has passed.
-    ahead = np.maximum(np.add.outer(*map(np.arange, payments.shape)) - triangle.valuation, 1)
-    due = np.column_stack([triangle.future, payments[:, -1] != 0])
-    amount = np.bincount(ahead[due], payments[due])[1:].astype(float)
-    steps = np.arange(1, len(amount) + 1)
-    table = {"period": [triangle.calendar.label(triangle.valuation + int(step)) for step in steps], "amount": amount}
-    if settings.discount_rate is not None:
-        if not triangle.calendar.months:
-            context.warn("The origins are plain numbers, so each period was discounted as one year.")
-        years = (steps - 0.5 * (settings.discount_timing == "middle")) * triangle.calendar.years
-        table["discounted"] = amount / (1 + settings.discount_rate) ** years
-    return table

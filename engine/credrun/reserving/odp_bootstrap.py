@@ -5,20 +5,20 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from credrun.arrays import Array, Tables, blocks
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError
-from credrun.model import Context
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Tables, blocks
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import (
     CashFlowSettings,
     Forecast,
     adding_up_to,
     future_payments,
     need_size,
-    reserving_model,
     with_total,
 )
 from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
+from credrun.reserving.model import reserving_model
 from credrun.spec.fields import Empty
 
 # A resample has exploded when its total is this many interquartile ranges from the median.
@@ -119,4 +119,4 @@ def _resample(
     return payments, (below * volume < 0).any(axis=1)
 
 
-MODEL = reserving_model(forecast, CashFlowSettings)
+MODEL = reserving_model(forecast, CashFlowSettings, Empty)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from credrun.arrays import Array, Tables
 from credrun.mcmc.diagnostics import mean_mcse
+from credrun.numerics.arrays import Array, Tables
 from credrun.reserving.forecast import Forecast, with_total
 
 

@@ -13,12 +13,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from credrun import tables as reference
-from credrun.arrays import Table, is_column, row_count, stacked
-from credrun.errors import CredrunError, InputError, listed
-from credrun.runs.backtest import VALUATION, summarise_scores
+from credrun.errors import CredrunError, InputError
+from credrun.interface.family import Family
+from credrun.interface.tables import Column, TableInfo
+from credrun.numerics.arrays import Table, is_column, row_count, stacked
 from credrun.runs.plan import Plan
 from credrun.runs.task import Outcome
+from credrun.spec import catalogue
 from credrun.spec.fields import plain
 from credrun.spec.load import GridPoint, Spec, point_name
 from credrun.store.run import FORMAT_VERSION, Run
@@ -36,7 +37,7 @@ class _Piece:
 
 
 def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
-    spec = plan.spec
+    spec, family = plan.spec, catalogue.family_of(plan.spec.model)
     refuse_if_all_failed(spec, outcomes)
     if spec.grid_keys:
         _rank(outcomes)
@@ -68,16 +69,15 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
     if plan.valuation is not None:
         # The first segment's fits stand for the points of the grid.
         for number in range(len(spec.points)):
-            mine = outcomes[number :: len(spec.points)]
-            scores = [outcome.tables["scores"] for outcome in mine if not outcome.error]
-            pieces["score_summary"].append(_Piece(number, summarise_scores(scores, [one.status for one in mine])))
+            summary = _score_summary(family, outcomes[number :: len(spec.points)])
+            pieces["score_summary"].append(_Piece(number, summary))
 
     # Typed once over all fits, so that the tables join on them even when some fit failed.
     by = {key: _label_column([outcome.segment[key] for outcome in outcomes]) for key in spec.by}
     points = [grids[point_name(outcome.point.labels)] for outcome in outcomes]
     gridded = {key: _label_column([point[key] for point in points]) for key in spec.grid_keys}
     joined = {
-        name: _joined(name, parts, {} if name == "score_summary" else by, gridded)
+        name: _joined(family.info(name), parts, {} if name == "score_summary" else by, gridded)
         for name, parts in sorted(pieces.items())
     }
     manifest = {
@@ -92,7 +92,7 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
         "data": {"sha256": plan.data_sha256, **plan.reading.facts},
         "versions": {"credrun": __version__, "python": platform.python_version()}
         | {package: version(package) for package in _RECORDED_PACKAGES},
-        "warnings": plan.reading.warnings + _mixed_valuations(outcomes),
+        "warnings": plan.reading.warnings + family.warnings_across(fits),
         "tables": {name: {"labels": labels} for name, (_, labels) in joined.items()},
         "fits": fits,
     }
@@ -118,15 +118,15 @@ def _without_folders(message: str, plan: Plan) -> str:
     return message
 
 
-def _mixed_valuations(outcomes: list[Outcome]) -> list[str]:
-    segments = {outcome.notes.resolved.get(VALUATION): outcome.segment for outcome in outcomes if not outcome.error}
-    if len(segments) < 2:
-        return []
-    found = listed(f"{valuation} (as for {', '.join(segment.values())})" for valuation, segment in segments.items())
-    return [
-        f"The segments' data end in different periods: {found}. Each was taken to end there, which is wrong if "
-        "it merely paid nothing later. Set data.as_of to the period that the file runs to."
-    ]
+def _score_summary(family: Family, outcomes: list[Outcome]) -> Table:
+    statuses = [outcome.status for outcome in outcomes]
+    scores = [outcome.tables["scores"] for outcome in outcomes if not outcome.error]
+    counts = {
+        "segments": len(statuses),
+        "failed": statuses.count("failed"),
+        "not_converged": statuses.count("not-converged"),
+    }
+    return counts | (family.summarise(scores) if scores else {})
 
 
 def _grid_labels(spec: Spec, point: GridPoint) -> dict[str, Any]:
@@ -149,14 +149,13 @@ def _rank(outcomes: list[Outcome]) -> None:
 
 
 def _joined(
-    name: str, pieces: list[_Piece], by: dict[str, pa.Array], grid: dict[str, pa.Array]
+    info: TableInfo, pieces: list[_Piece], by: dict[str, pa.Array], grid: dict[str, pa.Array]
 ) -> tuple[pa.Table, dict[str, list[str]]]:
     """The table with its labels in front, and the names that those got."""
-    info = reference.info(name)
     own = stacked([piece.table for piece in pieces])
     sizes = [row_count(piece.table) for piece in pieces]
     order = [*list(info.columns)[: info.fixed], *own]
-    columns = {column: _arrow(column, own.get(column), sum(sizes)) for column in order}
+    columns = {column: _arrow(info.column(column), own.get(column), sum(sizes)) for column in order}
     if "note" in columns:
         columns["note"] = columns.pop("note")
     owner = pa.array(np.repeat([piece.fit for piece in pieces], sizes))
@@ -172,10 +171,10 @@ def _joined(
     return pa.table(leading | columns), labels
 
 
-def _arrow(name: str, values: Any, rows: int) -> pa.Array:
+def _arrow(described: Column, values: Any, rows: int) -> pa.Array:
     column = pa.array(values) if is_column(values) else pa.nulls(rows)
     if pa.types.is_null(column.type):
-        return column.cast(pa.string() if name in reference.TEXT_COLUMNS else pa.float64())
+        return column.cast(pa.string() if described.is_text else pa.float64())
     if pa.types.is_floating(column.type):
         return pc.if_else(pc.is_nan(column), None, column)
     return column.cast(pa.int64()) if pa.types.is_integer(column.type) else column

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from credrun.errors import listed
+from credrun.interface.family import Family
 from credrun.runs.assemble import assemble
 from credrun.runs.compare import Difference, differences
 from credrun.runs.local import Runner
 from credrun.runs.plan import Plan
 from credrun.runs.task import Outcome
+from credrun.spec import catalogue
 from credrun.store import formats
 from credrun.store.read import read_intact
 from credrun.store.run import Run
@@ -18,7 +20,6 @@ from credrun.store.write import encoded
 # Further seeds that measure each cell's Monte Carlo error, run only if the first refit differs.
 REPLICATES = 11
 _WHERE_NOT_WHAT = {"data.path", "output.dir", "output.format"}
-_ANSWERS_FIRST = ("total", "premiums", "return_levels", "reserves", "score_summary", "parameters")
 
 
 @dataclass
@@ -53,13 +54,13 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
         found = differences(stored, [refit, *others])
     if exact and unequal:
         verdict.moved.append(f"the bytes differ in {listed(unequal, 20)}")
-    verdict.moved += [difference.text for difference in sorted(found, key=_importance)]
+    verdict.moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]
     return verdict
 
 
-def _importance(difference: Difference) -> tuple[int, float]:
-    order = _ANSWERS_FIRST.index(difference.table) if difference.table in _ANSWERS_FIRST else len(_ANSWERS_FIRST)
-    return order, -difference.size
+def _answers_first(found: list[Difference], family: Family) -> list[Difference]:
+    order = {name: number for number, name in enumerate(family.tables)}
+    return sorted(found, key=lambda difference: (order.get(difference.table, len(order)), -difference.size))
 
 
 def _as_stored(run: Run, format: str) -> tuple[Run, dict[str, Any]]:

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from credrun.errors import CredrunError, InputError
-from credrun.model import Notes
+from credrun.interface.context import Notes
 from credrun.runs.task import Outcome, Task, perform
 from credrun.version import __version__
 

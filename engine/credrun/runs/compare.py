@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from credrun import tables as reference
-from credrun.arrays import Array
+from credrun.interface.tables import TableInfo
+from credrun.numerics.arrays import Array
+from credrun.spec import catalogue
 from credrun.store.run import Run
 
 # Rounding differs between CPUs and library versions by far less than this.
@@ -17,10 +18,7 @@ ROUNDING = 1e-7
 # The chance of a false alarm that each kind of cell is allowed in all: the answers, whose shifts matter
 # most; other estimates with an MCSE; and the rest, whose errors are measured less well and are less normal.
 FALSE_ALARMS = {"answer": 0.003, "estimate": 0.0005, "other": 0.0001}
-# The columns that a table's `mcse` belongs to.
-_WITH_MCSE = ("premium", "reserve", "estimate")
 # A rare event may be seen in one run and in none of the others.
-_PROBABILITIES = {"probability", "p_infinite_mean", "p_hit", "percentile", "coverage_90", "ks"}
 _PROBABILITY_SLACK = 0.01
 
 Key = tuple[Any, ...]
@@ -39,6 +37,7 @@ class _Cells:
     """A column of one table: the stored values, and a row of the same for each refit."""
 
     table: str
+    info: TableInfo
     column: str
     places: list[str]
     stored: Array
@@ -47,7 +46,7 @@ class _Cells:
 
     @property
     def kind(self) -> str:
-        return "other" if self.mcse is None else "answer" if self.table in ("premiums", "total") else "estimate"
+        return "other" if self.mcse is None else "answer" if self.info.is_answer else "estimate"
 
 
 def differences(stored: Run, refits: list[Run]) -> list[Difference]:
@@ -57,7 +56,7 @@ def differences(stored: Run, refits: list[Run]) -> list[Difference]:
     for name in sorted(stored.tables):
         if name not in refits[0].tables:
             found.append(Difference(name, f"{name}: the refit has no such table"))
-        elif len(refits) == 1 or reference.info(name).compare != "never":
+        elif len(refits) == 1 or _info(stored, name).compare != "never":
             columns += _aligned(name, stored, [run for run in refits if name in run.tables], found)
     varying: Counter[str] = Counter()
     for cells in columns:
@@ -73,13 +72,17 @@ def differences(stored: Run, refits: list[Run]) -> list[Difference]:
     return found
 
 
+def _info(run: Run, name: str) -> TableInfo:
+    return catalogue.family_of(run.model).info(name)
+
+
 def _shown(value: float) -> str:
     return "empty" if math.isnan(value) else f"{value:.7g}"
 
 
 def _keys(run: Run, name: str) -> tuple[list[str], list[Key]]:
     table = run.tables[name]
-    own = [column for column in reference.info(name).key_columns if column in table.column_names]
+    own = [column for column in _info(run, name).key_columns if column in table.column_names]
     columns = run.label_columns(name) + own
     rows = zip(*(table[column].to_pylist() for column in columns), strict=True) if columns else [()] * table.num_rows
     # Numbered, so that rows with the same keys still pair up.
@@ -94,7 +97,8 @@ def _keys(run: Run, name: str) -> tuple[list[str], list[Key]]:
 def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference]) -> list[_Cells]:
     """The numeric columns with their rows paired. Any other difference goes into `found`."""
     key_columns, keys = _keys(stored, name)
-    table, sparse = stored.tables[name], reference.info(name).compare == "sparse"
+    info = _info(stored, name)
+    table, sparse = stored.tables[name], info.compare == "sparse"
     indexes = [{key: row for row, key in enumerate(_keys(run, name)[1])} for run in refits]
 
     def place(key: Key) -> str:
@@ -121,7 +125,7 @@ def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference])
 
     columns = []
     for column in table.column_names:
-        if column in key_columns or column in reference.UNSTABLE_COLUMNS:
+        if column in key_columns or not info.column(column).is_stable:
             continue
         if column not in others[0].column_names:
             found.append(Difference(name, f"{name}: the refit has no column {column}"))
@@ -134,10 +138,10 @@ def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference])
             ]
         else:
             mcse = None
-            if column in _WITH_MCSE and "mcse" in table.column_names:
+            if column == info.estimate and "mcse" in table.column_names:
                 mcse = np.fmax(numbers(table, "mcse"), np.median([numbers(other, "mcse") for other in others], axis=0))
             values = np.array([numbers(other, column) for other in others])
-            columns.append(_Cells(name, column, places, numbers(table, column), values, mcse))
+            columns.append(_Cells(name, info, column, places, numbers(table, column), values, mcse))
     return columns
 
 
@@ -160,10 +164,10 @@ def _explained(cells: _Cells, count: int) -> Array:
             inside: Array = np.abs(stored - refits.mean(axis=0)) <= limit * refits.std(axis=0, ddof=1) + slack
             return inside
 
-        by_spread = within(stored, refits, _PROBABILITY_SLACK * (cells.column in _PROBABILITIES))
+        by_spread = within(stored, refits, _PROBABILITY_SLACK * cells.info.column(cells.column).is_chance)
         # Far quantiles are skewed over seeds, and look normal only on a log scale.
         by_spread |= within(np.log(stored), np.log(refits))
-        if reference.info(cells.table).compare == "series":
+        if cells.info.compare == "series":
             by_spread |= within(stored, refits, limit * np.nan_to_num(refits.std(axis=0, ddof=1)).max(initial=0))
         if cells.mcse is not None:
             error = np.fmax(cells.mcse, refits.std(axis=0, ddof=1))

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from credrun import limits
-from credrun.arrays import Array
-from credrun.data.read import Reading, read_records
-from credrun.data.source import Source, read_source
 from credrun.errors import InputError
+from credrun.files.read import Reading, read_records
+from credrun.files.source import Source, read_source
+from credrun.numerics.arrays import Array
 from credrun.runs.task import Task
+from credrun.spec import catalogue, limits
 from credrun.spec.load import Spec
 
 
@@ -53,7 +53,8 @@ def make_plan(spec: Spec, source: Source | None = None, valuation: str | None = 
             if spec.data.path is None:
                 raise InputError("is required. Name the data file here, or pass --data.", "data.path")
             source = read_source(None if spec.data.path == "-" else spec.document.folder / spec.data.path)
-        plan = Plan(spec, read_records(source, spec.data, spec.by), source.sha256, valuation)
+        layout = catalogue.find(spec.model).shape.layout(spec.data)
+        plan = Plan(spec, read_records(source, spec.data, layout, spec.by), source.sha256, valuation)
         if len(plan) > limits.FITS:
             raise InputError(f"{len(plan):,} fits is over the limit of {limits.FITS:,}. Split the run.", "by")
     except InputError as error:

@@ -4,23 +4,19 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from credrun import catalogue
-from credrun.arrays import Tables
-from credrun.data.records import Records
-from credrun.data.shapes import shaped
-from credrun.data.triangle import Triangle
-from credrun.errors import CredrunError, unexpected
-from credrun.model import Cancelled, Checked, Context, Notes
-from credrun.runs.backtest import VALUATION, score
+from credrun.errors import CredrunError, InputError, unexpected
+from credrun.files.records import Records
+from credrun.interface.context import Cancelled, Checked, Context, Notes
+from credrun.interface.family import Family
+from credrun.interface.model import Holdout, Keys, Model, Priors, Settings, Shaped
+from credrun.numerics.arrays import Tables
+from credrun.spec import catalogue
 from credrun.spec.fields import Section
 from credrun.spec.load import GridPoint, point_name
 from credrun.spec.sections import Data, Output, Sampler
-
-_ANSWERS = {"premiums": "premium", "reserves": "reserve", "total": "reserve"}
 
 
 @dataclass(frozen=True)
@@ -70,20 +66,10 @@ def perform(
         on_progress=on_progress,
     )
     outcome = Outcome(task.segment, task.point, context.notes)
-    model, settings = catalogue.find(task.model), task.point.settings
     try:
         # Models use NaN for cells that do not exist, and `_refuse_undefined` guards the ones that must.
         with np.errstate(all="ignore"):
-            if task.valuation is not None:
-                outcome.tables = score(model, task.records, task.data, settings, task.priors, task.valuation, context)
-            else:
-                data = shaped(task.records, task.data, context.warn)
-                outcome.data = data.describe()
-                if isinstance(data, Triangle):
-                    context.resolve(VALUATION, data.calendar.label(data.valuation))
-                outcome.tables = _refuse_undefined(model.fit(data, settings, task.priors, context))
-                if task.output.draws and "draws" not in outcome.tables:
-                    context.warn("This model has no chains of its own, so output.draws writes nothing.")
+            _fit(catalogue.find(task.model), task, context, outcome)
     except Checked:
         pass
     except Cancelled:
@@ -97,9 +83,28 @@ def perform(
     return outcome
 
 
-def _refuse_undefined(tables: Tables) -> Tables:
-    for name, column in _ANSWERS.items():
-        values: Any = tables.get(name, {}).get(column, 0.0)
-        if not np.isfinite(values).all():
-            raise CredrunError(f"the {column} is not a finite number. Check the data's scale and the priors.")
+def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Context, outcome: Outcome) -> None:
+    keys, settings, priors = task.data, task.point.settings, task.priors
+    assert isinstance(keys, model.shape.keys)
+    assert isinstance(settings, model.settings)
+    assert isinstance(priors, model.priors)
+    if task.valuation is not None:
+        if model.score is None:
+            raise InputError(
+                f"{task.model} has no backtest, as it makes no forecast for a later period. Use `credrun fit`.", "model"
+            )
+        outcome.tables = {"scores": model.score(Holdout(task.records, keys, task.valuation), settings, priors, context)}
+        return
+    data = model.shape.build(task.records, keys, context)
+    outcome.data = data.describe()
+    outcome.tables = _refuse_undefined(model.fit(data, settings, priors, context), catalogue.family_of(task.model))
+    if task.output.draws and "draws" not in outcome.tables:
+        context.warn("This model has no chains of its own, so output.draws writes nothing.")
+
+
+def _refuse_undefined(tables: Tables, family: Family) -> Tables:
+    for name, table in tables.items():
+        info = family.info(name)
+        if info.must_be_finite and info.estimate and not np.isfinite(table[info.estimate]).all():
+            raise CredrunError(f"the {info.estimate} is not a finite number. Check the data's scale and the priors.")
     return tables

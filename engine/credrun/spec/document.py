@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from credrun import limits
-from credrun.decoding import decode
 from credrun.errors import InputError, quoted
-from credrun.spec import yaml_text
+from credrun.spec import limits, yaml_text
 from credrun.spec.yaml_text import KeyPath
+from credrun.text.decoding import decode
 
 
 @dataclass

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from credrun import catalogue, limits
 from credrun.errors import CredrunError, InputError, suggestion
+from credrun.spec import catalogue, limits
 from credrun.spec.document import Document
 from credrun.spec.fields import Label, Labels, Section, described, key, plain
 from credrun.spec.messages import faults
-from credrun.spec.sections import DATA_SECTIONS, Data, Output, Sampler
+from credrun.spec.sections import Data, Output, Sampler
 from credrun.spec.yaml_text import KeyPath
 
 S = TypeVar("S", bound=Section)
@@ -106,7 +106,7 @@ def validate(document: Document) -> Spec:
     if len(set(outline.by)) < len(outline.by):
         raise InputError(f"{document.place(('by',))}: names a column twice. Name each once.")
     model = catalogue.find(outline.model)
-    data = section(DATA_SECTIONS[model.shape], outline.data, lambda path: ("data", *path))
+    data = section(model.shape.keys, outline.data, lambda path: ("data", *path))
     priors = section(model.priors, outline.priors, lambda path: ("priors", *path))
     points = []
     for labels, origin in _grid(outline.grid, document):

@@ -23,10 +23,6 @@ _EXPECTED = {
     "int_from_float": "a whole number",
 }
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
-_MISSING = {
-    "cumulative": "is required, since it is never guessed. Add `cumulative: true` if the amounts are running "
-    "totals, or `cumulative: false` if each is one period's payments"
-}
 
 
 def faults(error: ValidationError, values: Any) -> list[tuple[KeyPath, str]]:
@@ -54,7 +50,7 @@ def _path(details: ErrorDetails, values: Any) -> KeyPath:
 def _message(details: ErrorDetails) -> str:
     kind, context, given = details["type"], details.get("ctx", {}), details["input"]
     if kind == "missing":
-        text = _MISSING.get(str(details["loc"][-1]), "is required. Add it")
+        text = "is required. Add it"
     elif kind == "union_tag_not_found":
         text = "is required. Add it, as in {family: normal, ...}"
     elif kind in ("literal_error", "union_tag_invalid"):

@@ -4,17 +4,16 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from credrun import catalogue
+from credrun.spec import catalogue
 from credrun.spec.fields import Section
 from credrun.spec.load import Outline
-from credrun.spec.sections import DATA_SECTIONS
 
 
 def json_schema() -> dict[str, Any]:
     parts: dict[str, dict[str, type[Section]]] = {}
     for name in catalogue.MODELS:
         model = catalogue.find(name)
-        parts[name] = {"data": DATA_SECTIONS[model.shape], "settings": model.settings, "priors": model.priors}
+        parts[name] = {"data": model.shape.keys, "settings": model.settings, "priors": model.priors}
     kinds: dict[type[Section], None] = dict.fromkeys(
         [Outline, *(kind for part in parts.values() for kind in part.values())]
     )

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from credrun.errors import quoted
-from credrun.spec.fields import Flag, Label, Labels, Positive, Probability, Section, Whole, fault_at, key
+from credrun.spec.fields import Flag, Label, Labels, Probability, Section, Whole, fault_at, key
 
 
 class Sampler(Section):
@@ -72,69 +72,3 @@ class Data(Section):
         if text is not None and (len(text) != 1 or text in '"\r\n\0'):
             raise ValueError("must be one character, such as ';', or the word tab")
         return text
-
-
-class ExperienceColumns(Section):
-    group: Label | None = key("The risk class. Without it there is one group, `all`.", None)
-    period: Label | None = key("The year or other period.", None)
-    exposure: Label | None = key("The volume. Without it every row has exposure 1.", None)
-    loss: Label | None = key("The loss amount; give this or `ratio`.", None)
-    ratio: Label | None = key("The loss per unit of exposure; give this or `loss`.", None)
-    levels: Labels = key("Parent columns of a hierarchy, outermost first.", [])
-
-    @model_validator(mode="after")
-    def _one_measure(self) -> Self:
-        if self.loss is not None and self.ratio is not None:
-            raise fault_at("ratio", "give either loss or ratio, not both")
-        return self
-
-
-class ExperienceData(Data):
-    columns: ExperienceColumns = key("The column for each role; by default the role's own name.", ExperienceColumns())
-    per: Positive = key("ratio = per * loss / exposure.", 1.0)
-    exposure_unit: Positive = key("weight = exposure / exposure_unit.", 1.0)
-    duplicates: Literal["refuse", "sum"] = key("For rows with the same group and period.", "refuse")
-    missing: Literal["refuse", "drop"] = key("For rows with an empty exposure, loss or ratio.", "refuse")
-
-
-class TriangleColumns(Section):
-    origin: Label | None = key("The origin period. In a wide layout, by default the column before the lags.", None)
-    development: Label | None = key("Lags from 0 or 1, or ages in months; give this or `valuation`.", None)
-    valuation: Label | None = key("The date or period of each valuation; give this or `development`.", None)
-    amount: Label | None = key("The amount paid.", None)
-    premium: Label | None = key("The origin's premium, for the models that use it.", None)
-
-    @model_validator(mode="after")
-    def _one_clock(self) -> Self:
-        if self.development is not None and self.valuation is not None:
-            raise fault_at("valuation", "give either development or valuation, not both")
-        return self
-
-
-class TriangleData(Data):
-    columns: TriangleColumns = key("The column for each role; by default the role's own name.", TriangleColumns())
-    cumulative: Flag = key("`true` for running totals, `false` for each period's own payments. Never guessed.")
-    layout: Literal["long", "wide"] = key("One row for each cell, or one for each origin.", "long")
-    duplicates: Literal["refuse", "sum"] = key("For a cell that is given more than once.", "refuse")
-    gaps: Literal["refuse", "zero"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
-    as_of: Label | None = key("Use only the cells known at the end of this period.", None)
-
-    @model_validator(mode="after")
-    def _gaps_are_increments(self) -> Self:
-        if self.gaps == "zero" and self.cumulative:
-            raise fault_at("gaps", "a gap in cumulative amounts is not a zero. Fill the cells in, or give increments")
-        return self
-
-
-class LossColumns(Section):
-    amount: Label | None = key("The size of each loss.", None)
-    group: Label | None = key("The risk or claim type. Without it there is one group, `all`.", None)
-    date: Label | None = key("The date of each loss.", None)
-
-
-class LossData(Data):
-    columns: LossColumns = key("The column for each role; by default the role's own name.", LossColumns())
-    missing: Literal["refuse", "drop"] = key("For rows with an empty amount.", "refuse")
-
-
-DATA_SECTIONS: dict[str, type[Data]] = {"experience": ExperienceData, "triangle": TriangleData, "losses": LossData}

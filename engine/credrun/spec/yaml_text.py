@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from credrun import limits
 from credrun.errors import InputError, quoted
+from credrun.spec import limits
 from credrun.spec.fields import TypedFloat, TypedInt
 
 KeyPath = tuple[str | int, ...]

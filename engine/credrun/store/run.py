@@ -20,6 +20,14 @@ class Run:
     tables: dict[str, pa.Table]
     manifest: dict[str, Any]
 
+    @property
+    def model(self) -> str:
+        return str(self.manifest["spec"]["model"])
+
+    @property
+    def is_backtest(self) -> bool:
+        return self.manifest.get("valuation") is not None
+
     def label_columns(self, table: str) -> list[str]:
         """The `by` and `grid` columns that lead a table, under the names that they have there."""
         labels = self.manifest["tables"][table]["labels"]

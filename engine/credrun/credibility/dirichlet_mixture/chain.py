@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln
 
-from credrun.arrays import Array
 from credrun.credibility.dirichlet_mixture import sweep
+from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
 _SNAPSHOTS = 100

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc, betaln, gammaln
 
-from credrun.arrays import Array, Table, blocks
 from credrun.credibility.dirichlet_mixture.chain import Partition
 from credrun.credibility.dirichlet_mixture.sweep import Law
+from credrun.numerics.arrays import Array, Table, blocks
 
 _PROBABILITIES = [0.001, 0.005, *(step / 50 for step in range(1, 50)), 0.01, 0.99, 0.995, 0.999]
 

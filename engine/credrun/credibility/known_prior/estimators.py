@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credrun.arrays import Array
 from credrun.credibility.known_prior.likelihoods import Family, GammaClaims, NormalClaims, ParetoClaims, PoissonClaims
 from credrun.errors import InputError
+from credrun.numerics.arrays import Array
 from credrun.numerics.prior_density import log_prior_inside
 from credrun.numerics.quadrature import integrate
 from credrun.spec.priors import AnyPrior, Gamma, Normal

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from credrun.arrays import Array, blocks
+from credrun.numerics.arrays import Array, blocks
 from credrun.spec.fields import Positive, Section
 
 

@@ -7,8 +7,8 @@ outwards is accurate to many digits.
 
 import math
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
+from credrun.numerics.arrays import Array
 
 _NEGLIGIBLE = 1e-11
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import PRODUCT_LIMIT
 from credrun.mcmc.powers import power
+from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
 # Places in `State.values`, and of their moves' widths in `State.widths`; the joint moves' widths follow.

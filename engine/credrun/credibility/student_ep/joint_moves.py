@@ -9,7 +9,6 @@ import math
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.credibility.student_ep.density import (
     ALPHA,
     BETA,
@@ -26,6 +25,7 @@ from credrun.credibility.student_ep.density import (
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import accepted, log_prior, log_prior_of_log, slice_move
 from credrun.mcmc.powers import power
+from credrun.numerics.arrays import Array
 
 _PULL_MU, _PULL_TAU, _SHIFT, _STRETCH = range(4)
 MOVES = 4

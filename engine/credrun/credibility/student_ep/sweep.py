@@ -4,7 +4,6 @@ import math
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.credibility.student_ep.density import (
     ALPHA,
     BETA,
@@ -22,6 +21,7 @@ from credrun.credibility.student_ep.joint_moves import MEAN, VARIANCE, is_thin, 
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import accepted, log_prior, log_prior_of_log, pick_pair, slice_move
 from credrun.mcmc.powers import fill_table, power
+from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
 

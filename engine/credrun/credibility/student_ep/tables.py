@@ -5,15 +5,15 @@ import math
 import numpy as np
 from scipy.special import gammainccinv, gammaln
 
-from credrun.arrays import Array, Table, Tables, blocks
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.premiums import experience_premiums
 from credrun.credibility.student_ep.settings import Priors, Settings
 from credrun.credibility.student_ep.target import NAMES, data_scales, improper_tau
-from credrun.data.experience import Experience
 from credrun.errors import InputError
+from credrun.interface.context import Context
 from credrun.mcmc.criteria import DRAWS_USED, Criteria
 from credrun.mcmc.posterior import Posterior
-from credrun.model import Context
+from credrun.numerics.arrays import Array, Table, Tables, blocks
 from credrun.numerics.quantiles import quantiles
 
 

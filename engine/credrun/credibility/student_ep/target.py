@@ -7,14 +7,14 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.credibility import structure
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.student_ep import density, joint_moves, sweep
 from credrun.credibility.student_ep.settings import Priors, Settings
-from credrun.data.experience import Experience
 from credrun.errors import InputError
+from credrun.interface.context import Context
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
 from credrun.mcmc.powers import new_table
-from credrun.model import Context
 from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, bounded
 
 NAMES = ["mu", "sigma", "tau", "alpha", "beta", "variance_ratio"]

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from credrun.arrays import Tables, stacked
 from credrun.extremes.point_process.settings import PARAMETERS
 from credrun.mcmc.posterior import Posterior
+from credrun.numerics.arrays import Tables, stacked
 
 MOST_PARTITIONS = 1000
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.losses import Losses
-from credrun.data.table import natural_order
 from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.extremes.losses import Losses
 from credrun.extremes.point_process.settings import Settings
-from credrun.model import Context
+from credrun.files.table import natural_order
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
 
 # With fewer exceedances than this, a group's MLE does not help to set the priors.
 THIN = 10

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from credrun.arrays import Array, Table
 from credrun.extremes.point_process.exceedances import Group
 from credrun.extremes.point_process.settings import Layer
 from credrun.extremes.point_process.tail import Tail
+from credrun.numerics.arrays import Array, Table
 from credrun.numerics.quantiles import quantiles
 
 BELOW_THRESHOLD = "below the threshold, and so outside the model"

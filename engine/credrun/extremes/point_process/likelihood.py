@@ -2,9 +2,9 @@
 
 import math
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import PRODUCT_LIMIT
+from credrun.numerics.arrays import Array
 
 # The log rate, log scale and xi at the threshold; or, as "natural" coordinates, mu, log psi and xi.
 # The log Jacobian from the second to the first is the log scale.

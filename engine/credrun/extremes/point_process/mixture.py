@@ -11,10 +11,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln, logsumexp
 
-from credrun.arrays import Array
 from credrun.extremes.point_process.priors import PRECISION_SHAPE, Hyper
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import accepted, pick, pick_below, pick_by_log, pick_pair
+from credrun.numerics.arrays import Array
 
 _A = PRECISION_SHAPE
 # Places in `Mixture.counts`.

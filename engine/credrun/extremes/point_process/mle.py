@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from credrun.arrays import Array
 from credrun.extremes.point_process.tail import Tail, expm1_over
+from credrun.numerics.arrays import Array
 
 # Below this the usual standard errors do not hold (Smith, 1985).
 _REGULAR_XI = -0.5

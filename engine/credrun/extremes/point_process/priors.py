@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from credrun.arrays import Array
 from credrun.errors import InputError, listed
 from credrun.extremes.point_process.exceedances import THIN, Group
 from credrun.extremes.point_process.mle import Estimate
 from credrun.extremes.point_process.settings import PARAMETERS, Priors, Spread
-from credrun.model import Context
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
 
 # a, the shape of the gamma priors on the precisions within and between components.
 PRECISION_SHAPE = 3.0

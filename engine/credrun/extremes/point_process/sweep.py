@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.extremes.point_process.likelihood import Point, from_natural, log_likelihood, to_natural
 from credrun.extremes.point_process.mixture import (
     OCCUPIED,
@@ -20,6 +19,7 @@ from credrun.extremes.point_process.mixture import (
 )
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import pick_below, slice_move
+from credrun.numerics.arrays import Array
 
 NONE, EXCHANGEABLE, MIXTURE = range(3)
 # Each move changes one coordinate. The first three are the log rate, log scale and xi at the threshold,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from credrun.arrays import Array
+from credrun.numerics.arrays import Array
 
 
 def expm1_over(xi: Any, x: Any) -> Array:

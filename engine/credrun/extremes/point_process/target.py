@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from credrun import limits
 from credrun.errors import InputError
+from credrun.extremes import limits
 from credrun.extremes.point_process import sweep
 from credrun.extremes.point_process.exceedances import Group
 from credrun.extremes.point_process.mixture import new_mixture, partition_prior
@@ -14,9 +14,9 @@ from credrun.extremes.point_process.mle import Estimate
 from credrun.extremes.point_process.priors import Hyper, lone_priors, pooled_priors
 from credrun.extremes.point_process.settings import PARAMETERS, Priors, Settings
 from credrun.extremes.point_process.tail import expm1_over
+from credrun.interface.context import Context
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
-from credrun.model import Context
 
 _POOLINGS = {"none": sweep.NONE, "exchangeable": sweep.EXCHANGEABLE, "mixture": sweep.MIXTURE}
 _ADVICE = "Groups that conflict with the priors mix slowly: try a larger delta_quantile or `delta`."

@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from credrun.arrays import Table, stacked
 from credrun.extremes.point_process.exceedances import THIN, Group
 from credrun.extremes.point_process.mle import estimate
+from credrun.numerics.arrays import Table, stacked
 
 _CANDIDATES = 12
 

@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError, quoted, suggestion
 from credrun.mcmc.posterior import Name
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.generalized_t.settings import Settings
 
 # Which prior a coefficient has. An "implied" one is minus the sum of its fellows, and has none.

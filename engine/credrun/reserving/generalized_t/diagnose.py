@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from credrun.arrays import Array, Tables, blocks
+from credrun.interface.context import Context
 from credrun.mcmc.criteria import DRAWS_USED, Criteria
 from credrun.mcmc.posterior import Posterior
-from credrun.model import Context
+from credrun.numerics.arrays import Array, Tables, blocks
 from credrun.reserving.generalized_t.design import Design
 from credrun.reserving.generalized_t.law import Law
 from credrun.reserving.generalized_t.settings import Settings

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import betainc, gammaincc, gammaln
 
-from credrun.arrays import Array
+from credrun.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

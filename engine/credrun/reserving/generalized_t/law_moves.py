@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import PRODUCT_LIMIT, log_prior_of_log, slice_move
 from credrun.mcmc.powers import fill_table, power
+from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
 # The order of the moves: each drags the later values along, by their regression on it.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import accepted, log_prior_of_log, pick_pair, slice_move
+from credrun.numerics.arrays import Array
 from credrun.reserving.generalized_t.law_moves import (
     SIGMA,
     SIGMA_RIGHT,

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from credrun.arrays import Array, blocks
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
 from credrun.mcmc.powers import new_table
+from credrun.numerics.arrays import Array, blocks
 from credrun.reserving.generalized_t import law_moves, sweep
 from credrun.reserving.generalized_t.design import Design, Means
 from credrun.reserving.generalized_t.settings import SHAPE_RANGE, Priors, Settings

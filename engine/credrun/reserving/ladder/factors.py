@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from credrun.arrays import Array, Table
-from credrun.data.triangle import Triangle
 from credrun.errors import InputError, listed, quoted
-from credrun.model import Context
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Table
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import CashFlowSettings, need_size
 from credrun.spec.fields import Label, Positive, Section, Whole, key, one_message
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.arrays import Array
-from credrun.data.triangle import Triangle
-from credrun.model import Context
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import with_total
 from credrun.reserving.ladder.factors import Ladder, log_linear
 

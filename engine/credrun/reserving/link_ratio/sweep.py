@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import PRODUCT_LIMIT, slice_move
+from credrun.numerics.arrays import Array
 
 DRIFT, WANDER, DECAY = range(3)
 _GROWTH, _SPREAD, _SPREADS, _STEP, _TILT, _STRETCH = range(6)

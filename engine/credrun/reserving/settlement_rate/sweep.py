@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.arrays import Array
 from credrun.mcmc.jit import helper, kernel
 from credrun.mcmc.moves import slice_move
+from credrun.numerics.arrays import Array
 
 # With no development in the last lags the posterior piles up without limit at a = 0.
 SMALLEST_A = 1e-10

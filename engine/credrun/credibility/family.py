@@ -1,0 +1,33 @@
+"""What credibility offers the shared code."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from credrun.credibility import summary
+from credrun.credibility.scores import summarise
+from credrun.credibility.tables import TABLES
+from credrun.interface.family import Family
+from credrun.interface.headline import Headline
+from credrun.numerics.arrays import Table
+from credrun.store.run import Run
+
+if TYPE_CHECKING:
+    from credrun.report.exhibits import Exhibits
+
+
+class Credibility(Family):
+    tables = TABLES
+
+    def headline(self, run: Run, most: int) -> Headline:
+        return summary.headline(run, most)
+
+    def exhibits(self) -> "Exhibits":
+        from credrun.credibility.plots.exhibits import PremiumExhibits
+
+        return PremiumExhibits()
+
+    def summarise(self, scores: Sequence[Table]) -> Table:
+        return summarise(scores)
+
+
+FAMILY = Credibility()

@@ -1,0 +1,1 @@
+"""A premium's plots."""

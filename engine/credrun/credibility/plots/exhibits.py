@@ -1,0 +1,48 @@
+"""What a report on premiums shows."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from credrun.credibility.plots import claims, premiums
+from credrun.report import canvas
+from credrun.report.canvas import BLUE, MOST_ROWS, Plot, chosen_of
+from credrun.report.exhibits import Exhibits
+from credrun.report.grid_plots import heat_map, is_crossed
+from credrun.report.views import View
+
+
+class PremiumExhibits(Exhibits):
+    def of_fit(self, view: View) -> Iterable[Plot]:
+        return [*premiums.plots(view), *claims.plots(view)]
+
+    def sizes(self, view: View) -> pd.Series:
+        return view.tables["premiums"].groupby("fit")["exposure"].sum()
+
+    def across_fits(self, view: View) -> Iterator[Plot]:
+        if view.manifest["spec"]["by"]:
+            yield _premium_spread(view)
+
+    def across_grid(self, view: View, grid: pd.DataFrame) -> Iterator[Plot]:
+        if "criteria" in view.tables and is_crossed(grid):
+            parameters = view.tables["parameters"].set_index("fit")
+            for name in ("mu", "sigma", "tau"):
+                yield heat_map(
+                    grid, parameters.loc[parameters["parameter"] == name, "estimate"], name, "Its posterior mean."
+                )
+
+
+def _premium_spread(view: View) -> Plot:
+    by_fit = view.tables["premiums"].groupby("fit")
+    shown = by_fit["exposure"].sum().nlargest(MOST_ROWS).index
+    figure, axes = canvas.rows_of(list(map(view.fit_label, shown)), "premium")
+    low, middle, high = (by_fit["premium"].quantile(level)[shown] for level in (0, 0.5, 1))
+    axes.hlines(range(len(shown)), low, high, BLUE, lw=1.5, label="lowest to highest group")
+    axes.plot(middle, range(len(shown)), "o", color=BLUE, label="median group")
+    canvas.legend(figure)
+    return Plot(
+        "segments",
+        "Premiums across fits",
+        "The spread of each fit's premiums." + chosen_of(len(shown), len(by_fit), "largest"),
+        figure,
+    )

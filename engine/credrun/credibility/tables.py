@@ -1,0 +1,137 @@
+"""The tables of the credibility models."""
+
+from credrun.interface.scores import SCORE_COLUMNS, SUMMARY_COLUMNS
+from credrun.interface.tables import INTERVAL, MCSE, NOTE, Columns, TableInfo, chance, text, unstable
+
+_GROUP: Columns = {"group": text("The group's label.")}
+
+TABLES = {
+    "premiums": TableInfo(
+        "A premium for each group, per unit of exposure.",
+        _GROUP
+        | {
+            "exposure": "Total exposure as in the data, or the number of claims.",
+            "observed": "The group's own mean.",
+            "premium": "The estimate of its expected ratio or claim.",
+            "sd": "Posterior sd; for linear estimators, the root mean squared error.",
+        }
+        | INTERVAL
+        | MCSE
+        | {
+            "credibility": "The weight on the group's own experience.",
+            "balanced": "`premium` times the one factor that makes premiums add up to the observed losses.",
+            "rhat": unstable("student-ep: R-hat of the premium."),
+            "ess_bulk": unstable("student-ep: its bulk effective sample size."),
+        },
+        keys=1,
+        fixed=10,
+        estimate="premium",
+        must_be_finite=True,
+        is_answer=True,
+    ),
+    "level_premiums": TableInfo(
+        "Premiums for the parents in a hierarchy.",
+        {
+            "level": "The level's column.",
+            "group": text("The parent's label."),
+            "exposure": "Total exposure beneath it.",
+            "observed": "Its exposure-weighted mean.",
+            "premium": "Its premium.",
+            "credibility": "Its credibility.",
+        },
+        keys=2,
+    ),
+    "trends": TableInfo(
+        "Each group's credibility line; the first period is 1.",
+        _GROUP | {"intercept": "Its value at period 0.", "slope": "Its change per period."},
+        keys=1,
+    ),
+    "outliers": TableInfo(
+        "Every observation with the model's outlier scores.",
+        _GROUP
+        | {"period": "The period's label."}
+        | {
+            "observed": "The ratio.",
+            "fitted": "The model's value for it.",
+            "residual": "Observed less fitted, in units of the error scale.",
+            "lambda": "student-ep: posterior mean weight; small is outlying.",
+            "truncation": "gisler-reinhard: the point where the ratio is cut.",
+            "excess": "gisler-reinhard: the part above it.",
+            "tau": "robust-gamma: posterior mean variance at unit weight; large is outlying.",
+            "flagged": unstable("Whether the model's flag rule picks it."),
+        },
+        keys=2,
+    ),
+    "group_outliers": TableInfo(
+        "Groups that stand apart from the portfolio.",
+        _GROUP
+        | {
+            "u": "Posterior mean of the mixing variable; large is outlying.",
+            "u_q25": "Its lower quartile.",
+            "u_q50": "Its median.",
+            "u_q75": "Its upper quartile.",
+            "flagged": unstable("Whether the group lies in the `flag_tail` of the groups' distribution."),
+        },
+        keys=1,
+    ),
+    "influence": TableInfo(
+        "The premium after one claim of unit weight.", {"claim": "Its size.", "premium": "The premium."}, keys=1
+    ),
+    "successive": TableInfo(
+        "The premium as the claims emerge.",
+        _GROUP
+        | {
+            "n": "Claims so far.",
+            "premium": "The premium.",
+            "credibility": "The credibility.",
+            "standard_error": unstable(
+                "dirichlet-mixture: the premium's Monte Carlo error, from the chains' disagreement."
+            ),
+        },
+        keys=2,
+        compare="series",
+    ),
+    "clusters": TableInfo(
+        "One representative partition of the claims.",
+        _GROUP
+        | {
+            "claim": "The claim's number in its group, in order of emergence.",
+            "amount": "Its size.",
+            "cluster": "Its cluster, numbered from the smallest mean.",
+        },
+        keys=2,
+        compare="never",
+    ),
+    "predictive": TableInfo(
+        "The distribution of the next claim.",
+        _GROUP
+        | {
+            "probability": chance("The chance of a claim up to `amount`."),
+            "amount": "The quantile.",
+            "density": "The density there; under a Poisson kernel, the probability of that count.",
+        },
+        keys=2,
+    ),
+    "scores": TableInfo(
+        "A backtest's score for each group.",
+        _GROUP
+        | {"exposure": "The exposure after the valuation."}
+        | SCORE_COLUMNS
+        | {
+            "own": "The group's own mean up to the valuation.",
+            "pooled": "The portfolio's mean up to the valuation.",
+        }
+        | NOTE,
+        keys=1,
+    ),
+    "score_summary": TableInfo(
+        "A backtest's scores over all segments.",
+        SUMMARY_COLUMNS
+        | {
+            "rmse": "Exposure-weighted root mean squared error.",
+            "rmse_own": "The same for each group's own mean.",
+            "rmse_pooled": "The same for the portfolio's mean.",
+        },
+        fixed=7,
+    ),
+}

@@ -1,1 +1,0 @@
-"""File to table to one of three checked shapes: experience, triangle, losses."""

@@ -1,0 +1,17 @@
+"""The keys of a spec's `data`, for large losses."""
+
+from typing import Literal
+
+from credrun.spec.fields import Label, Section, key
+from credrun.spec.sections import Data
+
+
+class LossColumns(Section):
+    amount: Label | None = key("The size of each loss.", None)
+    group: Label | None = key("The risk or claim type. Without it there is one group, `all`.", None)
+    date: Label | None = key("The date of each loss.", None)
+
+
+class LossData(Data):
+    columns: LossColumns = key("The column for each role; by default the role's own name.", LossColumns())
+    missing: Literal["refuse", "drop"] = key("For rows with an empty amount.", "refuse")

@@ -1,0 +1,1 @@
+"""Bytes in any supported format to records: labels, numbers and periods, by role."""

@@ -1,0 +1,155 @@
+"""Delimited text to a table."""
+
+import csv
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from credrun.errors import InputError, counted, listed, quoted
+from credrun.files.header import ROWS_SEARCHED, Wanted, check_headers
+from credrun.files.source import Source, too_large
+from credrun.files.table import RawTable, text_column
+from credrun.numerics.arrays import Array
+from credrun.spec import limits
+from credrun.spec.sections import Data
+from credrun.text.decoding import GUESSED_CODE_PAGE, decode
+
+_DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+# Stands in for the delimiter of a one-column file; `decode` has made sure that the text holds none.
+_NO_DELIMITER = "\0"
+_CELLS_AT_ONCE = 20_000
+_LARGE = 100_000
+
+
+def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
+    text, encoding = decode(source.content, source.name, spec.encoding)
+    delimiter, header_line, headers = _find_header(text, source.name, spec.delimiter, wanted)
+    check_headers(headers, f"{source.name}, line {header_line}")
+    if text.count("\n") * len(headers) > limits.DATA_CELLS:
+        raise too_large(source.name, f"{limits.DATA_CELLS:,} cells")
+
+    cells = _regular_cells(text, delimiter, header_line, headers) or _any_cells(
+        text, delimiter, header_line, headers, source.name
+    )
+    short = [] if wanted.ragged else cells.short
+    warnings = []
+    if encoding == GUESSED_CODE_PAGE and spec.encoding is None:
+        warnings.append(
+            f"{source.name} is not UTF-8 and was read as Windows-1252. If accented labels look wrong, or to silence "
+            "this, set data.encoding."
+        )
+    if short:
+        warnings.append(
+            f"{source.name} has {counted(len(short), 'line')} with fewer fields than its header ({listed(short)}). "
+            "The last columns were taken to be empty there; check that no field in the middle is missing."
+        )
+    single = delimiter == _NO_DELIMITER
+    separated = "one column" if single else f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated"
+    return RawTable(
+        source.name,
+        [text_column(name, column) for name, column in zip(headers, cells.columns, strict=False)],
+        cells.lines,
+        f"{encoding} text, {separated}, header on line {header_line}",
+        "line",
+        "" if single else delimiter,
+        warnings,
+    )
+
+
+class _Cells(NamedTuple):
+    columns: list[pa.ChunkedArray]
+    lines: Array
+    # The lines that had fewer fields than the header.
+    short: list[int]
+
+
+def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[str]) -> _Cells | None:
+    """Ten times quicker, for a large file with no quotes and a field under every header on every line."""
+    if len(text) < _LARGE or '"' in text or delimiter not in _DELIMITERS:
+        return None
+    from pyarrow import csv as arrow_csv
+
+    names = list(map(str, range(len(headers))))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.encode()),
+            arrow_csv.ReadOptions(use_threads=False, skip_rows=header_line, column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return _Cells(table.columns, np.arange(table.num_rows) + header_line + 1, [])
+
+
+def _any_cells(text: str, delimiter: str, header_line: int, headers: list[str], name: str) -> _Cells:
+    width = len(headers)
+    named = max(number for number, header in enumerate(headers, 1) if header.strip())
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    lines, short = [np.empty(0, dtype=int)], []
+    rows = _rows(text, delimiter, name, header_line)
+    while batch := list(itertools.islice(rows, max(1, _CELLS_AT_ONCE // width))):
+        for line, cells in batch:
+            if len(cells) > width and "".join(cells[named:]).strip():
+                raise InputError(
+                    f"{name}, line {line}: {len(cells)} fields under a header of {width}, ending in "
+                    f"{quoted(cells[-1])}. Quote any value that holds {quoted(delimiter)}, or set data.delimiter."
+                )
+            if len(cells) < width:
+                short += [line] if 1 < len(cells) < named and "".join(cells).strip() else []
+                cells.extend([""] * (width - len(cells)))
+        lines.append(np.array([line for line, _ in batch]))
+        for chunk, values in zip(chunks, zip(*(cells for _, cells in batch), strict=False), strict=False):
+            chunk.append(pa.array(values, pa.string()))
+    return _Cells([pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.concatenate(lines), short)
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20))
+        end = len(text) if end < 0 else end
+        yield from (line + "\n" for line in text[start:end].split("\n"))
+        start = end + 1
+
+
+def _rows(text: str, delimiter: str, name: str, after: int) -> Iterator[tuple[int, list[str]]]:
+    """The rows below line `after`, each with the line that it starts on."""
+    lines = itertools.islice(_lines(text), after, None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = after + 1
+    try:
+        for cells in reader:
+            if cells:
+                yield line, cells
+            line = after + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, line {line}: a quoted value is not closed properly ({error}). "
+            'Close the quote, and write a quote inside a value as "".'
+        ) from None
+
+
+def _find_header(text: str, name: str, given: str | None, wanted: Wanted) -> tuple[str, int, list[str]]:
+    """The delimiter, the header's last line and its cells: the reading with the most columns."""
+    top = list(itertools.islice(_lines(text), ROWS_SEARCHED))
+    found, seen = [], []
+    for delimiter in [given] if given else _DELIMITERS:
+        reader = csv.reader(top, delimiter=delimiter, skipinitialspace=True)
+        rows, ends = [], []
+        try:
+            for cells in reader:
+                rows.append(cells[: limits.COLUMNS + 1])
+                ends.append(reader.line_num)
+        except csv.Error:
+            pass  # Under the wrong delimiter, quotes need not pair up.
+        seen += rows
+        if header := wanted.header(rows):
+            found.append((delimiter, ends[header[0]], header[1]))
+    if not found:
+        raise wanted.not_found(name, seen)
+    delimiter, line, headers = max(found, key=lambda reading: len(reading[2]))
+    return (delimiter if given or len(headers) > 1 else _NO_DELIMITER), line, headers

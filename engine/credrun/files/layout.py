@@ -1,0 +1,116 @@
+"""Which column of a file plays which role."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Literal
+
+from credrun.errors import InputError, quoted
+from credrun.files.header import Need, Wanted
+from credrun.files.records import BY, Records
+from credrun.files.table import Column, RawTable, fold
+from credrun.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Role:
+    # A "time" is a label of a period or an age. A "calendar" one must also read as a date, month, quarter or year.
+    kind: Literal["label", "time", "calendar", "number"]
+    # Whether a totals row would hold its sum.
+    adds_up: bool = False
+    # Whether a column of the role's own name takes it, when the spec names none.
+    by_name: bool = True
+    # What holds without it. If this is given, a column with a name like its own, or among `also`, gets a warning.
+    default: str = ""
+    also: tuple[str, ...] = ()
+
+
+LABEL = Role("label")
+
+
+@dataclass(frozen=True)
+class Assigned:
+    columns: dict[str, Column]
+    # Columns of numbers whose headers are themselves data.
+    spread: list[Column] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a shape asks of a file. A shape with an unusual one overrides `wanted`, `assign` or `finish`."""
+
+    roles: Mapping[str, Role]
+    # The header that the spec gives for each role.
+    named: Mapping[str, str]
+    # One role of each must be there.
+    required: Sequence[tuple[str, ...]] = ()
+    # Only one role of each may be.
+    alternatives: Sequence[tuple[str, str]] = ()
+    # The key of `data.columns` that names a role, where the two differ.
+    keys: Mapping[str, str] = field(default_factory=dict)
+
+    def role(self, name: str) -> Role:
+        return self.roles.get(name, LABEL)
+
+    def wanted(self, by: list[str]) -> Wanted:
+        return Wanted([*self._named(by).values(), *self._implied()])
+
+    def assign(self, table: RawTable, by: list[str]) -> Assigned:
+        named = self._named(by)
+        columns = {role: column for role, need in named.items() if (column := table.find(need.headers[0]))}
+        taken = [column for role, column in columns.items() if not role.startswith(BY)]
+        settled = {role for pair in self.alternatives if not named.keys().isdisjoint(pair) for role in pair}
+        for name, role in self.roles.items():
+            column = table.find(name)
+            if column and role.by_name and name not in settled and name not in named and column not in taken:
+                columns[name] = column
+        self._refuse_clashes(table, columns)
+        self._warn_of_near_misses(table, columns)
+        return Assigned(columns)
+
+    def finish(self, records: Records, spread: dict[str, Array]) -> Records:
+        """The records before their periods are read. `spread` has the numbers of each such column, by header."""
+        return records
+
+    def _named(self, by: list[str]) -> dict[str, Need]:
+        named = {role: Need((name,), f"data.columns.{self.keys.get(role, role)}") for role, name in self.named.items()}
+        return named | {BY + name: Need((self.named.get(name, name),), "by") for name in by}
+
+    def _implied(self) -> list[Need]:
+        return [
+            Need(roles, f"data.columns.{roles[0]}") for roles in self.required if self.named.keys().isdisjoint(roles)
+        ]
+
+    def _refuse_clashes(self, table: RawTable, columns: dict[str, Column]) -> None:
+        for pair in self.alternatives:
+            if all(role in columns for role in pair):
+                raise InputError(
+                    f"{table.name} has both a {pair[0]} and a {pair[1]} column. Say which to use, as in "
+                    f"data.columns: {{{pair[0]}: {pair[0]}}}.",
+                    "data.columns",
+                )
+        owner: dict[Column, str] = {}
+        for role, column in columns.items():
+            if not role.startswith(BY) and owner.setdefault(column, role) != role:
+                raise InputError(
+                    f"column {quoted(column.header)} is given as both {owner[column]} and {role}. "
+                    "Name another for one.",
+                    "data.columns",
+                )
+        for need in self._implied():
+            if columns.keys().isdisjoint(need.headers):
+                raise InputError(
+                    f"{table.name} has no column left for {need.headers[0]}. Name one in {need.key}.", need.key
+                )
+
+    def _warn_of_near_misses(self, table: RawTable, columns: dict[str, Column]) -> None:
+        """A role has a default, so a column that was meant for it would otherwise go unnoticed."""
+        spare = {fold(column.header): column.header for column in table.columns if column not in columns.values()}
+        for name, role in self.roles.items():
+            if not role.default or name in columns:
+                continue
+            if near := get_close_matches(name, spare, 1, 0.75) + [other for other in role.also if other in spare]:
+                table.warnings.append(
+                    f"No column is named as the {name}, so {role.default}. If {quoted(spare[near[0]])} is it, set "
+                    f"data.columns.{name}."
+                )

@@ -1,0 +1,156 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from credrun.errors import quoted
+from credrun.files.table import Column, RawTable
+from credrun.numerics.arrays import Array
+
+LARGEST = 1e50
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
+_PLAIN = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
+_POINT_OR_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_CURRENCY = re.compile(
+    r"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[€£¥₹₩₪₺₽]|S?Fr\.?|[Kk]r\.?|zł|Kč"
+    r"|USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|DKK|SEK|NOK|PLN|CZK|HUF|CNY|HKD|SGD|INR|ZAR|BRL|MXN"
+)
+_SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
+_PER = {"%": 2, "‰": 3}
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}(?P<sep>[{other}' ])[0-9]{{3}}(?:(?P=sep)[0-9]{{3}})*"
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if mark == "." else ""
+    return re.compile(rf"(?P<whole>{whole}{lakhs})(?:[{mark}](?P<part>[0-9]*))?(?:[eE](?P<power>[-+]?[0-9]{{1,3}}))?")
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def readings(text: str) -> tuple[float, float, str]:
+    """The value with a decimal point, the value with a decimal comma (NaN if impossible), and its currency or %."""
+    currency = _CURRENCY.search(text)
+    text = _CURRENCY.sub("", text, 1).translate(_SPACES).strip()
+    unit, sign = currency[0] if currency else "", ""
+    if text.startswith("(") and text.endswith(")"):
+        text, sign = text[1:-1].strip(), "-"
+    if text[-1:] in _PER and not unit:
+        text, unit = text[:-1].strip(), text[-1]
+    if not sign and text.startswith(("-", "+")):
+        text, sign = text[1:].strip(), text[0]
+    elif not sign and text.endswith("-"):
+        text, sign = text[:-1].strip(), "-"
+    values = []
+    for pattern in _PATTERNS.values():
+        match = pattern.fullmatch(text)
+        if match is None or not (match["whole"] or match["part"]):
+            values.append(math.nan)
+            continue
+        power = int(match["power"] or 0) - _PER.get(unit, 0)
+        values.append(float(f"{sign}0{re.sub('[^0-9]', '', match['whole'])}.{match['part'] or 0}e{power}"))
+    return values[0], values[1], unit
+
+
+@dataclass
+class _Parsed:
+    """A column under both decimal marks, with the first row that each kind of value stands on."""
+
+    column: Column
+    values: dict[str, Array]
+    needs: dict[str, int]
+    ambiguous: int | None
+
+
+def parse_numbers(table: RawTable, columns: list[Column], decimal: str | None) -> tuple[list[Array], str]:
+    """The columns' values, NaN where missing, and the decimal mark that they share."""
+    parsed = [_parse(table, column) for column in columns]
+    mark = decimal or _shown_mark(table, parsed)
+    other = "," if mark == "." else "."
+    for one in parsed:
+        if other in one.needs:
+            cure = "Mend it, or change data.decimal."
+            raise table.fault(one.needs[other], one.column, f"is not a number with {quoted(mark)} as its mark. {cure}")
+    return [one.values[mark] for one in parsed], mark
+
+
+def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
+    shown = {mark: (one.needs[mark], one.column) for one in reversed(parsed) for mark in one.needs}
+    if len(shown) == 2:
+        row, column = shown["."]
+        raise table.fault(
+            *shown[","],
+            f"has a decimal comma, but {quoted(column.at(row))} on {table.unit} {table.lines[row]} has a decimal "
+            "point. Write all numbers one way; data.decimal says which is meant.",
+        )
+    if shown:
+        return next(iter(shown))
+    for one in parsed:
+        if one.ambiguous is None:
+            continue
+        # Where commas part the fields the point is the decimal mark, though not in a sum of money such as € 1.890.
+        text = one.column.at(one.ambiguous)
+        if table.delimiter != "," or ("." in text and _CURRENCY.search(text)):
+            point, comma = (one.values[mark][one.ambiguous] for mark in ".,")
+            raise table.fault(
+                one.ambiguous,
+                one.column,
+                f"could be {point:g} or {comma:g}, and no other value shows which. Set data.decimal to '.' or ','.",
+            )
+    return "."
+
+
+def _parse(table: RawTable, column: Column) -> _Parsed:
+    typed = np.zeros(len(column.text), dtype=bool) if column.numbers is None else ~np.isnan(column.numbers)
+    plain = column.matches(_PLAIN) & ~typed
+    point = np.full(len(typed), np.nan) if column.numbers is None else column.numbers.copy()
+    point[plain] = column.text.filter(pa.array(plain)).cast(pa.float64()).to_numpy()
+    comma = point.copy()
+    if (fractional := plain & column.matches(r"\.")).any():
+        comma[fractional] = np.nan
+        either = fractional & column.matches(_POINT_OR_THOUSANDS)
+        comma[either] = np.round(point[either] * 1000)
+
+    units: dict[str, int] = {}
+    if (bare := (typed | plain) & (point != 0)).any():
+        units[""] = int(bare.argmax())
+    rows = np.flatnonzero(~(typed | plain))
+    known: dict[str, tuple[float, float, str]] = {}
+    for row, text in zip(rows.tolist(), column.text.take(pa.array(rows)).to_pylist(), strict=True):
+        if text not in known:
+            if _CURRENCY.sub("", text, 1).strip().lower() in MISSING:
+                continue
+            known[text] = with_point, with_comma, unit = readings(text)
+            if math.isnan(with_point) and math.isnan(with_comma):
+                raise table.fault(row, column, "is not a number. Mend it, or leave the row out with data.drop.")
+            if with_point != 0:
+                units.setdefault(unit, row)
+        point[row], comma[row], _ = known[text]
+    _check_units(table, column, units)
+    if (huge := (np.abs(point) > LARGEST) | (np.abs(comma) > LARGEST)).any():
+        raise table.fault(int(huge.argmax()), column, f"is beyond {LARGEST:g}. Mend it, or use a larger unit.")
+
+    def first(mask: Array) -> int | None:
+        return int(mask.argmax()) if mask.any() else None
+
+    needs = {".": first(np.isnan(comma) & ~np.isnan(point)), ",": first(np.isnan(point) & ~np.isnan(comma))}
+    shown = {mark: row for mark, row in needs.items() if row is not None}
+    return _Parsed(column, {".": point, ",": comma}, shown, first(np.abs(point - comma) > 0))
+
+
+def _check_units(table: RawTable, column: Column, units: dict[str, int]) -> None:
+    # Sheets often show the currency on the first row alone, but 65 beside 65% is a different number.
+    if units.keys().isdisjoint(_PER):
+        units.pop("", None)
+    if len(units) > 1:
+        one, other = sorted(units.values())[:2]
+        raise table.fault(
+            other,
+            column,
+            f"is not in the same unit as {quoted(column.at(one))} on {table.unit} {table.lines[one]}. "
+            "Write the whole column in one unit.",
+        )

@@ -1,0 +1,134 @@
+"""The one reader: bytes in any supported format to records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.files import stray_rows
+from credrun.files.delimited import read_delimited
+from credrun.files.header import Wanted
+from credrun.files.layout import Assigned, Layout
+from credrun.files.numbers import parse_numbers
+from credrun.files.periods import Period, parse_periods
+from credrun.files.records import Records, Rows
+from credrun.files.source import Source
+from credrun.files.table import Labels, RawTable, fold
+from credrun.numerics.arrays import Array
+from credrun.spec.sections import Data
+
+
+@dataclass(frozen=True)
+class Reading:
+    records: Records
+    # How the file was read, for `credrun validate` and the manifest.
+    facts: dict[str, str]
+    warnings: list[str]
+
+
+def read_records(source: Source, spec: Data, layout: Layout, by: list[str]) -> Reading:
+    table = stray_rows.without_notes(_read_table(source, spec, layout.wanted(by)))
+    roles = layout.assign(table, by)
+    stray_rows.refuse_repeated_header(table, roles.spread or list(roles.columns.values()))
+    rows_read = len(table.lines)
+    chosen = _chosen_rows(table, roles, spec)
+    table, roles = _narrowed(table, roles, chosen & ~_totals(table, roles, layout, spec, chosen))
+    if roles.spread or table.delimiter is not None:
+        stray_rows.refuse_unheaded_numbers(table)
+    if not len(table.lines):
+        cause = "is left after data.keep, data.drop and totals" if rows_read else "stands under its header"
+        raise InputError(f"{table.name}: no row of data {cause}.")
+
+    numeric = {role: column for role, column in roles.columns.items() if layout.role(role).kind == "number"}
+    textual = {role: column for role, column in roles.columns.items() if role not in numeric}
+    stray_rows.refuse_blank_labels(table, list(textual.values()))
+    values, mark = parse_numbers(table, [*numeric.values(), *roles.spread], spec.decimal)
+    headers = {role: column.header for role, column in roles.columns.items()}
+    labels = {role: column.labels().ordered() for role, column in textual.items()}
+    _warn_of_near_twins(table, labels, headers)
+    records = Records(
+        Rows(table.name, table.unit, table.lines, headers), labels, dict(zip(numeric, values, strict=False))
+    )
+    spread = {column.header: numbers for column, numbers in zip(roles.spread, values[len(numeric) :], strict=True)}
+    records = layout.finish(records, spread)
+    for role in records.labels:
+        if layout.role(role).kind == "calendar":
+            records.periods[role] = periods_of(records, role, spec.date_order)
+    facts = {
+        "file": table.name,
+        "format": table.format,
+        "rows": f"{len(table.lines):,} used of {rows_read:,}",
+        "decimal mark": mark,
+        "columns": ", ".join(f"{role} = {header}" for role, header in headers.items()),
+    }
+    return Reading(records, facts, table.warnings)
+
+
+def periods_of(records: Records, role: str, order: str | None) -> dict[str, Period]:
+    labels = records.labels[role]
+
+    def fault(index: int, problem: str) -> InputError:
+        place = records.rows.place(np.flatnonzero(labels.codes == index)[:1], role)
+        return InputError(f"{place}: {quoted(labels.names[index])} {problem}")
+
+    return parse_periods(labels.names, order, fault)
+
+
+def _read_table(source: Source, spec: Data, wanted: Wanted) -> RawTable:
+    # Told by content, since standard input has no name and extensions lie.
+    if source.content.startswith(b"PAR1"):
+        from credrun.files.parquet import read_parquet
+
+        return read_parquet(source, wanted)
+    if source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from credrun.files.workbook import read_workbook
+
+        return read_workbook(source, spec.sheet, wanted)
+    return read_delimited(source, spec, wanted)
+
+
+def _narrowed(table: RawTable, roles: Assigned, keep: Array) -> tuple[RawTable, Assigned]:
+    narrow = table.take(keep)
+    twin = dict(zip(table.columns, narrow.columns, strict=True))
+    columns = {role: twin[column] for role, column in roles.columns.items()}
+    return narrow, Assigned(columns, [twin[column] for column in roles.spread])
+
+
+def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> Array:
+    keep = np.ones(len(table.lines), dtype=bool)
+    for action, rules in (("keep", spec.keep), ("drop", spec.drop)):
+        for header, wanted in rules.items():
+            key = f"data.{action}.{header}"
+            column = table.find(header) or roles.columns.get(header)
+            if column is None:
+                hint = suggestion(header, [column.header for column in table.columns])
+                raise InputError(f"{table.name} has no column {quoted(header)}. {hint}", key)
+            labels, chosen = column.labels(), set(wanted)
+            if absent := sorted(chosen.difference(labels.names, [""])):
+                raise InputError(
+                    f"column {quoted(column.header)} of {table.name} has no label {listed(map(quoted, absent))}. "
+                    f"Labels must match as typed. {suggestion(absent[0], labels.names)}",
+                    key,
+                )
+            keep &= labels.where([(name in chosen) == (action == "keep") for name in labels.names])
+    return keep
+
+
+def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen: Array) -> Array:
+    columns = roles.columns
+    times = [column for role, column in columns.items() if layout.role(role).kind in ("time", "calendar")]
+    keys = [column for role, column in columns.items() if layout.role(role).kind == "label"]
+    additive = [columns[name] for name, role in layout.roles.items() if role.adds_up and name in columns] + roles.spread
+    return stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals, chosen)
+
+
+def _warn_of_near_twins(table: RawTable, labels: dict[str, Labels], headers: dict[str, str]) -> None:
+    for role, column in labels.items():
+        seen: dict[str, str] = {}
+        twins = [(seen[fold(name)], name) for name in column.names if seen.setdefault(fold(name), name) != name]
+        if twins:
+            pairs = listed((f"{quoted(one)} and {quoted(other)}" for one, other in twins), 3)
+            table.warnings.append(
+                f"{table.name}, column {quoted(headers[role])}: {pairs} differ only in case or spacing, and were "
+                "kept apart. If they are the same, spell them alike."
+            )

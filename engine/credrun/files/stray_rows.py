@@ -1,0 +1,171 @@
+"""Rows that are not data: blank lines, notes, repeated headers and totals."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from credrun.errors import InputError, counted, listed, quoted
+from credrun.files.numbers import readings
+from credrun.files.table import Column, RawTable, fold
+from credrun.numerics.arrays import Array
+
+_WORD = (
+    r"(?:(?:grand|sub|overall)[ -]?)?(?:total(?:s|e|en)?|totaal|sum(?:me|ma)?|gesamt(?:summe|ergebnis)?|total général)"
+)
+_EXACT = rf"(?i)^\W*(?:{_WORD}|all (?:years|groups|origins|classes|periods))\W*$"
+_AFFIXED = rf"(?i)^\W*{_WORD}\b\W*|\W*\b{_WORD}\W*$"
+
+
+def is_total(label: str) -> bool:
+    return bool(re.search(_EXACT, label))
+
+
+def without_notes(table: RawTable) -> RawTable:
+    """Without blank rows, or comments and footnotes that stand alone in the first column."""
+    filled = np.array([~column.blank() for column in table.columns]).reshape(len(table.columns), -1)
+    first = table.columns[int(filled.any(axis=1).argmax())]
+    alone = ~first.blank() & (filled.sum(axis=0) == 1)
+    last_full = np.flatnonzero(filled.sum(axis=0) > 1).max(initial=-1)
+    below = (np.arange(len(alone)) > last_full) & (last_full >= 0)
+    notes = alone
+    if alone.any():
+        notes = alone & (first.matches("^#( |$)") | (below & first.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]")))
+    if notes.any():
+        table.warnings.append(
+            f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
+            f"({table.unit} {listed(table.lines[notes])})."
+        )
+    return table.take(filled.any(axis=0) & ~notes)
+
+
+def refuse_repeated_header(table: RawTable, columns: list[Column]) -> None:
+    repeats = np.ones(len(table.lines), dtype=bool)
+    for column in columns:
+        repeats &= column.matches(f"(?i)^\ufeff?\\Q{column.header.replace(chr(92), '')}\\E$")
+        if not repeats.any():
+            return
+    raise InputError(
+        f"{table.place(int(repeats.argmax()))}: the header is repeated here, as when files are joined. "
+        "Remove it, and check that the columns below it are in the same order."
+    )
+
+
+def totals_rows(
+    table: RawTable, keys: list[Column], times: list[Column], amount: Column | None, choice: str | None, chosen: Array
+) -> Array:
+    """A mask of the totals rows. `keys` and `times` label a row, by name and by period; `amount` adds up.
+
+    Sums are tested on the whole file, but only the `chosen` rows can be refused or warned of.
+    """
+    rows = len(table.lines)
+    if choice == "keep":
+        return np.zeros(rows, dtype=bool)
+    signs = _signs_of_totals(table, keys, times, amount)
+    totals, doubtful = signs.certain, signs.possible & ~signs.certain
+    if doubtful.any():
+        outnumbered = signs.likely.any() or (~signs.possible).sum() >= 2 * doubtful.sum()
+        if outnumbered and _adds_up(amount, doubtful, ~signs.possible):
+            totals = signs.possible
+        elif choice == "drop" or amount is None:
+            totals = totals | signs.likely
+        elif (unsettled := signs.likely & doubtful & chosen).any():
+            row = int(unsettled.argmax())
+            raise table.fault(
+                row,
+                signs.column[row],
+                "looks like a total, but is not the sum of the other rows. Set data.totals to drop or keep.",
+            )
+    if not keys and not times and not totals.any() and rows > 5 and chosen[-1]:
+        last = np.arange(rows) == rows - 1
+        if amount is not None and _adds_up(amount, last, ~last, 1e-9):
+            if choice is None:
+                raise table.fault(rows - 1, amount, "is the sum of the rows above. Set data.totals to drop or keep.")
+            totals = last
+    if (shown := totals & chosen).any() and choice is None:
+        table.warnings.append(
+            f"{table.name}: left out {counted(int(shown.sum()), 'totals row')} ({table.unit} "
+            f"{listed(table.lines[shown])}). Set data.totals to drop to silence this, or to keep if they are data."
+        )
+    return totals
+
+
+class _Signs(NamedTuple):
+    """Masks of the rows whose wording suggests a total, and the column where it does."""
+
+    # It could not be data.
+    certain: Array
+    # It is a total unless the user says otherwise.
+    likely: Array
+    # It is one if the sums say so.
+    possible: Array
+    column: dict[int, Column]
+
+
+def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], amount: Column | None) -> _Signs:
+    rows = len(table.lines)
+    blank_key = np.any([np.zeros(rows, dtype=bool), *(column.blank() for column in keys + times)], axis=0)
+    signs = _Signs(np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), {})
+    for column in table.columns:
+        worded = column.matches(f"{_AFFIXED}|{_EXACT.removeprefix('(?i)')}|^all$")
+        if not worded.any():
+            continue
+        exact = column.matches(_EXACT)
+        signs.certain[worded if column in times else worded & blank_key] = True
+        if column in keys:
+            labels = column.labels()
+            names = set(map(fold, labels.names))
+            # "Total loss" is a claim type, but "Stone Total" beside "Stone" is a subtotal.
+            stems = [fold(re.sub(_AFFIXED, "", name)) for name in labels.names]
+            subtotal = [stem != fold(name) and stem in names for stem, name in zip(stems, labels.names, strict=True)]
+            signs.likely[exact | labels.where(subtotal)] = True
+        elif exact.sum() == 1 and amount is not None:
+            # In a column with no role the word may describe a claim, but then it would not be the largest.
+            sizes = np.nan_to_num(np.fmax(*_values(amount)))
+            signs.likely[exact & (sizes == sizes.max())] = True
+        signs.possible[worded] = True
+        signs.column.update(dict.fromkeys(np.flatnonzero(worded).tolist(), column))
+    return signs
+
+
+def _values(amount: Column) -> Array:
+    """The amounts under a decimal point and under a decimal comma."""
+    labels = amount.labels()
+    both: Array = np.array([readings(name)[:2] for name in labels.names])[labels.codes].T
+    return both
+
+
+def _adds_up(amount: Column | None, totals: Array, others: Array, tolerance: float = 1e-3) -> bool:
+    """Whether the totals rows hold the sum of the others, once or for each level of subtotal."""
+    if amount is None:
+        return False
+    for values in _values(amount):
+        whole, stated = np.nansum(values[others]), np.nansum(values[totals])
+        levels = range(1, min(3, int(totals.sum())) + 1)
+        if whole and any(math.isclose(stated, level * whole, rel_tol=tolerance) for level in levels):
+            return True
+    return False
+
+
+def refuse_unheaded_numbers(table: RawTable) -> None:
+    """A number beyond the last header is a column with no header, or the tail of an unquoted 1,090."""
+    for number, column in reversed(list(enumerate(table.columns, 1))):
+        if column.header:
+            return
+        if (numeric := column.matches(r"^[-(]?[0-9][0-9.,' ]*\)?$")).any():
+            raise InputError(
+                f"{table.place(int(numeric.argmax()))}: {quoted(column.at(int(numeric.argmax())))} stands in "
+                f"column {number}, "
+                "which has no header. Give the column a header, or quote a value that holds the delimiter."
+            )
+
+
+def refuse_blank_labels(table: RawTable, columns: list[Column]) -> None:
+    for column in columns:
+        if (blank := column.blank()).any():
+            raise InputError(
+                f"{table.place(int(blank.argmax()))}, column {quoted(column.header)}: the label is empty. Fill it in "
+                f"(a merged cell fills only its first row), or leave such rows out with data.drop: "
+                f"{{{column.header}: ['']}}."
+            )

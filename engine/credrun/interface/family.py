@@ -1,0 +1,42 @@
+"""All that shared code may ask of a family."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from credrun.interface.headline import Headline
+from credrun.interface.tables import SHARED_TABLES, TableInfo
+from credrun.numerics.arrays import Table
+from credrun.store.run import Run
+
+if TYPE_CHECKING:
+    from credrun.report.exhibits import Exhibits
+
+
+class Family(ABC):
+    # Its own tables, with the answers first.
+    tables: Mapping[str, TableInfo]
+
+    @property
+    def all_tables(self) -> dict[str, TableInfo]:
+        return {**SHARED_TABLES, **self.tables}
+
+    def info(self, table: str) -> TableInfo:
+        """A table that is not described is still stored, and compared row by row."""
+        return self.tables.get(table) or SHARED_TABLES.get(table) or TableInfo("", {})
+
+    @abstractmethod
+    def headline(self, run: Run, most: int) -> Headline:
+        """The answer of a fit or a backtest, with at most `most` rows in its table."""
+
+    @abstractmethod
+    def exhibits(self) -> "Exhibits":
+        """Imported when asked for, since only a report needs matplotlib."""
+
+    def summarise(self, scores: Sequence[Table]) -> Table:
+        """A backtest's `score_summary`, from the scores of the segments that did not fail."""
+        return {}
+
+    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[str]:
+        """What only the fits together can show. Each is given as in the manifest."""
+        return []

@@ -1,0 +1,21 @@
+"""The answer in a few sentences and one table. The terminal summary and the report both open with it."""
+
+from credrun.interface.headline import Headline
+from credrun.spec import catalogue
+from credrun.store.run import Run
+from credrun.text.rounding import printable
+
+
+def headline(run: Run, most: int) -> Headline:
+    """With at most `most` rows in its table."""
+    fits = run.manifest["fits"]
+    found = catalogue.family_of(run.model).headline(run, most)
+    for status, text in (
+        ("not-converged", "did not converge, so do not rely on"),
+        ("failed", "failed, and the tables lack"),
+    ):
+        if count := sum(fit["status"] == status for fit in fits):
+            which = "The fit" if len(fits) == 1 else f"{count:,} of {len(fits):,} fits"
+            found.sentences.insert(0, f"{which} {text} {'its' if count == 1 else 'their'} figures.")
+    found.sentences[:] = map(printable, found.sentences)
+    return found

@@ -1,0 +1,30 @@
+"""What a family draws in a report."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import pandas as pd
+
+from credrun.report import score_plots
+from credrun.report.canvas import Plot
+from credrun.report.views import View
+
+
+class Exhibits(ABC):
+    @abstractmethod
+    def of_fit(self, view: View) -> Iterable[Plot]:
+        """`view` holds one fit."""
+
+    @abstractmethod
+    def sizes(self, view: View) -> pd.Series:
+        """The volume of each fit, by its number. The largest segments get plots of their own."""
+
+    def across_fits(self, view: View) -> Iterable[Plot]:
+        return ()
+
+    def across_grid(self, view: View, grid: pd.DataFrame) -> Iterable[Plot]:
+        """`view` holds the fits of one segment, and `grid` the settings that differ among them."""
+        return ()
+
+    def of_backtest(self, view: View) -> Iterable[Plot]:
+        return score_plots.plots(view)

@@ -1,0 +1,124 @@
+"""The columns of a triangle's file: one row for each cell, or one for each origin."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from credrun.errors import InputError, listed, quoted
+from credrun.files.header import ROWS_SEARCHED, Wanted
+from credrun.files.layout import Assigned, Layout, Role
+from credrun.files.periods import looks_like_period
+from credrun.files.records import Records
+from credrun.files.stray_rows import is_total
+from credrun.files.table import Column, Labels, RawTable
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.keys import TriangleData
+from credrun.reserving.data.lags import lag_number
+
+_ROLES = {
+    "origin": Role("calendar"),
+    "development": Role("time"),
+    "valuation": Role("calendar"),
+    "amount": Role("number", adds_up=True),
+    "premium": Role("number"),
+}
+_OF_A_ROW = ("origin", "premium")
+
+
+def triangle_layout(keys: TriangleData) -> Layout:
+    named = keys.columns.model_dump(exclude_none=True)
+    if keys.layout == "long":
+        clocks = ("development", "valuation")
+        return _Long(_ROLES, named, [("origin",), clocks, ("amount",)], [clocks])
+    roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in _ROLES.items()}
+    return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW})
+
+
+class _Long(Layout):
+    def finish(self, records: Records, spread: dict[str, Array]) -> Records:
+        """Development that is given as dates is a valuation."""
+        labels, headers = records.labels, records.rows.headers
+        if "development" in labels and all(
+            lag_number(name) is None and looks_like_period(name) for name in labels["development"].names
+        ):
+            labels["valuation"] = labels.pop("development")
+            headers["valuation"] = headers.pop("development", "header")
+        return records
+
+
+class _Wide(_Long):
+    def wanted(self, by: list[str]) -> Wanted:
+        return _HeaderOfLags(super().wanted(by).needs, ragged=True)
+
+    def assign(self, table: RawTable, by: list[str]) -> Assigned:
+        return _wide_roles(table, super().assign(table, by).columns)
+
+    def finish(self, records: Records, spread: dict[str, Array]) -> Records:
+        """One record for each cell."""
+        rows = len(records.rows.lines)
+        cells = records.take(np.tile(np.arange(rows), len(spread)))
+        cells.labels["development"] = Labels(np.repeat(np.arange(len(spread)), rows), list(spread))
+        cells.numbers["amount"] = np.concatenate(list(spread.values()))
+        return super().finish(cells, {})
+
+
+class _HeaderOfLags(Wanted):
+    def header(self, rows: Sequence[Sequence[str]]) -> tuple[int, list[str]] | None:
+        rows = rows[:ROWS_SEARCHED]
+        # A title may hold a date or two, so the header is the first row with the longest run of lags.
+        best, found = 1, None
+        for index, cells in enumerate(rows):
+            start, length = _run_of_lags(cells)
+            # In a header of two rows, the upper one names the columns before the lags.
+            above = [*(rows[index - 1] if index else []), *[""] * start]
+            merged = [cell if cell.strip() or at >= start else above[at] for at, cell in enumerate(cells)]
+            if length > best and not self.missing(merged):
+                best, found = length, (index, merged)
+        return found
+
+    def no_header(self, name: str) -> InputError:
+        return InputError(
+            f"{name} has no header row of lags (such as 1, 2, 3 or 12, 24, 36) or of valuation dates. "
+            "Add one or, if the file has one row for each cell, set data.layout: long.",
+            "data.layout",
+        )
+
+
+def _run_of_lags(cells: Sequence[str]) -> tuple[int, int]:
+    """Where the longest run of lags or of valuation dates starts, and its length."""
+    # A first cell that is itself a period begins a row of data.
+    if not cells or looks_like_period(cells[0]) or cells[0].strip().isdigit():
+        return 0, 0
+    runs, at = [(0, 0)], 1
+    for kind, run in groupby(
+        cells[1:], lambda cell: "lag" if lag_number(cell) is not None else looks_like_period(cell)
+    ):
+        members = list(run)
+        if kind is True or (kind == "lag" and min(lag_number(cell) or 0 for cell in members) <= 24):
+            runs.append((at, len(members)))
+        at += len(members)
+    return max(runs, key=lambda run: run[1])
+
+
+def _wide_roles(table: RawTable, columns: dict[str, Column]) -> Assigned:
+    free = [column for column in table.columns if column not in columns.values()]
+    lags = [column for column in free if lag_number(column.header) is not None or looks_like_period(column.header)]
+    others = [column for column in free if column not in lags and not column.blank().all()]
+    if len(lags) < 2:
+        raise InputError(f"{table.name} needs at least two columns of lags for data.layout: wide.", "data.layout")
+    position = {column: number for number, column in enumerate(table.columns)}
+    if "origin" not in columns:
+        before = [column for column in others if position[column] < position[lags[0]]]
+        if len(before) != 1:
+            found = listed(quoted(column.header) for column in before) or "no column"
+            raise InputError(
+                f"{table.name} has {found} before its lags. Name the origin's column in data.columns.origin.",
+                "data.columns.origin",
+            )
+        columns["origin"] = before[0]
+    after = [column for column in others if position[column] > position[lags[0]]]
+    if ignored := [quoted(column.header) for column in after if not is_total(column.header)]:
+        table.warnings.append(f"{table.name}: left out the columns {listed(ignored)}, whose headers are not lags.")
+    return Assigned(columns, lags)

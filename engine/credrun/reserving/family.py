@@ -1,0 +1,45 @@
+"""What reserving offers the shared code."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from credrun.errors import listed
+from credrun.interface.family import Family
+from credrun.interface.headline import Headline
+from credrun.interface.scores import summarise_scores
+from credrun.numerics.arrays import Table
+from credrun.reserving import summary
+from credrun.reserving.data.keys import VALUATION
+from credrun.reserving.tables import TABLES
+from credrun.store.run import Run
+
+if TYPE_CHECKING:
+    from credrun.report.exhibits import Exhibits
+
+
+class Reserving(Family):
+    tables = TABLES
+
+    def headline(self, run: Run, most: int) -> Headline:
+        return summary.headline(run, most)
+
+    def exhibits(self) -> "Exhibits":
+        from credrun.reserving.plots.exhibits import ReserveExhibits
+
+        return ReserveExhibits()
+
+    def summarise(self, scores: Sequence[Table]) -> Table:
+        return summarise_scores(scores)
+
+    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[str]:
+        segments = {fit["resolved"].get(VALUATION): fit["by"] for fit in fits if not fit["error"]}
+        if len(segments) < 2:
+            return []
+        found = listed(f"{valuation} (as for {', '.join(segment.values())})" for valuation, segment in segments.items())
+        return [
+            f"The segments' data end in different periods: {found}. Each was taken to end there, which is wrong if "
+            "it merely paid nothing later. Set data.as_of to the period that the file runs to."
+        ]
+
+
+FAMILY = Reserving()

@@ -1,0 +1,38 @@
+"""The families and their models. A module is imported only when it is used."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from credrun.interface.family import Family
+    from credrun.interface.model import AnyModel
+
+FAMILIES = ("credibility", "reserving", "extremes")
+
+
+class Entry(NamedTuple):
+    family: str
+    module: str
+    about: str
+
+
+MODELS = {
+    name: Entry(family, *line)
+    for family in FAMILIES
+    for name, line in import_module(f"credrun.{family}.models").MODELS.items()
+}
+
+
+def find(name: str) -> "AnyModel":
+    model: AnyModel = import_module(f"credrun.{MODELS[name].family}.{MODELS[name].module}").MODEL
+    return model
+
+
+def family(name: str) -> "Family":
+    found: Family = import_module(f"credrun.{name}.family").FAMILY
+    return found
+
+
+def family_of(model: str) -> "Family":
+    """It does not import the model, so a report needs no sampler."""
+    return family(MODELS[model].family)

@@ -1,0 +1,36 @@
+"""What the tests that run on every model use for this family."""
+
+from helpers import Case, estimates_in, sample
+
+EXPERIENCE = sample("swiss_fire").rename(
+    columns={"category": "group", "year": "period", "sum_insured_kchf": "exposure", "intensity_permille": "ratio"}
+)
+CLAIMS = sample("six_types").rename(columns={"type": "group"})
+PREMIUMS = estimates_in("premiums", "group", "premium")
+
+CASES = dict.fromkeys(
+    ["student-ep", "buhlmann-straub", "hachemeister", "gisler-reinhard", "robust-gamma"],
+    Case(EXPERIENCE, answer=PREMIUMS),
+)
+CASES |= {
+    "dirichlet-mixture": Case(CLAIMS, answer=PREMIUMS),
+    "known-prior": Case(
+        CLAIMS,
+        answer=PREMIUMS,
+        sections=lambda unit: {
+            "settings": {"likelihood": {"family": "laplace", "sd": 5 * unit}},
+            "priors": {"theta": {"family": "lognormal", "median": 8 * unit, "sigma": 1}},
+        },
+    ),
+}
+# The figures that each shipped spec's report must have.
+PLOTS = {
+    "student-ep": {"premiums", "outliers", "group-outliers", "ranks"},
+    "student-ep-grid": {"grid-elpd_loo", "grid-dic", "grid-tau"},
+    "hachemeister": {"trends"},
+    "hierarchy": {"premiums"},
+    "gisler-reinhard": {"outliers"},
+    "robust-gamma": {"influence", "outliers"},
+    "known-prior": {"influence", "successive"},
+    "dirichlet-mixture": {"predictive", "clusters", "successive", "ranks"},
+}

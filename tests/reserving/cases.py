@@ -1,0 +1,25 @@
+"""What the tests that run on every model use for this family."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from helpers import Case, estimates_in, triangle
+
+AUTO = Case(
+    triangle("us_auto_paid"), {"cumulative": True}, answer=estimates_in("reserves", "origin", "reserve"), label="origin"
+)
+
+CASES = dict.fromkeys(
+    ["chain-ladder", "odp-bootstrap", "bornhuetter-ferguson", "settlement-rate", "link-ratio", "blend"], AUTO
+)
+CASES["generalized-t"] = replace(
+    AUTO, sections=lambda unit: {"priors": {"intercept": {"mean": np.log(unit), "sd": 30}}}
+)
+# The figures that each shipped spec's report must have.
+PLOTS = {
+    "chain-ladder": {"reserves", "cash-flows", "development", "residuals"},
+    "bornhuetter-ferguson": {"reserves"},
+    "generalized-t-table-4": {"criteria", "totals", "error-law", "psi", "residuals", "ranks"},
+    "blend": {"members", "ranks", "cash-flows"},
+}

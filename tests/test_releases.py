@@ -1,0 +1,30 @@
+"""Results that a release stored still open, match a refit and give a report. They are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import credrun
+from credrun.store.run import FORMAT_VERSION
+from helpers import ROOT, cli
+
+FIXTURES = ROOT / "tests" / "fixtures"
+STORED = sorted(path.parent for path in FIXTURES.rglob("spec.yaml"))
+
+
+@pytest.mark.parametrize("fixture", STORED, ids=lambda path: path.name)
+def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
+    folder = Path(shutil.copytree(fixture, tmp_path / "copy"))
+    result = credrun.load(folder / "result")
+    assert {name: len(table) for name, table in result.items()} == {
+        name: entry["rows"] for name, entry in result.manifest["tables"].items()
+    }
+    cli("check", folder / "spec.yaml", "--against", folder / "result")
+    cli("report", folder / "result")
+    assert "<figure>" in (folder / "result" / "report.html").read_text()
+
+
+def test_every_format_version_has_a_fixture():
+    versions = {credrun.load(fixture / "result").manifest["format_version"] for fixture in STORED}
+    assert versions == set(range(1, FORMAT_VERSION + 1))
