@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from credrun.interface.headline import Headline
 from credrun.report.answer import headline
 from credrun.store.run import Run
 from credrun.text.rounding import printable
@@ -23,6 +24,27 @@ _LABEL_WIDTH = 28
 def show_summary(run: Run, folder: Path) -> None:
     answer = headline(run, _ROWS)
     terminal = is_terminal(sys.stdout)
+    parts = [(part, *_table(part, terminal)) for part in (answer, *answer.further)]
+    text = io.StringIO()
+    # Never narrower than a table, or rich would cut digits off the numbers.
+    width = max(*(needed for *_, needed in parts), min(shutil.get_terminal_size().columns, 120) if terminal else 120)
+    console = Console(file=text, force_terminal=terminal, color_system="standard" if terminal else None, width=width)
+    about = run.manifest["fits"][0]["data"] if not run.manifest["spec"]["by"] else ""
+    console.print(Text(run.model, "bold") + Text(printable(f": {about}" if about else "")))
+    for part, table, _ in parts:
+        for sentence in part.sentences:
+            console.print(Text(sentence))
+        console.print()
+        console.print(table)
+        if part.omitted:
+            console.print(Text(part.omitted, "dim"))
+        console.print()
+    console.print(Text(printable(f"Stored in {folder}: {', '.join(run.tables)}"), "dim"), soft_wrap=True)
+    emit(text.getvalue())
+
+
+def _table(answer: Headline, terminal: bool) -> tuple[Table, int]:
+    """The table, and the width that it needs."""
     table = Table(box=box.SIMPLE_HEAD if terminal else None, pad_edge=False, show_edge=False)
     for number, header in enumerate(answer.headers):
         is_label = number < answer.labels
@@ -33,21 +55,4 @@ def show_summary(run: Run, folder: Path) -> None:
     ]
     for row in rows:
         table.add_row(*map(Text, row), style="bold" if answer.last_row_is_total and row is rows[-1] else None)
-
-    # Never narrower than the table, or rich would cut digits off the numbers.
-    needed = sum(max(map(cell_len, column)) + 3 for column in zip(answer.headers, *rows, strict=True))
-    text = io.StringIO()
-    width = max(needed, min(shutil.get_terminal_size().columns, 120) if terminal else 120)
-    console = Console(file=text, force_terminal=terminal, color_system="standard" if terminal else None, width=width)
-    fits = run.manifest["fits"]
-    about = fits[0]["data"] if not run.manifest["spec"]["by"] else ""
-    console.print(Text(run.manifest["spec"]["model"], "bold") + Text(printable(f": {about}" if about else "")))
-    for sentence in answer.sentences:
-        console.print(Text(sentence))
-    console.print()
-    console.print(table)
-    if answer.omitted:
-        console.print(Text(answer.omitted, "dim"))
-    console.print()
-    console.print(Text(printable(f"Stored in {folder}: {', '.join(run.tables)}"), "dim"), soft_wrap=True)
-    emit(text.getvalue())
+    return table, sum(max(map(cell_len, column)) + 3 for column in zip(answer.headers, *rows, strict=True))

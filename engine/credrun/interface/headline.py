@@ -21,6 +21,8 @@ class Headline:
     # Which rows were left out, if any.
     omitted: str = ""
     last_row_is_total: bool = False
+    # Further answers that the spec asked for, each with its own sentences and table.
+    further: tuple["Headline", ...] = ()
 
 
 def tabulate(
@@ -34,8 +36,9 @@ def tabulate(
     chosen: str,
     total: Row | None = None,
     formats: Mapping[str, Callable[[Any], str]] | None = None,
+    words: Mapping[str, str] | None = None,
 ) -> Headline:
-    """`rows` come with the most important first; `chosen` says in what way."""
+    """`rows` come with the most important first; `chosen` says in what way. `words` are the columns' headers."""
     labels = run.label_columns(name) + keys
     shown = rows[:most] + ([total] if total else [])
     columns = [column for column in columns if any(row.get(column) is not None for row in shown)]
@@ -48,7 +51,8 @@ def tabulate(
 
     omitted = f"Showing the {most:,} {chosen} of {len(rows):,} rows; `{name}` has all." if len(rows) > most else ""
     cells = [[cell(row, column) for column in labels + columns] for row in shown]
-    return Headline(sentences, list(map(printable, labels + columns)), cells, len(labels), omitted, total is not None)
+    headers = [printable((words or {}).get(column, column)) for column in labels + columns]
+    return Headline(sentences, headers, cells, len(labels), omitted, total is not None)
 
 
 def flagged(run: Run, table: str, noun: str, name: Callable[[Row], str], score: str) -> list[str]:

@@ -17,5 +17,6 @@ def headline(run: Run, most: int) -> Headline:
         if count := sum(fit["status"] == status for fit in fits):
             which = "The fit" if len(fits) == 1 else f"{count:,} of {len(fits):,} fits"
             found.sentences.insert(0, f"{which} {text} {'its' if count == 1 else 'their'} figures.")
-    found.sentences[:] = map(printable, found.sentences)
+    for part in (found, *found.further):
+        part.sentences[:] = map(printable, part.sentences)
     return found
