@@ -23,6 +23,8 @@ class Role:
     # What holds without it. If this is given, a column with a name like its own, or among `also`, gets a warning.
     default: str = ""
     also: tuple[str, ...] = ()
+    # Whether a calendar role drops the time of day, so that millions of timestamps make only thousands of labels.
+    by_day: bool = False
 
 
 LABEL = Role("label")

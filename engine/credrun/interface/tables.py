@@ -16,6 +16,7 @@ class Column:
     # Whether `check` compares it.
     is_stable: bool = True
     is_chance: bool = False
+    is_solved: bool = False
 
 
 def text(about: str) -> Column:
@@ -30,6 +31,11 @@ def unstable(about: str) -> Column:
 def chance(about: str) -> Column:
     """A probability: a rare event may be seen under one seed and under no other."""
     return Column(about, is_chance=True)
+
+
+def solved(about: str) -> Column:
+    """A column that comes from an optimiser or an iteration, which stops at another point on another CPU."""
+    return Column(about, is_solved=True)
 
 
 # A plain description stands for a column of numbers.
