@@ -97,13 +97,21 @@ def test_any_form_reads_back_equal(seed):
     assert sorted(found) == sorted((group, period, exposure, loss / exposure) for group, period, exposure, loss in rows)
 
 
-def test_the_quick_path_for_large_files_reads_as_the_careful_one_does(monkeypatch):
-    text = "Title\n\ngroup;period;ratio\n007;1;1,5\n\n 7 ;1;2\n;;\nNA;1;x\n"
+@pytest.mark.parametrize("label", ["NA", '"N;""A"'])
+def test_the_quick_path_for_large_files_reads_as_the_careful_one_does(monkeypatch, label):
+    text = f"Title\n\ngroup;period;ratio\n007;1;1,5\n\n 7 ;1;2\n;;\n{label};1;x\n"
     careful = refused(text), read(text.replace("x", "3"))[0].groups.names
     monkeypatch.setattr(delimited, "_LARGE", 0)
     monkeypatch.setattr(delimited, "_any_cells", pytest.fail)
     assert (refused(text), read(text.replace("x", "3"))[0].groups.names) == careful
     assert "line 8" in careful[0]
+
+
+def test_odd_quoting_in_a_large_file_takes_the_careful_path(monkeypatch):
+    monkeypatch.setattr(delimited, "_LARGE", 0)
+    assert "line 4" in refused('group,period,ratio\n"a\nb",1,1\nc,1,x\n')
+    assert "not closed properly" in refused('group,period,ratio\n"a"b,1,1\n')
+    assert read('group,period,ratio\na, "1",1\n')[0].periods.names == ["1"]
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from credrun.errors import InputError, counted, listed, quoted
+from credrun.files.columns import text_column
 from credrun.files.header import ROWS_SEARCHED, Wanted, check_headers
 from credrun.files.source import Source, too_large
-from credrun.files.table import RawTable, text_column
+from credrun.files.table import RawTable
 from credrun.numerics.arrays import Array
 from credrun.spec import limits
 from credrun.spec.sections import Data
@@ -50,7 +52,8 @@ def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
     separated = "one column" if single else f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated"
     return RawTable(
         source.name,
-        [text_column(name, column) for name, column in zip(headers, cells.columns, strict=False)],
+        # Taken one by one, so that each is freed once it is trimmed.
+        [text_column(name, cells.columns.pop(0)) for name in headers],
         cells.lines,
         f"{encoding} text, {separated}, header on line {header_line}",
         "line",
@@ -67,22 +70,33 @@ class _Cells(NamedTuple):
 
 
 def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[str]) -> _Cells | None:
-    """Ten times quicker, for a large file with no quotes and a field under every header on every line."""
-    if len(text) < _LARGE or '"' in text or delimiter not in _DELIMITERS:
+    """Ten times quicker, for a large file with plain quoting and a field under every header on every line."""
+    if len(text) < _LARGE or delimiter not in _DELIMITERS:
+        return None
+    content = pa.py_buffer(text.encode())
+    if '"' in text and not _is_plainly_quoted(content, delimiter):
         return None
     from pyarrow import csv as arrow_csv
 
     names = list(map(str, range(len(headers))))
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(text.encode()),
+            pa.BufferReader(content),
             arrow_csv.ReadOptions(use_threads=False, skip_rows=header_line, column_names=names),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    return _Cells(table.columns, np.arange(table.num_rows) + header_line + 1, [])
+    return _Cells(table.columns, np.arange(header_line + 1, header_line + 1 + table.num_rows), [])
+
+
+def _is_plainly_quoted(content: pa.Buffer, delimiter: str) -> bool:
+    """Whether quotes only enclose whole fields, each on one line. Then every parser agrees, and rows are lines."""
+    field = rf'(?:"(?:[^"\n]|"")*"|[^"\n{delimiter}]*)'
+    offsets = pa.py_buffer(np.array([0, content.size], dtype=np.int64))
+    whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, content])
+    return bool(pc.match_substring_regex(whole, rf"^{field}(?:[\n{delimiter}]{field})*$")[0].as_py())
 
 
 def _any_cells(text: str, delimiter: str, header_line: int, headers: list[str], name: str) -> _Cells:

@@ -70,6 +70,11 @@ class Layout:
         self._warn_of_near_misses(table, columns)
         return Assigned(columns)
 
+    def headers_by_day(self, by: list[str]) -> set[str]:
+        """The folded headers that only a `by_day` role can take, whose times a reader may drop as it goes."""
+        daily = {fold(self.named.get(name, name)) for name, role in self.roles.items() if role.by_day}
+        return daily - {fold(need.headers[0]) for role, need in self._named(by).items() if not self.role(role).by_day}
+
     def finish(self, records: Records, spread: dict[str, Array]) -> Records:
         """The records before their periods are read. `spread` has the numbers of each such column, by header."""
         return records

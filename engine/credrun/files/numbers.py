@@ -105,12 +105,17 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
 
 
 def _parse(table: RawTable, column: Column) -> _Parsed:
-    typed = np.zeros(len(column.text), dtype=bool) if column.numbers is None else ~np.isnan(column.numbers)
-    plain = column.matches(_PLAIN) & ~typed
-    point = np.full(len(typed), np.nan) if column.numbers is None else column.numbers.copy()
-    point[plain] = column.text.filter(pa.array(plain)).cast(pa.float64()).to_numpy()
+    stored, blank = column.numbers(), column.blank()
+    typed = np.zeros(len(blank), dtype=bool) if stored is None else ~np.isnan(stored)
+    if stored is not None and (typed | blank).all():
+        _refuse_huge(table, column, stored)
+        return _Parsed(column, {".": stored, ",": stored}, {}, None)
+    plain = np.zeros(len(typed), dtype=bool)
+    plain[~typed] = column.take(~typed).matches(_PLAIN)
+    point = np.full(len(typed), np.nan) if stored is None else stored.copy()
+    point[plain] = column.take(plain).text().cast(pa.float64()).to_numpy()
     comma = point.copy()
-    if (fractional := plain & column.matches(r"\.")).any():
+    if plain.any() and (fractional := plain & column.matches(r"\.")).any():
         comma[fractional] = np.nan
         either = fractional & column.matches(_POINT_OR_THOUSANDS)
         comma[either] = np.round(point[either] * 1000)
@@ -118,9 +123,9 @@ def _parse(table: RawTable, column: Column) -> _Parsed:
     units: dict[str, int] = {}
     if (bare := (typed | plain) & (point != 0)).any():
         units[""] = int(bare.argmax())
-    rows = np.flatnonzero(~(typed | plain))
+    spelled = ~(typed | plain | blank)
     known: dict[str, tuple[float, float, str]] = {}
-    for row, text in zip(rows.tolist(), column.text.take(pa.array(rows)).to_pylist(), strict=True):
+    for row, text in zip(np.flatnonzero(spelled).tolist(), column.take(spelled).text().to_pylist(), strict=True):
         if text not in known:
             if _CURRENCY.sub("", text, 1).strip().lower() in MISSING:
                 continue
@@ -131,8 +136,7 @@ def _parse(table: RawTable, column: Column) -> _Parsed:
                 units.setdefault(unit, row)
         point[row], comma[row], _ = known[text]
     _check_units(table, column, units)
-    if (huge := (np.abs(point) > LARGEST) | (np.abs(comma) > LARGEST)).any():
-        raise table.fault(int(huge.argmax()), column, f"is beyond {LARGEST:g}. Mend it, or use a larger unit.")
+    _refuse_huge(table, column, point, comma)
 
     def first(mask: Array) -> int | None:
         return int(mask.argmax()) if mask.any() else None
@@ -140,6 +144,11 @@ def _parse(table: RawTable, column: Column) -> _Parsed:
     needs = {".": first(np.isnan(comma) & ~np.isnan(point)), ",": first(np.isnan(point) & ~np.isnan(comma))}
     shown = {mark: row for mark, row in needs.items() if row is not None}
     return _Parsed(column, {".": point, ",": comma}, shown, first(np.abs(point - comma) > 0))
+
+
+def _refuse_huge(table: RawTable, column: Column, *values: Array) -> None:
+    if (huge := np.any([(one > LARGEST) | (one < -LARGEST) for one in values], axis=0)).any():
+        raise table.fault(int(np.argmax(huge)), column, f"is beyond {LARGEST:g}. Mend it, or use a larger unit.")
 
 
 def _check_units(table: RawTable, column: Column, units: dict[str, int]) -> None:

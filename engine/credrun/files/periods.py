@@ -22,7 +22,8 @@ _MONTH_NAMES = [
     "december dec dezember dez décembre déc",
 ]
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_TIME = re.compile(r"[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))? ?([ap]m)? ?(?:z|utc|[-+][0-9:]{2,5})?$")
+TIME_OF_DAY = r"[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))? ?([ap]m)? ?(?:z|utc|[-+][0-9:]{2,5})?"
+_TIME = re.compile(TIME_OF_DAY + "$")
 _PREFIX = re.compile(
     r"^(?:(?:ay|uy|uwy|py|cy|fy|year|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,?) ?)"
 )

@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from credrun.errors import InputError, listed, quoted, suggestion
 from credrun.files import stray_rows
 from credrun.files.delimited import read_delimited
-from credrun.files.header import Wanted
+from credrun.files.flaws import judge_flaws
 from credrun.files.layout import Assigned, Layout
 from credrun.files.numbers import parse_numbers
 from credrun.files.periods import Period, parse_periods
 from credrun.files.records import Records, Rows
 from credrun.files.source import Source
-from credrun.files.table import Labels, RawTable, fold
+from credrun.files.table import Column, RawTable, fold
 from credrun.numerics.arrays import Array
 from credrun.spec.sections import Data
 
@@ -27,12 +28,32 @@ class Reading:
 
 
 def read_records(source: Source, spec: Data, layout: Layout, by: list[str]) -> Reading:
-    table = stray_rows.without_notes(_read_table(source, spec, layout.wanted(by)))
+    reading, spread = _read_cells(source, spec, layout, by)
+    # The file's cells are no longer held, which makes room for the labels' wider codes.
+    pa.default_memory_pool().release_unused()
+    labels = reading.records.labels
+    for role in labels:
+        labels[role] = labels[role].ordered()
+    warnings = reading.warnings + _near_twins(reading.records)
+    records = layout.finish(reading.records, spread)
+    for role in records.labels:
+        if layout.role(role).kind == "calendar":
+            records.periods[role] = periods_of(records, role, spec.date_order)
+    columns = ", ".join(f"{role} = {header}" for role, header in reading.records.rows.headers.items())
+    return Reading(records, reading.facts | {"columns": columns}, warnings)
+
+
+def _read_cells(source: Source, spec: Data, layout: Layout, by: list[str]) -> tuple[Reading, dict[str, Array]]:
+    """The rows of data with their labels in no order, and the numbers of the spread columns."""
+    table = stray_rows.without_notes(_read_table(source, spec, layout, by))
     roles = layout.assign(table, by)
     stray_rows.refuse_repeated_header(table, roles.spread or list(roles.columns.values()))
     rows_read = len(table.lines)
-    chosen = _chosen_rows(table, roles, spec)
-    table, roles = _narrowed(table, roles, chosen & ~_totals(table, roles, layout, spec, chosen))
+    chosen, filters = _chosen_rows(table, roles, spec)
+    kept = chosen & ~_totals(table, roles, layout, spec, chosen)
+    if table.flaws:
+        judge_flaws(table, roles, layout, filters, kept)
+    table, roles = _narrowed(table, roles, kept)
     if roles.spread or table.delimiter is not None:
         stray_rows.refuse_unheaded_numbers(table)
     if not len(table.lines):
@@ -43,25 +64,18 @@ def read_records(source: Source, spec: Data, layout: Layout, by: list[str]) -> R
     textual = {role: column for role, column in roles.columns.items() if role not in numeric}
     stray_rows.refuse_blank_labels(table, list(textual.values()))
     values, mark = parse_numbers(table, [*numeric.values(), *roles.spread], spec.decimal)
-    headers = {role: column.header for role, column in roles.columns.items()}
-    labels = {role: column.labels().ordered() for role, column in textual.items()}
-    _warn_of_near_twins(table, labels, headers)
-    records = Records(
-        Rows(table.name, table.unit, table.lines, headers), labels, dict(zip(numeric, values, strict=False))
-    )
+    labels = {
+        role: (column.by_day() if layout.role(role).by_day else column).labels() for role, column in textual.items()
+    }
+    rows = Rows(table.name, table.unit, table.lines, {role: column.header for role, column in roles.columns.items()})
     spread = {column.header: numbers for column, numbers in zip(roles.spread, values[len(numeric) :], strict=True)}
-    records = layout.finish(records, spread)
-    for role in records.labels:
-        if layout.role(role).kind == "calendar":
-            records.periods[role] = periods_of(records, role, spec.date_order)
     facts = {
         "file": table.name,
         "format": table.format,
         "rows": f"{len(table.lines):,} used of {rows_read:,}",
         "decimal mark": mark,
-        "columns": ", ".join(f"{role} = {header}" for role, header in headers.items()),
     }
-    return Reading(records, facts, table.warnings)
+    return Reading(Records(rows, labels, dict(zip(numeric, values, strict=False))), facts, table.warnings), spread
 
 
 def periods_of(records: Records, role: str, order: str | None) -> dict[str, Period]:
@@ -74,14 +88,20 @@ def periods_of(records: Records, role: str, order: str | None) -> dict[str, Peri
     return parse_periods(labels.names, order, fault)
 
 
-def _read_table(source: Source, spec: Data, wanted: Wanted) -> RawTable:
+def _read_table(source: Source, spec: Data, layout: Layout, by: list[str]) -> RawTable:
+    wanted = layout.wanted(by)
+    if source.table is not None:
+        from credrun.files.arrow_table import read_arrow
+
+        return read_arrow(source.table, source.name, wanted)
     # Told by content, since standard input has no name and extensions lie.
-    if source.content.startswith(b"PAR1"):
+    if source.parts or source.content.startswith(b"PAR1"):
         from credrun.files.parquet import read_parquet
 
-        return read_parquet(source, wanted)
+        filtered = {fold(layout.named.get(header, header)) for header in [*spec.keep, *spec.drop]}
+        return read_parquet(source, wanted, layout.headers_by_day(by) - filtered)
     if source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from credrun.files.workbook import read_workbook
+        from credrun.files.workbook.read import read_workbook
 
         return read_workbook(source, spec.sheet, wanted)
     return read_delimited(source, spec, wanted)
@@ -94,8 +114,9 @@ def _narrowed(table: RawTable, roles: Assigned, keep: Array) -> tuple[RawTable, 
     return narrow, Assigned(columns, [twin[column] for column in roles.spread])
 
 
-def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> Array:
-    keep = np.ones(len(table.lines), dtype=bool)
+def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> tuple[Array, list[Column]]:
+    """The rows that `keep` and `drop` leave, and the columns that they look at."""
+    keep, filters = np.ones(len(table.lines), dtype=bool), []
     for action, rules in (("keep", spec.keep), ("drop", spec.drop)):
         for header, wanted in rules.items():
             key = f"data.{action}.{header}"
@@ -111,7 +132,8 @@ def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> Array:
                     key,
                 )
             keep &= labels.where([(name in chosen) == (action == "keep") for name in labels.names])
-    return keep
+            filters.append(column)
+    return keep, filters
 
 
 def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen: Array) -> Array:
@@ -122,13 +144,15 @@ def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen
     return stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals, chosen)
 
 
-def _warn_of_near_twins(table: RawTable, labels: dict[str, Labels], headers: dict[str, str]) -> None:
-    for role, column in labels.items():
+def _near_twins(records: Records) -> list[str]:
+    warnings = []
+    for role, column in records.labels.items():
         seen: dict[str, str] = {}
         twins = [(seen[fold(name)], name) for name in column.names if seen.setdefault(fold(name), name) != name]
         if twins:
             pairs = listed((f"{quoted(one)} and {quoted(other)}" for one, other in twins), 3)
-            table.warnings.append(
-                f"{table.name}, column {quoted(headers[role])}: {pairs} differ only in case or spacing, and were "
-                "kept apart. If they are the same, spell them alike."
+            warnings.append(
+                f"{records.rows.name}, column {quoted(records.rows.headers[role])}: {pairs} differ only in case or "
+                "spacing, and were kept apart. If they are the same, spell them alike."
             )
+    return warnings

@@ -88,8 +88,9 @@ class Records:
         if not by:
             return [({}, np.arange(len(self.rows.lines)))]
         columns = {name: self.labels[BY + name] for name in by}
-        codes = np.array([column.codes for column in columns.values()])
+        # numpy sorts the narrowest integers by radix, in linear time.
+        codes = [column.codes.astype(np.min_scalar_type(len(column.names))) for column in columns.values()]
         order = np.lexsort(codes[::-1])
-        starts = np.flatnonzero(np.diff(codes[:, order], axis=1).any(axis=0)) + 1
-        parts = np.split(order, starts)
+        changes = np.any([np.diff(column[order]) != 0 for column in codes], axis=0)
+        parts = np.split(order, np.flatnonzero(changes) + 1)
         return [({name: column.at(rows[0]) for name, column in columns.items()}, rows) for rows in parts]

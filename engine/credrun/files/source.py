@@ -1,4 +1,4 @@
-"""The bytes of a data file or of standard input."""
+"""The bytes of a data file, a folder of them or standard input."""
 
 import gzip
 import hashlib
@@ -6,12 +6,17 @@ import io
 import os
 import sys
 import zlib
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO
+from typing import IO, NoReturn
 
-from credrun.errors import InputError
+import pyarrow as pa
+
+from credrun.errors import InputError, quoted
 from credrun.spec import limits
+
+_NOT_A_PLAIN_TABLE = {"_delta_log", ".hoodie", "_temporary"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,9 @@ class Source:
     name: str
     content: bytes
     sha256: str
+    # In place of `content`: a folder's files by their paths within it, or a table that was in memory.
+    parts: dict[str, bytes] = field(default_factory=dict)
+    table: pa.Table | None = None
 
 
 def read_source(path: Path | None) -> Source:
@@ -29,8 +37,12 @@ def read_source(path: Path | None) -> Source:
             if sys.stdin is None or sys.stdin.isatty():
                 raise InputError("the data should come on standard input, but nothing is piped in. Name a file.")
             return from_bytes(name, _bounded(sys.stdin.buffer, name))
-        if path.is_file() and path.stat().st_size > limits.DATA_BYTES:
-            raise too_large(name)
+        if path.is_dir():
+            return _from_folder(name, path)
+        if path.is_file():
+            if path.stat().st_size > limits.DATA_BYTES:
+                raise too_large(name)
+            return from_bytes(name, path.read_bytes())
         with path.open("rb") as file:
             return from_bytes(name, _bounded(file, name))
     except (OSError, ValueError) as error:
@@ -52,9 +64,47 @@ def from_bytes(name: str, content: bytes) -> Source:
             content = gzip.decompress(content)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{name} is a damaged or cut-off gzip file ({error}). Fetch it again.") from None
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(f"{name} is empty. It needs a header row and data.")
     return Source(name, content, digest)
+
+
+def _from_folder(name: str, folder: Path) -> Source:
+    """A partitioned Parquet table. The hash covers each file's path, since that holds labels."""
+    paths = sorted(_data_files(name, folder), key=lambda path: path.parts)
+    if sum(path.stat().st_size for path in paths) > limits.DATA_BYTES:
+        raise too_large(name)
+    parts, digest = {}, hashlib.sha256()
+    for path in paths:
+        within = path.relative_to(folder).as_posix()
+        content = parts[within] = path.read_bytes() if path.is_file() else b""
+        if not content.startswith(b"PAR1"):
+            raise InputError(
+                f"{name} is a folder, and {quoted(within)} in it is not a Parquet file. Name one file, or a folder "
+                "that holds only the parts of one Parquet table."
+            )
+        digest.update(os.fsencode(within) + b"\0" + hashlib.sha256(content).digest())
+    if not parts:
+        raise InputError(f"{name} is a folder with no Parquet file in it. Name the data file.")
+    return Source(name, b"", digest.hexdigest(), parts)
+
+
+def _data_files(name: str, folder: Path) -> Iterator[Path]:
+    def fail(error: OSError) -> NoReturn:
+        raise error
+
+    def is_data(entry: str) -> bool:
+        # Writers keep their markers and checksums under such names.
+        return not entry.startswith(".") and ("=" in entry or not entry.startswith("_"))
+
+    for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
+        if found := _NOT_A_PLAIN_TABLE.intersection(folders):
+            raise InputError(
+                f"{name} holds {min(found)}, so its files may include old or unfinished rows. Export the table as "
+                "plain Parquet."
+            )
+        folders[:] = filter(is_data, folders)
+        yield from (Path(parent, file) for file in files if is_data(file))
 
 
 def too_large(name: str, limit: str = f"{limits.DATA_BYTES:,} bytes") -> InputError:

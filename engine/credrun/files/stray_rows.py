@@ -14,6 +14,8 @@ from credrun.numerics.arrays import Array
 _WORD = (
     r"(?:(?:grand|sub|overall)[ -]?)?(?:total(?:s|e|en)?|totaal|sum(?:me|ma)?|gesamt(?:summe|ergebnis)?|total général)"
 )
+# Every such wording holds one of these.
+_STEMS = "(?i)tota|sum|gesamt|all"
 _EXACT = rf"(?i)^\W*(?:{_WORD}|all (?:years|groups|origins|classes|periods))\W*$"
 _AFFIXED = rf"(?i)^\W*{_WORD}\b\W*|\W*\b{_WORD}\W*$"
 
@@ -25,25 +27,28 @@ def is_total(label: str) -> bool:
 def without_notes(table: RawTable) -> RawTable:
     """Without blank rows, or comments and footnotes that stand alone in the first column."""
     filled = np.array([~column.blank() for column in table.columns]).reshape(len(table.columns), -1)
-    first = table.columns[int(filled.any(axis=1).argmax())]
-    alone = ~first.blank() & (filled.sum(axis=0) == 1)
-    last_full = np.flatnonzero(filled.sum(axis=0) > 1).max(initial=-1)
-    below = (np.arange(len(alone)) > last_full) & (last_full >= 0)
-    notes = alone
-    if alone.any():
-        notes = alone & (first.matches("^#( |$)") | (below & first.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]")))
+    first, count = int(filled.any(axis=1).argmax()), filled.sum(axis=0, dtype=np.uint16)
+    alone = filled[first] & (count == 1)
+    notes = np.zeros(len(alone), dtype=bool)
+    if alone.any() and table.columns[first].may_hold("[^0-9.,]"):
+        cells, full = table.columns[first].take(alone), np.flatnonzero(count > 1)
+        below = np.flatnonzero(alone) > (full[-1] if len(full) else len(alone))
+        notes[alone] = cells.matches("^#( |$)") | (below & cells.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]"))
     if notes.any():
         table.warnings.append(
             f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
             f"({table.unit} {listed(table.lines[notes])})."
         )
-    return table.take(filled.any(axis=0) & ~notes)
+    return table.take((count > 0) & ~notes)
 
 
 def refuse_repeated_header(table: RawTable, columns: list[Column]) -> None:
     repeats = np.ones(len(table.lines), dtype=bool)
     for column in columns:
-        repeats &= column.matches(f"(?i)^\ufeff?\\Q{column.header.replace(chr(92), '')}\\E$")
+        literal = f"\\Q{column.header.replace(chr(92), '')}\\E"
+        if not column.may_hold(f"(?i){literal}"):
+            return
+        repeats &= column.matches(f"(?i)^\ufeff?{literal}$")
         if not repeats.any():
             return
     raise InputError(
@@ -108,6 +113,8 @@ def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], a
     blank_key = np.any([np.zeros(rows, dtype=bool), *(column.blank() for column in keys + times)], axis=0)
     signs = _Signs(np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), {})
     for column in table.columns:
+        if not column.may_hold(_STEMS):
+            continue
         worded = column.matches(f"{_AFFIXED}|{_EXACT.removeprefix('(?i)')}|^all$")
         if not worded.any():
             continue
@@ -131,8 +138,11 @@ def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], a
 
 def _values(amount: Column) -> Array:
     """The amounts under a decimal point and under a decimal comma."""
-    labels = amount.labels()
-    both: Array = np.array([readings(name)[:2] for name in labels.names])[labels.codes].T
+    stored, blank = amount.numbers(), amount.blank()
+    both = np.tile(np.full(len(blank), np.nan) if stored is None else stored, (2, 1))
+    spelled = np.isnan(both[0]) & ~blank
+    labels = amount.take(spelled).labels()
+    both[:, spelled] = np.array([readings(name)[:2] for name in labels.names]).reshape(-1, 2)[labels.codes].T
     return both
 
 

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -34,7 +35,16 @@ class Labels:
 
     def take(self, rows: Array) -> "Labels":
         """Those rows, with only the names that they use, in the order that they had."""
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        codes = self.codes[rows]
+        if len(codes) < len(self.names):
+            used, codes = np.unique(codes, return_inverse=True)
+        else:
+            # Marking the names takes one pass, where sorting millions of rows takes seconds.
+            present = np.zeros(len(self.names), dtype=bool)
+            present[codes] = True
+            used = np.flatnonzero(present)
+            if len(used) < len(self.names):
+                codes = (np.cumsum(present, dtype=np.intp) - 1)[codes]
         return Labels(codes, [self.names[code] for code in used.tolist()])
 
     def ordered(self) -> "Labels":
@@ -60,34 +70,51 @@ class Labels:
         return texts
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """`text` is trimmed and never null. `numbers` holds the cells that the file itself typed, and NaN elsewhere."""
+class Column(ABC):
+    """Cells that read as trimmed text, never null. Each kind makes only the text that it is asked for."""
 
     header: str
-    text: pa.Array
-    numbers: Array | None = None
 
-    def labels(self) -> Labels:
-        encoded = pc.dictionary_encode(self.text)
-        return Labels(encoded.indices.to_numpy(), encoded.dictionary.to_pylist())
+    @abstractmethod
+    def take(self, keep: Array) -> "Column":
+        """The rows of a mask."""
+
+    @abstractmethod
+    def labels(self) -> Labels: ...
+
+    @abstractmethod
+    def blank(self) -> Array: ...
+
+    @abstractmethod
+    def text(self) -> pa.ChunkedArray: ...
+
+    @abstractmethod
+    def by_day(self) -> "Column":
+        """Without any time of day."""
+
+    @abstractmethod
+    def may_hold(self, pattern: str) -> bool:
+        """False if no cell stored as text holds the pattern, which has no anchors. Far quicker than `matches`."""
+
+    def numbers(self) -> Array | None:
+        """The cells that the file itself typed as numbers, and NaN elsewhere."""
+        return None
 
     def matches(self, pattern: str) -> Array:
-        mask: Array = pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)
-        return mask
-
-    def blank(self) -> Array:
-        mask: Array = pc.binary_length(self.text).to_numpy() == 0
+        mask: Array = pc.match_substring_regex(self.text(), pattern).to_numpy()
         return mask
 
     def at(self, row: int) -> str:
-        return str(self.text[int(row)].as_py())
+        return self.take(np.arange(len(self.blank())) == row).labels().at(0)
 
 
-def text_column(header: str, text: pa.Array, numbers: Array | None = None) -> Column:
-    if isinstance(text, pa.ChunkedArray):
-        text = text.combine_chunks()
-    return Column(header.strip(), pc.utf8_trim_whitespace(text.fill_null("")), numbers)
+class Flaw(NamedTuple):
+    """A cell of a sheet that holds an error, a formula that was never calculated, or a 0 that may be such a formula."""
+
+    line: int
+    # Its place among the table's columns, from 0.
+    column: int
+    kind: Literal["error", "uncalculated", "doubtful"]
 
 
 @dataclass(frozen=True)
@@ -101,16 +128,14 @@ class RawTable:
     # The text field separator, "" for a single column, or None when the file is not text.
     delimiter: str | None = None
     warnings: list[str] = field(default_factory=list)
+    flaws: list[Flaw] = field(default_factory=list)
+    # Flaws down to this line stand above the data.
+    header_line: int = 0
 
     def take(self, keep: Array) -> "RawTable":
         if keep.all():
             return self
-        mask = pa.array(keep)
-        columns = [
-            Column(column.header, column.text.filter(mask), None if column.numbers is None else column.numbers[keep])
-            for column in self.columns
-        ]
-        return replace(self, columns=columns, lines=self.lines[keep])
+        return replace(self, columns=[column.take(keep) for column in self.columns], lines=self.lines[keep])
 
     def find(self, header: str) -> Column | None:
         found = [column for column in self.columns if fold(column.header) == fold(header)]

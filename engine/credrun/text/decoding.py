@@ -21,7 +21,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     for candidate in candidates:
         try:
             text = content.decode(candidate)
-            text.encode()  # Some codecs let lone surrogates through.
+            if not candidate.startswith("utf-8"):
+                text.encode()  # Some codecs let lone surrogates through.
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue

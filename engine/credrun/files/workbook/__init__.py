@@ -1,0 +1,1 @@
+"""Workbooks: calamine reads the values, after a survey of each format finds what calamine does not report."""

@@ -1,0 +1,99 @@
+"""Surveying an .xlsx or .xlsm sheet."""
+
+import posixpath
+import zipfile
+from functools import lru_cache
+from typing import IO
+
+from credrun.files.workbook.survey import Survey, local, one_cell, walk_xml
+
+_TRUE = ("1", "true")
+# XlsxWriter names this calculation engine, also when it is told not to ask for a recalculation.
+_SCRIPT_ENGINE = "124519"
+
+
+def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
+    book = _elements(archive, "xl/workbook.xml")
+    [link] = [found["id"] for name, found in book if name == "sheet" and found["name"] == sheet]
+    calculation = next((found for name, found in book if name == "calcPr"), {})
+    # A spreadsheet clears this request once it has calculated the workbook.
+    by_script = calculation.get("fullCalcOnLoad") in _TRUE or (
+        calculation.get("calcId") == _SCRIPT_ENGINE and calculation.get("calcOnSave", "1") not in _TRUE
+    )
+    cells = _Cells(by_script)
+    with open_linked(archive, "xl/_rels/workbook.xml.rels", link) as file:
+        walk_xml(file, cells.start, cells.end, cells.text)
+    return cells.survey
+
+
+def open_linked(archive: zipfile.ZipFile, links: str, link: str) -> IO[bytes]:
+    [target] = [found["Target"] for _, found in _elements(archive, links) if found.get("Id") == link]
+    return _open(archive, target if target.startswith(("/", "xl/")) else f"xl/{target}")
+
+
+def _open(archive: zipfile.ZipFile, path: str) -> IO[bytes]:
+    members = {member.filename.replace("\\", "/").lower(): member for member in archive.infolist()}
+    return archive.open(members[posixpath.normpath(path).lstrip("/").lower()])
+
+
+def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, str]]]:
+    found = []
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        found.append((local(name), {local(key): value for key, value in attributes.items()}))
+
+    with _open(archive, path) as file:
+        walk_xml(file, start)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+class _Cells:
+    def __init__(self, by_script: bool) -> None:
+        self.survey, self.by_script = Survey(), by_script
+        self.row = self.column = -1
+        self.kind, self.element, self.value = "", "", ""
+        self.is_formula = self.has_value = False
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        self.element = name = local(name)
+        if name == "c":
+            # A cell with no reference follows the one before it.
+            if reference := attributes.get("r"):
+                letters = reference.rstrip("0123456789")
+                self.row, self.column = int(reference[len(letters) :]) - 1, _column_number(letters[:10])
+            else:
+                self.column += 1
+            self.kind, self.value = attributes.get("t", "n"), ""
+            self.is_formula = self.has_value = False
+        elif name in ("v", "is"):
+            self.has_value = True
+        elif name == "f":
+            self.is_formula = True
+        elif name == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+
+    def text(self, text: str) -> None:
+        if self.is_formula and self.element == "v":
+            self.value += text.strip()
+
+    def end(self, name: str) -> None:
+        if local(name) != "c" or not (self.has_value or self.is_formula or self.kind == "e"):
+            return
+        survey = self.survey
+        survey.reach(self.row, self.column)
+        if self.kind == "e":
+            survey.errors.append(one_cell(self.row, self.column))
+        elif not self.is_formula:
+            return
+        # A formula that gave "" is saved as empty text.
+        elif not self.value and not (self.has_value and self.kind in ("str", "inlineStr")):
+            survey.unsaved.append(one_cell(self.row, self.column))
+        elif self.by_script and self.kind == "n" and not self.value.strip("0."):
+            survey.placeholders.append(one_cell(self.row, self.column))
+        else:
+            survey.has_results = True
