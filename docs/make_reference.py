@@ -6,10 +6,11 @@ from typing import get_args, get_origin
 
 from typer.main import get_command
 
+from credrun.interface.ranking import RANKING
 from credrun.interface.tables import SHARED_TABLES
 from credrun.spec import catalogue
 from credrun.spec.fields import Section, plain
-from credrun.spec.load import Outline
+from credrun.spec.outline import Outline
 from credrun.spec.priors import AnyPrior
 from credrun.spec.sections import Data, Output, Sampler
 from credrun_cli.app import app
@@ -105,7 +106,7 @@ def parts():
     )
     yield "## Tables of every family"
     yield "The `by` columns and `grid` settings lead every table. A cell that does not apply or exist is empty."
-    yield from tables(SHARED_TABLES)
+    yield from tables(SHARED_TABLES | {"ranking": RANKING})
     for family in catalogue.FAMILIES:
         yield from family_parts(family)
 
@@ -119,6 +120,9 @@ def family_parts(family):
     for name, model in models.items():
         yield f"### {name}\n\n{catalogue.MODELS[name].about}. Data: {model.shape.name}."
         yield keys((model.settings, "settings."), (model.priors, "priors."))
+    if combination := catalogue.family(family).combination:
+        yield "### combine"
+        yield keys((combination, "combine."))
     yield from tables(catalogue.family(family).tables)
 
 

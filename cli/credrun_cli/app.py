@@ -58,12 +58,16 @@ def fit(
     table: options.Print = None,
     quiet: options.Quiet = False,
     report: options.Report = False,
+    previous: Annotated[
+        Path | None, Option(metavar="DIR", help="An earlier result, to show the movement since. It may be --out.")
+    ] = None,
 ) -> None:
     """Fit a spec, store the result and show a summary."""
     from credrun_cli.fitting import run_fit
     from credrun_cli.request import Request
 
-    raise Exit(run_fit(Request(spec, data, sets, seed, format, jobs, scheduler, quiet), out, table, report))
+    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, previous=previous)
+    raise Exit(run_fit(request, out, table, report))
 
 
 @app.command()
@@ -80,12 +84,16 @@ def backtest(
     table: options.Print = None,
     quiet: options.Quiet = False,
     report: options.Report = False,
+    versus: Annotated[
+        list[str] | None, Option(metavar="MODEL|SPEC", help="Also score this model, and rank them all. Repeatable.")
+    ] = None,
 ) -> None:
     """Fit on what was known at a valuation, and score against what came later."""
     from credrun_cli.fitting import run_fit
     from credrun_cli.request import Request
 
-    raise Exit(run_fit(Request(spec, data, sets, seed, format, jobs, scheduler, quiet), out, table, report, valuation))
+    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, versus)
+    raise Exit(run_fit(request, out, table, report, valuation))
 
 
 @app.command()

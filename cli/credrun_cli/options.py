@@ -21,7 +21,7 @@ SpecPath = Annotated[Path, Argument(metavar="SPEC", help="The YAML spec.")]
 Data = Annotated[
     str | None, Option("--data", metavar="PATH", help="Data to use in place of data.path; - is standard input.")
 ]
-Out = Annotated[Path | None, Option("--out", metavar="DIR", help="The result folder.")]
+Out = Annotated[Path | None, Option("--out", "-o", metavar="DIR", help="The result folder.")]
 Format = Annotated[TableFormat | None, Option("--format", help="The format of the stored tables.")]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a spec key, as in settings.alpha=3. Repeatable.")
@@ -32,5 +32,5 @@ Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help=
 Print = Annotated[
     str | None, Option("--print", metavar="TABLE", help="Write this table as CSV to standard output, and nothing else.")
 ]
-Quiet = Annotated[bool, Option("--quiet", help="Say nothing unless there is a warning or an error.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Say nothing unless there is a warning or an error.")]
 Report = Annotated[bool, Option("--report", help="Also write report.html into the result folder.")]

@@ -13,6 +13,7 @@ from credrun.files.source import read_source
 from credrun.runs.cluster import ClusterRunner
 from credrun.runs.local import LocalRunner, Runner
 from credrun.runs.plan import Plan, make_plan
+from credrun.runs.previous import PreviousRun
 from credrun.spec.document import parse_assignment, read_document
 from credrun.spec.load import Spec, validate
 from credrun_cli.progress import progress_bar
@@ -28,6 +29,8 @@ class Request:
     jobs: int | None = None
     scheduler: str | None = None
     quiet: bool = False
+    versus: list[str] | None = None
+    previous: Path | None = None
 
     def spec(self) -> Spec:
         _spare_pandas()
@@ -38,11 +41,13 @@ class Request:
             document.override("sampler.seed", self.seed)
         if self.format is not None:
             document.override("output.format", str(self.format))
+        if self.versus:
+            document.override("versus", [_rival(name) for name in self.versus])
         return validate(document)
 
     def plan(self, spec: Spec, valuation: str | None = None) -> Plan:
         source = None if self.data is None else read_source(None if self.data == "-" else Path(self.data))
-        return make_plan(spec, source, valuation)
+        return make_plan(spec, source, valuation, PreviousRun.read(self.previous) if self.previous else None)
 
     @contextmanager
     def runner(self, title: str) -> Iterator[Runner]:
@@ -51,6 +56,14 @@ class Request:
             logging.disable()
         with progress_bar(title, self.quiet) as update:
             yield LocalRunner(self.jobs, update) if self.scheduler is None else ClusterRunner(self.scheduler, update)
+
+
+def _rival(name: str) -> object:
+    """A model's name, or the model, settings and priors of a spec."""
+    if not name.lower().endswith((".yaml", ".yml")):
+        return name
+    values = read_document(Path(name)).values
+    return {"name": Path(name).stem} | {key: values[key] for key in ("model", "settings", "priors") if values.get(key)}
 
 
 class _NoPandas:

@@ -6,6 +6,7 @@ import numpy as np
 
 from helpers import Case, estimates_in, triangle
 
+BOTH = {"cumulative": True, "columns": {"incurred": "incurred"}}
 AUTO = Case(
     triangle("us_auto_paid"), {"cumulative": True}, answer=estimates_in("reserves", "origin", "reserve"), label="origin"
 )
@@ -13,6 +14,8 @@ AUTO = Case(
 CASES = dict.fromkeys(
     ["chain-ladder", "odp-bootstrap", "bornhuetter-ferguson", "settlement-rate", "link-ratio", "blend"], AUTO
 )
+CASES["clark"] = AUTO
+CASES["munich"] = replace(AUTO, frame=triangle("quarg_mack"), data=BOTH, amounts=("amount", "incurred"))
 CASES["generalized-t"] = replace(
     AUTO, sections=lambda unit: {"priors": {"intercept": {"mean": np.log(unit), "sd": 30}}}
 )

@@ -27,6 +27,7 @@ FORMS = {
     "ages in months": {"development": 12 * LAG},
     "ages from a mid-year valuation": {"development": 12 * LAG - 6},
     "named lags": {"development": "Dev " + LAG.astype(str)},
+    "lags named by R": {"development": "V" + LAG.astype(str)},
     "calendar years": {"development": YEAR},
     "year ends": {"development": "31/12/" + YEAR.astype(str)},
     "numbered origins": {"origin": STEP + 1},
@@ -81,13 +82,6 @@ def test_a_future_padded_with_zeros_is_refused_until_the_valuation_is_given():
     assert reserve(padded, WIDE | {"as_of": 1990}) == RESERVE
 
 
-def quarterly(label):
-    return pd.DataFrame(
-        [(2020 + year, label(year, lag), 10.0 + lag) for year in range(3) for lag in range(12 - 4 * year)],
-        columns=RAA.columns,
-    )
-
-
 @pytest.mark.parametrize(
     ("frame", "text"),
     [
@@ -99,10 +93,8 @@ def quarterly(label):
         (RAA.replace({"origin": {1990: 2990}}), "over the limit"),
         (RAA.assign(origin=ORIGIN.astype(str).replace("1981", "1981 & prior")), "'1981 & prior'"),
         (RAA.assign(development=LAG + 0.5), "not a lag"),
-        (RAA.assign(development=(YEAR.astype(str) + "-12-31").replace("1990-12-31", "1990-06-30")), "finer"),
-        (quarterly(lambda year, lag: 3 * lag + 3), "finer"),
-        (quarterly(lambda year, lag: lag + 1), "finer"),
-        (quarterly(lambda year, lag: f"{2020 + year + lag // 4}Q{lag % 4 + 1}"), "finer"),
+        (RAA.assign(development=5 * LAG), "does not divide"),
+        (RAA.assign(development=24 * LAG), "coarser"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

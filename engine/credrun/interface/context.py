@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from credrun.errors import InputError
-from credrun.numerics.arrays import Array
+from credrun.numerics.arrays import Array, Table
 from credrun.spec import limits
 from credrun.spec.fields import Section
 from credrun.spec.sections import Output, Sampler
@@ -34,6 +34,8 @@ class Notes:
     random: bool = False
     # Fits are ranked against each other only when this digest of their observations is the same.
     observations: str = ""
+    # For `combine`; it is not stored.
+    passed_on: Table = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Context:
     labels: tuple[str, ...] = ()
     threads: int = 1
     dry_run: bool = False
+    # Whether the segments will be added up, and so need `notes.passed_on`.
+    combined: bool = False
     part: str = ""
     notes: Notes = field(default_factory=Notes)
     stop: threading.Event = field(default_factory=threading.Event)

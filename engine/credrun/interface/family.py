@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from credrun.interface.combination import Combination
 from credrun.interface.headline import Headline
+from credrun.interface.ranking import RANKING
 from credrun.interface.tables import SHARED_TABLES, TableInfo
 from credrun.numerics.arrays import Table
 from credrun.store.run import Run
@@ -16,14 +19,19 @@ if TYPE_CHECKING:
 class Family(ABC):
     # Its own tables, with the answers first.
     tables: Mapping[str, TableInfo]
+    # The keys of `combine`, if its segments can be added up.
+    combination: type[Combination] | None = None
+    # The column of `scores` that ranks models in a backtest, lowest first, and the one that weights its rows.
+    loss = "crps"
+    loss_weight: str | None = None
 
-    @property
+    @cached_property
     def all_tables(self) -> dict[str, TableInfo]:
-        return {**SHARED_TABLES, **self.tables}
+        return {**SHARED_TABLES, **self.tables, "ranking": RANKING}
 
     def info(self, table: str) -> TableInfo:
         """A table that is not described is still stored, and compared row by row."""
-        return self.tables.get(table) or SHARED_TABLES.get(table) or TableInfo("", {})
+        return self.all_tables.get(table) or TableInfo("", {})
 
     @abstractmethod
     def headline(self, run: Run, most: int) -> Headline:

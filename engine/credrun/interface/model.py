@@ -1,9 +1,12 @@
 """What a model is, and the shape of data that it takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+import pyarrow as pa
+
+from credrun.errors import InputError
 from credrun.files.layout import Layout
 from credrun.files.records import Records
 from credrun.interface.context import Context
@@ -24,6 +27,17 @@ Priors = TypeVar("Priors", bound=Section)
 
 
 @dataclass(frozen=True)
+class WholeFile(Generic[Keys]):
+    """A file's records before `by` splits them."""
+
+    records: Records
+    keys: Keys
+    warn: Callable[[str], None]
+    # Reads a further file or sheet in the same way, given a name for it, its path and its sheet.
+    read_another: Callable[[str, str | None, str | None], Records]
+
+
+@dataclass(frozen=True)
 class Shape(Generic[Keys, Shaped]):
     """The keys of a spec's `data`, the columns that they ask of a file, and how its records become checked data."""
 
@@ -31,6 +45,8 @@ class Shape(Generic[Keys, Shaped]):
     keys: type[Keys]
     layout: Callable[[Keys], Layout]
     build: Callable[[Records, Keys, Context], Shaped]
+    # For what must be settled once for all segments.
+    prepare: Callable[[WholeFile[Keys]], tuple[Records, Keys]] | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +59,30 @@ class Holdout(Generic[Keys]):
 
 
 @dataclass(frozen=True)
+class Segment(Generic[Keys, Settings]):
+    labels: dict[str, str]
+    # Made when asked for, since most fits need no other segment's.
+    records: Callable[[], Records]
+    keys: Keys
+    settings: Settings
+    # Set for a backtest.
+    valuation: str | None
+
+
+@dataclass(frozen=True)
+class Previous:
+    """What an earlier result holds for one segment. A new segment has no tables."""
+
+    spec: dict[str, Any]
+    resolved: dict[str, Any]
+    tables: dict[str, pa.Table]
+
+
+class WrongPrevious(InputError):
+    """It ends the whole run, since the result that it names may be the one that the run would replace."""
+
+
+@dataclass(frozen=True)
 class Model(Generic[Keys, Shaped, Settings, Priors]):
     """`fit` gives the tables. It reads no file and prints nothing."""
 
@@ -52,6 +92,10 @@ class Model(Generic[Keys, Shaped, Settings, Priors]):
     priors: type[Priors]
     # The rows of a backtest's `scores`, for a model that can have one.
     score: Callable[[Holdout[Keys], Settings, Priors, Context], Table] | None = None
+    # For a model that learns from other segments: each segment's settings, with what it learnt inside them.
+    pool: Callable[[Sequence[Segment[Keys, Settings]]], Sequence[Settings]] | None = None
+    # Further tables that compare this fit's tables with an earlier result.
+    roll_forward: Callable[[Shaped, Tables, Previous, Context], Tables] | None = None
 
 
 AnyModel = Model[Any, Any, Any, Any]

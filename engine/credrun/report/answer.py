@@ -1,6 +1,9 @@
 """The answer in a few sentences and one table. The terminal summary and the report both open with it."""
 
+from dataclasses import replace
+
 from credrun.interface.headline import Headline
+from credrun.interface.ranking import ranking_headline
 from credrun.spec import catalogue
 from credrun.store.run import Run
 from credrun.text.rounding import printable
@@ -9,7 +12,10 @@ from credrun.text.rounding import printable
 def headline(run: Run, most: int) -> Headline:
     """With at most `most` rows in its table."""
     fits = run.manifest["fits"]
-    found = catalogue.family_of(run.model).headline(run, most)
+    family = catalogue.family_of(run.model)
+    found = family.headline(run, most)
+    if "ranking" in run.tables:
+        found = replace(found, further=(*found.further, ranking_headline(run, most, family.loss)))
     for status, text in (
         ("not-converged", "did not converge, so do not rely on"),
         ("failed", "failed, and the tables lack"),

@@ -39,7 +39,9 @@ def whole(run: Run) -> View:
     number = {key: index for index, key in enumerate(labels("fits"))}
     tables = {}
     for name, table in run.tables.items():
-        if name not in ("draws", "score_summary") and table.num_rows:
+        # A table over all segments belongs to no one fit.
+        of_fits = len(run.label_columns(name)) == len(run.label_columns("fits"))
+        if name != "draws" and of_fits and table.num_rows:
             frame = table.drop_columns(run.label_columns(name)).to_pandas()
             # An overflowed quantile is drawn as running off the plot; any other infinity cannot be drawn.
             plain = [column for column in frame if not quantile_level(column)]

@@ -9,9 +9,12 @@ from credrun.errors import InputError
 from credrun.interface.context import Checked, Context
 from credrun.numerics.arrays import Array, Table, stacked
 from credrun.numerics.quantiles import quantiles
+from credrun.reserving.cash_flows import CashFlowSettings
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import CashFlowSettings, Forecast, adding_up_to
+from credrun.reserving.forecast import Forecast, adding_up_to
 from credrun.reserving.model import ReservingModel, reserving_model
+from credrun.reserving.needs import need_regular
+from credrun.reserving.negative import warn_of_negative_ultimates
 from credrun.reserving.results import summary_columns
 from credrun.spec import catalogue
 from credrun.spec.fields import Empty, Positive, Section, fault_at, key
@@ -61,6 +64,8 @@ def _recommended(triangle: Triangle, context: Context) -> list[Member]:
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
+    if not settings.members:
+        need_regular(triangle)
     members = settings.members or _recommended(triangle, context)
     models = [member.model for member in members]
     names = [model if models.count(model) == 1 else f"{model} {number}" for number, model in enumerate(models, 1)]
@@ -89,7 +94,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
             for member, weight in zip(used.values(), weights.tolist(), strict=True)
         ],
     )
-    return _mixture(triangle, dict(zip(used, forecasts, strict=True)), weights, context)
+    mixture = _mixture(triangle, dict(zip(used, forecasts, strict=True)), weights, context)
+    warn_of_negative_ultimates(triangle, mixture, context)
+    return mixture
 
 
 def _member_forecast(triangle: Triangle, member: Member, context: Context) -> Forecast:
@@ -146,8 +153,17 @@ def _mixture(triangle: Triangle, forecasts: dict[str, Forecast], weights: Array,
     fitted = None
     if payments is not None:
         fitted = np.where(triangle.known, _average([member.fitted for member in members], weights), payments[:, :-1])
+    tail_pattern = max((member.tail_pattern for member in members), key=len)
     return Forecast(
-        reserve, basis, sd=sd, mcse=mcse, samples=samples, payments=payments, fitted=fitted, details=details
+        reserve,
+        basis,
+        sd=sd,
+        mcse=mcse,
+        samples=samples,
+        payments=payments,
+        fitted=fitted,
+        tail_pattern=tail_pattern,
+        details=details,
     )
 
 

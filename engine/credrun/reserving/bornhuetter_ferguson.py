@@ -1,17 +1,22 @@
-"""Bornhuetter-Ferguson on the chain ladder's pattern, with Cape Cod and Benktander. It gives no range."""
+"""Bornhuetter-Ferguson on the chain ladder's pattern, with Cape Cod, Benktander and expected claims. No range."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from credrun.errors import InputError, listed
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import Forecast, future_payments, need_premium, with_total
-from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
+from credrun.reserving.forecast import Forecast, earned_payments, future_payments, spread, with_total
+from credrun.reserving.incurred import paid_or_incurred
+from credrun.reserving.ladder.cape_cod import cape_cod_ratios
+from credrun.reserving.ladder.factors import fit_ladder, need_pattern
+from credrun.reserving.ladder.settings import FactorSettings
 from credrun.reserving.model import reserving_model
-from credrun.spec.fields import Empty, Label, NonNegative, Whole, key, one_message
+from credrun.reserving.needs import need_premium
+from credrun.spec.fields import Empty, Label, NonNegative, Number, Whole, fault_at, key, one_message
 
 LossRatio = Annotated[
     NonNegative | list[NonNegative] | dict[Label, NonNegative] | Literal["cape-cod"],
@@ -24,37 +29,68 @@ _SUSPECT_RATIO = 5
 class Settings(FactorSettings):
     loss_ratio: LossRatio = key("The expected loss ratio: a number, one for each origin, or `cape-cod`.", "cape-cod")
     iterations: Whole = key(
-        "1 is Bornhuetter-Ferguson, 2 is Benktander; many approach the chain ladder.", 1, ge=1, le=10_000
+        "0 is expected claims, 1 Bornhuetter-Ferguson and 2 Benktander; many approach the chain ladder.",
+        1,
+        ge=0,
+        le=10_000,
     )
+    trend: Number = key("Cape Cod: the yearly growth of the loss ratio, such as 0.03.", 0.0, gt=-1, lt=1)
+    decay: NonNegative = key("Cape Cod: the weight of an origin one year away; 1 pools all alike.", 1.0, le=1)
+
+    @model_validator(mode="after")
+    def _for_cape_cod(self) -> Self:
+        if self.loss_ratio != "cape-cod" and (self.trend or self.decay != 1):
+            raise fault_at("trend" if self.trend else "decay", "is for loss_ratio: cape-cod. Remove one of the two")
+        return self
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
     premium = need_premium(triangle)
-    ladder = fit_ladder(triangle, settings, context)
-    if (ladder.factors <= 0).any():
-        lags = listed(np.array(triangle.lags[:-1])[ladder.factors <= 0])
-        raise InputError(
-            f"the factor from development {lags} is not positive, so there is no payment pattern. Use settings.exclude."
-        )
+    ladder = fit_ladder(triangle, settings, context.warn)
+    if isinstance(settings.tail, str):
+        context.resolve("settings.tail", ladder.tail.factor)
+    need_pattern(triangle, ladder.factors)
     pattern = ladder.developed()
-    paid_share = pattern[triangle.latest_lag]
+    reached = triangle.at_latest(pattern)
     if settings.loss_ratio == "cape-cod":
-        ratio = np.full(len(premium), triangle.latest.sum() / np.sum(premium * paid_share))
-        context.resolve("settings.loss_ratio", float(ratio[0]))
+        ratio = cape_cod_ratios(triangle, triangle.latest, premium * reached, settings.decay, settings.trend)
+        if settings.decay == 1 and not settings.trend:
+            context.resolve("settings.loss_ratio", float(ratio[0]))
     else:
         ratio = _given_ratios(triangle, settings.loss_ratio)
         if ratio.max() > _SUSPECT_RATIO:
             context.warn(f"A loss ratio of {ratio.max():g} means {ratio.max():.0%} of premium. For 70%, write 0.7.")
     expected = premium * ratio
     for _ in range(settings.iterations - 1):
-        expected = triangle.latest + (1 - paid_share) * expected
-    fitted = np.outer(expected, np.diff(pattern, prepend=0))
+        expected = triangle.latest + (1 - reached) * expected
+    fitted = expected[:, None] * triangle.increments(np.tile(pattern, (len(premium), 1)), reached)
     payments = future_payments(triangle, fitted, expected * (1 - pattern[-1]))
-    details = {
-        "factors": ladder.table(triangle),
-        "parameters": {"parameter": "loss_ratio", "index": triangle.origins, "estimate": ratio},
-    }
-    return Forecast(with_total(payments.sum(axis=1)), "mean", payments=payments, fitted=fitted, details=lambda: details)
+    if settings.iterations == 0:
+        payments = _expected_claims(triangle, expected, fitted, pattern, context)
+        fitted = np.where(triangle.future, payments[:, :-1], fitted)
+    payments = earned_payments(triangle, payments)
+    ratios = {"parameter": "loss_ratio", "index": triangle.origins, "estimate": ratio}
+    return Forecast(
+        with_total(payments.sum(axis=1)),
+        "mean",
+        payments=payments,
+        fitted=fitted,
+        tail_pattern=ladder.tail.pattern,
+        details=lambda: ladder.tables() | {"parameters": ratios},
+    )
+
+
+def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern: Array, context: Context) -> Array:
+    """The ultimate is the expected one, whatever has been paid, and the rest of it follows the pattern."""
+    if (exceeded := triangle.latest > expected).any():
+        context.warn(
+            f"Origin {triangle.named(exceeded)} has already passed its expected claims, so its reserve is negative. "
+            "Use settings.iterations: 1."
+        )
+    ahead = np.arange(len(pattern)) > triangle.latest_lag[:, None]
+    rows = np.column_stack([np.where(ahead, fitted, 0), expected * (1 - pattern[-1])])
+    payments = np.array([spread(rest, row) for rest, row in zip(expected - triangle.latest, rows, strict=True)])
+    return future_payments(triangle, payments[:, :-1], payments[:, -1])
 
 
 def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float]) -> Array:
@@ -77,4 +113,4 @@ def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, flo
     return np.full(len(origins), given)
 
 
-MODEL = reserving_model(forecast, Settings, Empty)
+MODEL = reserving_model(paid_or_incurred(forecast), Settings, Empty)

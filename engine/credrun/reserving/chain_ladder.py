@@ -1,67 +1,75 @@
-"""The chain ladder, with ranges from a lognormal on the ultimate."""
+"""The chain ladder, with Mack's standard errors and ranges from a lognormal."""
 
-from functools import cache
-from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
 
-from credrun.errors import listed
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import Forecast, future_payments, with_total
-from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
-from credrun.reserving.ladder.mack import mack_errors
+from credrun.reserving.forecast import Forecast, earned_payments, future_payments, with_total
+from credrun.reserving.incurred import paid_or_incurred
+from credrun.reserving.ladder.factors import Ladder, fit_ladder
+from credrun.reserving.ladder.links import link_ratios
+from credrun.reserving.ladder.lognormal import Lognormal
+from credrun.reserving.ladder.mack import link_weights, mack_errors
+from credrun.reserving.ladder.settings import FactorSettings
 from credrun.reserving.model import reserving_model
 from credrun.spec.fields import Empty, key
-
-_SAMPLES = 4000
 
 
 class Settings(FactorSettings):
     last_sigma: Literal["mack", "log-linear"] = key("How to extrapolate the sigma of a single link ratio.", "mack")
+    lognormal: Literal["ultimate", "reserve"] = key("What is taken to be lognormal, for the quantiles.", "ultimate")
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
-    ladder = fit_ladder(triangle, settings, context)
-    errors = mack_errors(triangle, ladder, settings.last_sigma, context)
-    fitted = ladder.fitted(triangle)
-    payments = future_payments(triangle, fitted, ladder.completed[:, -1] * (ladder.tail - 1))
-    reserve, latest = with_total(payments.sum(axis=1)), with_total(triangle.latest)
-    ultimate = latest + reserve
+    ladder = fit_ladder(triangle, settings, context.warn)
+    if isinstance(settings.tail, str):
+        context.resolve("settings.tail", ladder.tail.factor)
+    errors, fitted = mack_errors(ladder, settings.last_sigma, context.warn), ladder.fitted()
+    payments = earned_payments(triangle, future_payments(triangle, fitted, ladder.beyond()))
+    reserve = with_total(payments.sum(axis=1))
     if (unpaid := (triangle.latest == 0) & triangle.future.any(axis=1)).any():
         context.warn(
-            f"Nothing is paid yet for origin {listed(np.array(triangle.origins)[unpaid])}, so the chain ladder "
-            "projects nothing there. bornhuetter-ferguson does not have this gap."
+            f"Nothing is {'paid' if triangle.measure == 'paid' else 'reported'} yet for origin "
+            f"{triangle.named(unpaid)}, so the chain ladder projects nothing there. consensus and "
+            "bornhuetter-ferguson do not have this gap."
         )
-    if (unranged := (ultimate <= 0) & (errors.sd > 0)).any():
-        names = listed(np.array([*triangle.origins, "the total"])[unranged])
-        context.warn(f"The ultimate is not positive for {names}, so the lognormal quantiles are empty there.")
-    spread = np.where(unranged, np.nan, np.sqrt(np.log1p(np.where(errors.sd == 0, 0, errors.sd / ultimate) ** 2)))
-
-    def at_scores(scores: Array) -> Array:
-        reserves: Array = reserve + ultimate * np.expm1(spread * scores[:, None] - spread**2 / 2)
-        return reserves
-
+    trimmed = bool(settings.drop_high or settings.drop_low)
+    if trimmed:
+        context.warn(
+            "Sigma comes from the link ratios that are left after settings.drop_high and drop_low, so the ranges are "
+            "too narrow. Take them from a run without those, or from consensus."
+        )
+    law = Lognormal(reserve, reserve + with_total(triangle.latest) * (settings.lognormal == "ultimate"), errors.sd)
+    law.warn_of_gaps(triangle.origins, settings.lognormal, lambda: _drivers(ladder, settings), context.warn)
     # The one-year formula holds for volume-weighted factors from all diagonals, with no tail.
-    has_cdr = settings.average == "volume" and settings.periods is None and ladder.tail == 1
+    plain = settings.average == "volume" and settings.periods is None and not (trimmed or settings.factors)
     return Forecast(
         reserve,
         "mean",
         sd=errors.sd,
-        cdr_sd=errors.cdr_sd if has_cdr else np.nan,
-        samples=None if np.isnan(spread[-1]) else at_scores(_even_scores()),
-        exact_quantiles=lambda levels: at_scores(np.array([NormalDist().inv_cdf(level) for level in levels])),
+        cdr_sd=errors.cdr_sd if plain and ladder.tail.factor == 1 and not triangle.part else np.nan,
+        samples=law.samples(),
+        exact_quantiles=law.quantiles,
         payments=payments,
         fitted=fitted,
-        details=lambda: {"factors": ladder.table(triangle, errors.sigma)},
+        tail_pattern=ladder.tail.pattern,
+        details=lambda: ladder.tables(errors.sigma),
     )
 
 
-@cache
-def _even_scores() -> Array:
-    return np.array([NormalDist().inv_cdf((rank + 0.5) / _SAMPLES) for rank in range(_SAMPLES)])
+def _drivers(ladder: Ladder, settings: Settings) -> str:
+    """The link ratios that add most to the variance of the factors."""
+    triangle, weight = ladder.triangle, link_weights(ladder)
+    ratios = link_ratios(triangle)
+    squares = np.where(weight > 0, weight * (ratios / ladder.computed - 1) ** 2 / weight.sum(axis=0), 0)
+    largest = np.nan_to_num(squares) >= np.nanmax(squares) / 10
+    other = " If they are right, try settings.lognormal: reserve." * (settings.lognormal == "ultimate")
+    return (
+        f"Sigma is driven by the link ratios from {triangle.cells(largest, triangle.cumulative)}. Mend those amounts, "
+        f"or leave the ratios out with settings.exclude.{other}"
+    )
 
 
-MODEL = reserving_model(forecast, Settings, Empty)
+MODEL = reserving_model(paid_or_incurred(forecast), Settings, Empty)

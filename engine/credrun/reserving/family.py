@@ -10,6 +10,7 @@ from credrun.interface.scores import summarise_scores
 from credrun.numerics.arrays import Table
 from credrun.reserving import summary
 from credrun.reserving.data.keys import VALUATION
+from credrun.reserving.portfolio import Portfolio
 from credrun.reserving.tables import TABLES
 from credrun.store.run import Run
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 class Reserving(Family):
     tables = TABLES
+    combination = Portfolio
 
     def headline(self, run: Run, most: int) -> Headline:
         return summary.headline(run, most)

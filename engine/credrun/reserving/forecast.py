@@ -1,25 +1,13 @@
-"""What every reserving model hands back, and what it may ask of its triangle."""
+"""What every reserving model hands back."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from dataclasses import dataclass, field
 
 import numpy as np
-from pydantic import Field
 
-from credrun.errors import InputError, listed
 from credrun.numerics.arrays import Array, Tables
-from credrun.reserving import limits
 from credrun.reserving.data.triangle import Triangle
-from credrun.spec.fields import Number, Section, key
-
-Rate = Annotated[Number, Field(gt=-1, lt=1)]
-
-
-class CashFlowSettings(Section):
-    discount_rate: Rate | None = key("A yearly rate, such as 0.03, for `cash_flows.discounted`.", None)
-    discount_timing: Literal["middle", "end"] = key("When in its period a payment is taken to fall.", "middle")
 
 
 @dataclass(frozen=True)
@@ -39,6 +27,10 @@ class Forecast:
     payments: Array | None = None
     # (origins, lags): fitted increments for `projections`, where they are not the payments.
     fitted: Array | None = None
+    # The shares in which a tail is paid, over the periods after the last lag.
+    tail_pattern: Array = field(default_factory=lambda: np.ones(1))
+    # The same as `fitted` for the incurred amounts, where the reserve rests on them.
+    fitted_incurred: Array | None = None
     # The model's own tables, or further columns for the shared ones. Blends and backtests never ask.
     details: Callable[[], Tables] = dict
 
@@ -59,31 +51,24 @@ def adding_up_to(total: float, payments: Array) -> Array:
     return payments + (total - payments.sum()) * size / size.sum() if size.any() else payments
 
 
-def need_size(triangle: Triangle, side: int, sampled: bool = False) -> None:
-    shape = triangle.known.shape
-    if min(shape) < side:
-        raise InputError(
-            f"the triangle is too small for this model, which needs {side} origins and {side} lags. It has only "
-            f"{triangle.cells(triangle.known)}."
-        )
-    if sampled and max(shape) > limits.SAMPLED_TRIANGLE_SIDE:
-        raise InputError(
-            f"a {shape[0]} by {shape[1]} triangle is over this model's limit of {limits.SAMPLED_TRIANGLE_SIDE} a side. "
-            "Use a coarser grain, or chain-ladder."
-        )
+def earned_reserves(triangle: Triangle, whole: Array) -> Array:
+    """The reserves for the elapsed months of each origin, from those for the whole of it. Origins are the last axis."""
+    earned: Array = whole - (1 - triangle.earned) * (triangle.latest + whole) if triangle.earned[-1] < 1 else whole
+    return earned
 
 
-def need_premium(triangle: Triangle) -> Array:
-    if triangle.premium is None:
-        raise InputError("this model needs each origin's premium. Name its column here.", "data.columns.premium")
-    premium, origins = triangle.premium, np.array(triangle.origins)
-    for bad, problem in (
-        (np.isinf(premium), "differs between the rows, or stands on rows that are summed, for"),
-        (~(premium > 0), "is missing or not positive for"),
-    ):
-        if bad.any():
-            raise InputError(
-                f"the premium {problem} origin {listed(origins[bad])}. Give one positive premium for each.",
-                "data.columns.premium",
-            )
-    return premium
+def earned_payments(triangle: Triangle, payments: Array) -> Array:
+    """The newest origin's payments keep their pattern."""
+    if triangle.earned[-1] == 1:
+        return payments
+    reserve = earned_reserves(triangle, payments.sum(axis=1))[-1]
+    return np.vstack([payments[:-1], spread(reserve, payments[-1])])
+
+
+def spread(total: float, pattern: Array) -> Array:
+    """`total` in proportion to the positive parts of `pattern`; if there are none, all in its last place."""
+    weights = np.maximum(pattern, 0)
+    if not weights.any():
+        weights[-1] = 1
+    shares: Array = weights / weights.sum()
+    return total * shares

@@ -10,6 +10,7 @@ from credrun.reserving.data.keys import TriangleData
 from credrun.reserving.data.shape import TRIANGLE
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import Forecast
+from credrun.reserving.movement import movement
 from credrun.reserving.results import result_tables
 from credrun.reserving.scores import score_reserve
 
@@ -29,4 +30,4 @@ def reserving_model(
     def score(holdout: Holdout[TriangleData], settings: Settings, priors: Priors, context: Context) -> Table:
         return score_reserve(holdout, lambda known: forecast(known, settings, priors, context), context)
 
-    return ReservingModel(TRIANGLE, fit, settings, priors, score, forecast=forecast)
+    return ReservingModel(TRIANGLE, fit, settings, priors, score, roll_forward=movement, forecast=forecast)

@@ -5,6 +5,8 @@ MODELS = {
     "generalized-t": ("generalized_t", "Log-linear reserving that resists outlying cells"),
     "odp-bootstrap": ("odp_bootstrap", "The over-dispersed Poisson bootstrap of the chain ladder"),
     "bornhuetter-ferguson": ("bornhuetter_ferguson", "Bornhuetter-Ferguson, Cape Cod and Benktander"),
+    "munich": ("munich", "The Munich chain ladder, of paid and incurred together"),
+    "clark": ("clark", "Clark's growth curves, with his standard errors"),
     "settlement-rate": ("settlement_rate", "Meyers' changing settlement rate model"),
     "link-ratio": ("link_ratio", "Bayesian link ratios whose pattern may drift"),
     "blend": ("blend", "A mixture of reserving models; by default the recommended range"),

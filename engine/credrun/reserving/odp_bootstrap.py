@@ -1,58 +1,80 @@
 """England and Verrall's (2002) bootstrap: scaled Pearson residuals, and gamma process error."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from credrun.errors import InputError
+from credrun.errors import InputError, listed
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables, blocks
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import (
-    CashFlowSettings,
     Forecast,
     adding_up_to,
+    earned_payments,
+    earned_reserves,
     future_payments,
-    need_size,
     with_total,
 )
-from credrun.reserving.ladder.factors import FactorSettings, fit_ladder
+from credrun.reserving.incurred import paid_or_incurred
+from credrun.reserving.ladder.factors import Ladder, fit_ladder
+from credrun.reserving.ladder.links import excluded_links
+from credrun.reserving.ladder.mack import link_errors
+from credrun.reserving.ladder.settings import FactorSettings, LinkSettings
 from credrun.reserving.model import reserving_model
+from credrun.reserving.needs import need_regular, need_size
 from credrun.spec.fields import Empty
 
 # A resample has exploded when its total is this many interquartile ranges from the median.
 _EXPLODED = 20
 
 
-def forecast(triangle: Triangle, settings: CashFlowSettings, priors: Empty, context: Context) -> Forecast:
+@dataclass(frozen=True)
+class _Source:
+    """What the resamples are made from."""
+
+    ladder: Ladder
+    fitted: Array
+    residuals: Array
+    scale: float
+    tail_error: float
+
+
+def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, context: Context) -> Forecast:
+    need_regular(triangle, "finer", "unknown", "earned")
     need_size(triangle, 3, sampled=True)
-    ladder = fit_ladder(triangle, FactorSettings(), context)
-    fitted = ladder.fitted(triangle)
+    ladder = fit_ladder(triangle, settings, context.warn)
+    if isinstance(settings.tail, str):
+        context.resolve("settings.tail", ladder.tail.factor)
+    fitted = ladder.fitted()
     if np.isnan(fitted).any():
         raise InputError(
             f"a factor of 0 leaves no fitted value for {triangle.cells(np.isnan(fitted))}. Use another model."
         )
-    residuals, scale = _residuals(triangle, fitted, context)
+    source = _Source(ladder, fitted, *_residuals(ladder, settings, context), _tail_error(ladder, context))
+    if (fixed := ~ladder.used.any(axis=0)).any():
+        lags = listed(np.array(triangle.lags[:-1])[fixed])
+        context.warn(f"No link ratio stands behind the factor from development {lags}, so it is taken as certain.")
     context.check_room(len(triangle.origins))
     context.begin()
 
     count, rng = context.sampler.chains * context.sampler.draws, context.rng("bootstrap")
-    parts, sums, broken = [], np.zeros(fitted.shape), []
+    parts, sums, broken = [], np.zeros((len(fitted), len(triangle.lags) + 1)), []
     for part in blocks(count, fitted.size):
         context.progress(part.start / count)
-        payments, no_volume = _resample(triangle, fitted, residuals, scale, part.stop - part.start, rng)
-        parts.append(payments.sum(axis=2))
+        payments, tails, no_volume = _resample(source, part.stop - part.start, rng)
+        parts.append(payments.sum(axis=2) + tails)
         broken.append(no_volume)
-        sums += payments.sum(axis=0)
-    samples = with_total(np.concatenate(parts))
+        sums += np.column_stack([payments.sum(axis=0), tails.sum(axis=0)])
+    samples, means = with_total(earned_reserves(triangle, np.concatenate(parts))), sums / count
     low, median, high = np.quantile(samples[:, -1], [0.25, 0.5, 0.75])
     exploded = int(
         (np.concatenate(broken) | (np.abs(samples[:, -1] - median) > _EXPLODED * (high - low)) & (high > low)).sum()
     )
-    details: Tables = {
-        "factors": ladder.table(triangle),
-        "parameters": {"parameter": "scale", "estimate": scale},
+    details: Tables = ladder.tables() | {
+        "parameters": {"parameter": "scale", "estimate": source.scale},
         "total": {"exploded": exploded},
     }
     if context.output.draws:
@@ -67,8 +89,9 @@ def forecast(triangle: Triangle, settings: CashFlowSettings, priors: Empty, cont
             sd=sd,
             mcse=sd / math.sqrt(count),
             samples=samples,
-            payments=future_payments(triangle, sums / count),
-            fitted=np.where(triangle.known, fitted, sums / count),
+            payments=earned_payments(triangle, future_payments(triangle, means[:, :-1], means[:, -1])),
+            tail_pattern=ladder.tail.pattern,
+            fitted=np.where(triangle.future, means[:, :-1], fitted),
             details=lambda: details,
         )
     from credrun.mcmc.diagnostics import median_mcse  # It brings in scipy, which most runs can do without.
@@ -82,41 +105,83 @@ def forecast(triangle: Triangle, settings: CashFlowSettings, priors: Empty, cont
         "median",
         mcse=median_mcse(samples.T[:, None, :]),
         samples=samples,
-        payments=adding_up_to(median, future_payments(triangle, fitted)),
+        payments=adding_up_to(median, earned_payments(triangle, future_payments(triangle, fitted, ladder.beyond()))),
+        tail_pattern=ladder.tail.pattern,
         fitted=fitted,
         details=lambda: details,
     )
 
 
-def _residuals(triangle: Triangle, fitted: Array, context: Context) -> tuple[Array, float]:
-    """Pearson residuals, widened for the parameters fitted, and the scale parameter."""
-    usable = triangle.known & (fitted != 0)
-    if (unfitted := triangle.known & ~usable & (triangle.incremental != 0)).any():
-        context.warn(f"These payments are fitted as 0, and so have no residual: {triangle.cells(unfitted)}.")
-    cells = int(triangle.known.sum())
+def _residuals(ladder: Ladder, settings: FactorSettings, context: Context) -> tuple[Array, float]:
+    """Pearson residuals, widened for the parameters fitted, and the scale parameter.
+
+    They are of the volume-weighted fit to all but the excluded links: dropping highs and lows, or selecting a
+    factor, changes the estimate and not how much the payments vary.
+    """
+    triangle = ladder.triangle
+    excluded = excluded_links(triangle, settings.exclude, lambda message: None)
+    start = np.where(triangle.links & ~excluded, triangle.cumulative[:, :-1], 0)
+    unfitted = [
+        factor if volume == 0 else None for factor, volume in zip(ladder.factors, start.sum(axis=0), strict=True)
+    ]
+    plain = fit_ladder(triangle, LinkSettings(exclude=settings.exclude, factors=unfitted), lambda message: None)
+    fitted, paid = plain.fitted(), triangle.incremental.copy()
+    # After unknown cells, all that was paid since the last known one is a single observation.
+    for origin, lag in np.argwhere(triangle.known & np.isnan(paid)):
+        since = np.flatnonzero(triangle.known[origin, :lag]).max(initial=-1)
+        fitted[origin, lag] = fitted[origin, since + 1 : lag + 1].sum()
+        paid[origin, lag] = triangle.cumulative[origin, lag] - (triangle.cumulative[origin, since] if since >= 0 else 0)
+    observed = triangle.known & ~np.column_stack([np.zeros(len(paid), bool), excluded])
+    usable = observed & (np.abs(fitted) > 0)
+    if (lost := observed & ~usable & (paid != 0)).any():
+        context.warn(f"These payments are fitted as 0, and so have no residual: {triangle.cells(lost)}.")
+    cells = int(observed.sum())
     freedom = cells - (sum(fitted.shape) - 1)
-    pearson = np.where(usable, (triangle.incremental - fitted) / np.sqrt(np.abs(fitted)), 0)[triangle.known]
+    if freedom < 1:
+        raise InputError(
+            f"{cells} usable cells leave no residual once {sum(fitted.shape) - 1} parameters are fitted. "
+            "Use chain-ladder."
+        )
+    pearson = np.where(usable, (paid - fitted) / np.sqrt(np.abs(fitted)), 0)[observed]
     return pearson * math.sqrt(cells / freedom), float(np.sum(pearson**2) / freedom)
 
 
-def _resample(
-    triangle: Triangle, fitted: Array, residuals: Array, scale: float, count: int, rng: Generator
-) -> tuple[Array, Array]:
-    """Future payments as (count, origins, lags), and which resamples had a column's volume change sign."""
-    known = triangle.known
-    pseudo = np.zeros((count, *known.shape))
-    pseudo[:, known] = fitted[known] + np.sqrt(np.abs(fitted[known])) * rng.choice(residuals, (count, len(residuals)))
+def _tail_error(ladder: Ladder, context: Context) -> float:
+    """No residual reaches the tail, so its factor varies by Mack's standard error."""
+    if ladder.tail.factor == 1 or ladder.triangle.horizon is not None:
+        return 0.0
+    error = float(link_errors(ladder, "mack", lambda message: None)[1][-1])
+    if not error > 0:
+        context.warn("The tail does not fit the decay of the factors, so the ranges take its factor as certain.")
+    return error if error > 0 else 0.0
+
+
+def _resample(source: _Source, count: int, rng: Generator) -> tuple[Array, Array, Array]:
+    """Future payments as (count, origins, lags), the tails, and which resamples had a column's volume change sign."""
+    ladder, fitted, scale = source.ladder, source.fitted, source.scale
+    triangle = ladder.triangle
+    past = np.arange(len(triangle.lags)) <= triangle.latest_lag[:, None]
+    pseudo = np.zeros((count, *past.shape))
+    pseudo[:, past] = fitted[past] + np.sqrt(np.abs(fitted[past])) * rng.choice(source.residuals, (count, past.sum()))
     cumulative = pseudo.cumsum(axis=2)
-    below, above = ((cumulative[:, :, lags] * known[:, 1:]).sum(axis=1) for lags in (slice(-1), slice(1, None)))
-    factors = np.where(below == 0, 1, above / below)
-    for lag in range(1, known.shape[1]):
-        ahead = ~known[:, lag]
+    # The fitted values follow the chosen factors, so a volume-weighted mean of the resample varies about them.
+    below, above = ((cumulative[:, :, lags] * ladder.used).sum(axis=1) for lags in (slice(-1), slice(1, None)))
+    factors = np.where(below == 0, ladder.factors, above / below)
+    for lag in range(1, past.shape[1]):
+        ahead = ~past[:, lag]
         cumulative[:, ahead, lag] = cumulative[:, ahead, lag - 1] * factors[:, lag - 1, None]
-    mean = np.diff(cumulative, axis=2, prepend=0)[:, triangle.future]
-    payments = np.zeros_like(pseudo)
-    payments[:, triangle.future] = np.sign(mean) * rng.gamma(np.abs(mean) / scale, scale) if scale > 0 else mean
-    volume = np.where(known[:, 1:], triangle.cumulative[:, :-1], 0).sum(axis=0)
-    return payments, (below * volume < 0).any(axis=1)
+
+    def with_process_error(mean: Array) -> Array:
+        return np.sign(mean) * rng.gamma(np.abs(mean) / scale, scale) if scale > 0 else mean
+
+    payments, tails = np.zeros_like(pseudo), np.zeros(pseudo.shape[:2])
+    payments[:, triangle.future] = with_process_error(np.diff(cumulative, axis=2, prepend=0)[:, triangle.future])
+    if (excess := ladder.tail.factor - 1) and triangle.horizon is None:
+        shape = (excess / source.tail_error) ** 2 if source.tail_error else 0.0
+        varied = rng.gamma(shape, 1 / shape, (count, 1)) if shape else 1.0
+        tails = with_process_error(cumulative[:, :, -1] * excess * varied)
+    volume = np.where(ladder.used, triangle.cumulative[:, :-1], 0).sum(axis=0)
+    return payments, tails, (below * volume < 0).any(axis=1)
 
 
-MODEL = reserving_model(forecast, CashFlowSettings, Empty)
+MODEL = reserving_model(paid_or_incurred(forecast), FactorSettings, Empty)

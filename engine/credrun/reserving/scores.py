@@ -10,23 +10,28 @@ from credrun.interface.context import Context
 from credrun.interface.model import Holdout
 from credrun.interface.scores import sample_crps
 from credrun.numerics.arrays import Table
-from credrun.reserving.data.keys import VALUATION, TriangleData
-from credrun.reserving.data.triangle import Triangle, triangle_from
+from credrun.reserving.data.build import triangle_from
+from credrun.reserving.data.keys import MONTHS, VALUATION, TriangleData
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import Forecast
 
 
 def score_reserve(holdout: Holdout[TriangleData], predict: Callable[[Triangle], Forecast], context: Context) -> Table:
     records, data, valuation = holdout.records, holdout.keys, holdout.valuation
+    # What was paid later includes the accidents after the valuation, so the whole origin is scored.
+    data = data.model_copy(update={"newest_origin": "whole"})
     known = triangle_from(records, data.model_copy(update={"as_of": valuation}), context.warn)
-    later = triangle_from(records, data, lambda message: None)
-    context.resolve(VALUATION, later.calendar.label(later.valuation))
-    origins = np.arange(len(known.origins))
+    grain = next(name for name, months in MONTHS.items() if months == known.clock.step)
+    aligned = data.model_copy(update={"development_grain": grain})
+    later = triangle_from(records, aligned, lambda message: None, known.clock.end(known.valuation))
+    context.resolve(VALUATION, later.valued)
+    outcomes = later.cumulative[[later.origins.index(origin) for origin in known.origins], : len(known.lags)]
     # The model learns which cells will be scored, and nothing of their values.
-    horizon = np.minimum(later.latest_lag[origins], len(known.lags) - 1)
-    if (horizon <= known.latest_lag).all():
+    horizon = np.where(np.isnan(outcomes), -1, np.arange(outcomes.shape[1])).max(axis=1)
+    if not (scored := horizon > known.latest_lag).any():
         raise InputError(f"no cell after {valuation} lies within the lags known by then. Choose another valuation.")
     forecast = predict(known.up_to(horizon))
-    actual = float((later.cumulative[origins, horizon] - known.latest).sum())
+    actual = float(np.where(scored, outcomes[np.arange(len(horizon)), horizon] - known.latest, 0).sum())
     predicted = float(forecast.reserve[-1])
     if forecast.samples is None:
         percentile, crps = math.nan, abs(predicted - actual)

@@ -1,46 +1,99 @@
 """A reserve in a few sentences and one table."""
 
+from dataclasses import replace
+
 from credrun.errors import counted
-from credrun.interface.headline import Headline, flagged, is_ranked, ranking, tabulate
+from credrun.interface.headline import Headline, Row, flagged, is_ranked, ranking, tabulate
 from credrun.interface.scores import backtest_headline, calibration_sentences
 from credrun.numerics.quantiles import quantile_level
+from credrun.reserving.data.triangle import TO_DATE
+from credrun.reserving.movement_summary import movement_headline
 from credrun.store.run import Run
-from credrun.text.rounding import rounded
+from credrun.text.rounding import percent, rounded
 
 _BASES = {"mean": "mean", "median": "median", "fitted-median": "median of the fitted payments, before process error"}
+# By measure: the header of `latest`, the name of `reserve`, and what its range is of.
+_WORDS = {
+    "paid": ("paid", "reserve", "future payments"),
+    "incurred": ("incurred", "IBNR", "future changes in incurred"),
+    "count": ("claims", "claims to come", "those claims"),
+}
+
+
+def measure_of(run: Run) -> str:
+    return str(run.manifest["spec"]["data"].get("measure", "paid"))
 
 
 def headline(run: Run, most: int) -> Headline:
     if run.is_backtest:
         first, *others = run.tables["score_summary"].to_pylist()
         return backtest_headline(run, most, [] if others else calibration_sentences(first))
-    return ranking(run, most, ("total", "reserve")) if is_ranked(run) else _reserves(run, most)
+    if is_ranked(run):
+        found = ranking(run, most, ("total", "reserve"))
+    else:
+        found = _by_origin(run, most) if len(run.manifest["fits"]) == 1 else _by_fit(run, most)
+    return replace(movement_headline(run, most), further=(found,)) if "movement" in run.tables else found
 
 
-def _reserves(run: Run, most: int) -> Headline:
-    totals = run.tables["total"].to_pylist()
+def _levels(run: Run) -> dict[str, float]:
     own = run.tables["total"].column_names[len(run.label_columns("total")) :]
-    levels = {column: level for column in own if (level := quantile_level(column))}
-    columns = ["latest", "reserve", "sd", *levels]
-    if len(run.manifest["fits"]) > 1:
-        totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
-        reserves = [row["reserve"] for row in totals]
-        sentence = (
-            f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to "
-            f"{rounded(max(reserves))}."
-        )
-        if not run.manifest["spec"]["grid"] and all(row["basis"] == "mean" for row in totals):
-            sentence += f" They add up to {rounded(sum(reserves))}."
-        return tabulate(run, "total", [sentence], totals, [], columns, most, "largest")
-    [total] = totals
+    return {column: level for column in own if (level := quantile_level(column))}
+
+
+def _table(
+    run: Run, name: str, sentences: list[str], rows: list[Row], most: int, chosen: str, total: Row | None
+) -> Headline:
+    latest, reserve, _ = _WORDS[measure_of(run)]
+    words = {"latest": latest, "case": "case reserves", "ibnr": "IBNR", "reserve": reserve, "sd": "standard error"}
+    words |= {column: "median" if level == 0.5 else f"{100 * level:g}% point" for column, level in _levels(run).items()}
+    keys = ["origin"] if name == "reserves" else []
+    return tabulate(run, name, sentences, rows, keys, list(words), most, chosen, total, words=words)
+
+
+def _answer(run: Run, total: Row, whose: str) -> list[str]:
+    measure, levels = measure_of(run), _levels(run)
+    _, reserve, outcomes = _WORDS[measure]
     sentences = [
-        f"The reserve is {rounded(total['reserve'])} (the {_BASES[total['basis']]}), on "
-        f"{rounded(total['latest'])} paid to date."
+        f"{whose} {reserve} {'are' if measure == 'count' else 'is'} {rounded(total['reserve'])} (the "
+        f"{_BASES[total['basis']]}), on {rounded(total['latest'])} {TO_DATE[measure]}."
     ]
+    if total.get("case") is not None:
+        sentences.append(f"That is {rounded(total['case'])} of case reserves and {rounded(total['ibnr'])} of IBNR.")
     known = [column for column, level in levels.items() if level > 0.5 and total[column] is not None]
     if chances := [f"{100 * levels[column]:g}% that they stay below {rounded(total[column])}" for column in known[-2:]]:
-        sentences.append(f"Of future payments, the model gives a chance of {', and '.join(chances)}.")
+        sentences.append(f"Of {outcomes}, the model gives a chance of {', and '.join(chances)}.")
+    return sentences
+
+
+def _by_origin(run: Run, most: int) -> Headline:
+    [total] = run.tables["total"].to_pylist()
+    sentences = _answer(run, total, "The")
     sentences += flagged(run, "outliers", "cell", lambda row: f"{row['origin']} lag {row['development']}", "residual")
     rows = run.tables["reserves"].to_pylist()
     rows = rows[::-1] if len(rows) > most else rows
-    return tabulate(run, "reserves", sentences, rows, ["origin"], columns, most, "newest", total | {"origin": "Total"})
+    return _table(run, "reserves", sentences, rows, most, "newest", total | {"origin": "Total"})
+
+
+def _by_fit(run: Run, most: int) -> Headline:
+    totals, spec = run.tables["total"].to_pylist(), run.manifest["spec"]
+    totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
+    if "portfolio" in run.tables and not spec["grid"]:
+        [portfolio] = run.tables["portfolio"].to_pylist()
+        sentences = _answer(run, portfolio, "The portfolio's")
+        last, level = run.tables["diversification"].to_pylist()[-1], list(_levels(run).values())[-1:]
+        if level and last["benefit"] is not None and last["summed"]:
+            sentences.append(
+                f"Diversification takes {rounded(last['benefit'])} ({percent(last['benefit'] / last['summed'])}) off "
+                f"the sum of the segments' {100 * level[0]:g}% points."
+            )
+        return _table(
+            run, "total", sentences, totals, most, "largest", portfolio | {run.label_columns("total")[0]: "Portfolio"}
+        )
+    reserves = [row["reserve"] for row in totals]
+    sentence = (
+        f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to {rounded(max(reserves))}."
+    )
+    complete = len(totals) == len(run.manifest["fits"])
+    if complete and not spec["grid"] and all(row["basis"] == "mean" for row in totals):
+        sentence += f" They add up to {rounded(sum(reserves))}."
+    return _table(run, "total", [sentence], totals, most, "largest", None)

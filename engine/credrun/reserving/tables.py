@@ -3,23 +3,62 @@
 from credrun.interface.scores import SCORE_COLUMNS, SUMMARY_COLUMNS
 from credrun.interface.tables import MCSE, NOTE, Columns, TableInfo, text, unstable
 
-_CELL: Columns = {"origin": text("The origin's label."), "development": text("The lag's label.")}
+_ORIGIN: Columns = {"origin": text("The origin's label.")}
+_CELL: Columns = _ORIGIN | {"development": text("The lag's label.")}
 _RESERVE: Columns = {
-    "latest": "Paid to date.",
+    "latest": "Paid to date, or the amount that `data.measure` names.",
     "ultimate": "`latest` plus `reserve`.",
-    "reserve": "The estimate of what is still to be paid.",
+    "reserve": "The estimate of all that is still to be paid; for `measure: incurred`, of IBNR.",
     "basis": text("What `reserve` is: `mean`, `median` or `fitted-median`."),
     "sd": "Predictive standard deviation, process error included.",
     "cdr_sd": "Standard deviation of the one-year claims development result.",
     "q50": "Predictive quantiles of the reserve, one column for each of `output.quantiles`: 0.995 is `q99_5`.",
     **MCSE,
+    "incurred": "With incurred amounts: incurred to date.",
+    "case": "Case reserves: `incurred` less `latest`.",
+    "ibnr": "`ultimate` less `incurred`.",
+    "premium": "With premiums: the premium, or its elapsed share under `newest_origin: earned`.",
+    "loss_ratio": "`ultimate` over `premium`.",
+}
+_CLARK: Columns = {
+    "process_sd": "clark: the part of `sd` from chance in the payments.",
+    "parameter_sd": "clark: the part from the estimates.",
+}
+_CASH_FLOWS: Columns = {
+    "period": "The period.",
+    "ends": text("Its last month."),
+    "amount": "The payments.",
+    "discounted": "Their value at the valuation.",
+}
+_MOVEMENT: Columns = {
+    "previous_ultimate": "The earlier result's ultimate.",
+    "expected": "The payments that it expected from then to now.",
+    "actual": "The payments since then.",
+    "ultimate": "The ultimate now.",
+    "change": "`ultimate` less `previous_ultimate`; the sum of the next three.",
+    "experience": "The change that the new amounts make under the earlier factors and loss ratios.",
+    "assumptions": "The change from new factors, loss ratios, settings or model.",
+    "new_exposure": "The change from a new origin, or from more of an origin having elapsed.",
+    "lower": "Lower end of the `output.interval` range for `actual`, from Mack's error at the earlier valuation.",
+    "upper": "Upper end.",
+    "outside": unstable("Whether `actual` fell outside it."),
+    "expected_incurred": "Where the earlier result rested on incurred: the change in it that was expected.",
+    "actual_incurred": "The change in incurred since then.",
 }
 
 TABLES = {
+    "portfolio": TableInfo(
+        "With `combine`: the reserve for all segments together.",
+        _RESERVE,
+        fixed=6,
+        estimate="reserve",
+        is_answer=True,
+    ),
     "total": TableInfo(
         "The reserve for all origins together.",
-        _RESERVE
-        | {
+        {
+            **_RESERVE,
+            **_CLARK,
             "exploded": unstable("odp-bootstrap: resamples that exploded."),
             "rhat": unstable("generalized-t: R-hat of the reserve."),
             "ess_bulk": unstable("generalized-t: its bulk effective sample size."),
@@ -31,38 +70,85 @@ TABLES = {
     ),
     "reserves": TableInfo(
         "The reserve by origin.",
-        {"origin": _CELL["origin"]} | _RESERVE,
+        {
+            **_ORIGIN,
+            **_RESERVE,
+            **_CLARK,
+            "earned": "Under `newest_origin: earned`: the share of the origin that has elapsed.",
+            "paid_ultimate": "munich: the ultimate from the paid amounts.",
+            "incurred_ultimate": "munich: the ultimate from the incurred amounts.",
+        },
         keys=1,
         fixed=7,
         estimate="reserve",
         must_be_finite=True,
     ),
+    "triangle": TableInfo(
+        "The cumulative amounts as they were read or built. A valuation part-way through a period has no lag.",
+        {
+            **_CELL,
+            "age": "Months from the start of the origin.",
+            "valuation": text("The last month that the amount includes."),
+            "amount": "The cumulative amount.",
+            "incurred": "The cumulative incurred, where it is given.",
+        },
+        keys=2,
+    ),
     "projections": TableInfo(
-        "Incremental payments over the whole rectangle.",
-        _CELL
-        | {
+        "Incremental payments over the whole rectangle. Of a period that has begun, `fitted` is what remains.",
+        {
+            **_CELL,
             "observed": "The payment, where it is known.",
             "fitted": "The model's value.",
+            "fitted_incurred": "Its value for the change in incurred, where the reserve rests on that.",
             "rhat": unstable("generalized-t: R-hat of the fitted value."),
             "ess_bulk": unstable("generalized-t: its bulk effective sample size."),
         },
         keys=2,
         fixed=4,
     ),
-    "cash_flows": TableInfo(
-        "The reserve by calendar period of payment.",
-        {"period": "The period.", "amount": "The payments.", "discounted": "Their value at the valuation."},
+    "cash_flows": TableInfo("The reserve by calendar period of payment.", _CASH_FLOWS, keys=1),
+    "tail_pattern": TableInfo(
+        "When a curve's tail is paid.",
+        {"periods_after": "Development periods after the last lag.", "share": "The share of the tail."},
         keys=1,
     ),
     "factors": TableInfo(
-        "Development factors.",
+        "Development factors, of the amounts that are projected.",
         {
             "development": text("The lag that the factor starts from."),
-            "factor": "The factor; from the last lag, the tail.",
+            "factor": "The factor that was used; from the last lag, the tail.",
             "sigma": "Mack's sigma.",
+            "computed": "The average of the link ratios, before any selection.",
+            "to_ultimate": "The product of this factor and all later ones.",
+            "curve": "With a tail curve: its value here.",
+            "in_curve": "Whether the curve was fitted to this factor.",
         },
         keys=1,
     ),
+    "link_ratios": TableInfo(
+        "Each origin's link ratios, by the lag that they start from.",
+        {**_CELL, "ratio": "The next amount over this one; empty from 0.", "used": "Whether it counts in the factor."},
+        keys=2,
+    ),
+    "movement": TableInfo("With `--previous`: the roll-forward by origin.", _ORIGIN | _MOVEMENT, keys=1, fixed=12),
+    "movement_total": TableInfo(
+        "The same for all origins together. Its `actual` leaves out new origins, and its `outside` also those for "
+        "which nothing was projected.",
+        _MOVEMENT,
+        fixed=11,
+    ),
+    "diversification": TableInfo(
+        "With `combine`: what the segments gain from not all going wrong at once.",
+        {
+            "figure": text("A column of `portfolio`."),
+            "summed": "The sum of the segments' own figures.",
+            "combined": "The portfolio's.",
+            "benefit": "`summed` less `combined`.",
+        },
+        keys=1,
+    ),
+    "portfolio_cash_flows": TableInfo("With `combine`: the segments' cash flows added up.", _CASH_FLOWS, keys=1),
     "outliers": TableInfo(
         "generalized-t: every cell with its outlier scores.",
         _CELL

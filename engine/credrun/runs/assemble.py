@@ -14,15 +14,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import CredrunError, InputError
-from credrun.interface.family import Family
+from credrun.interface.model import WrongPrevious
 from credrun.interface.tables import Column, TableInfo
 from credrun.numerics.arrays import Table, is_column, row_count, stacked
+from credrun.runs.across import across_segments
 from credrun.runs.plan import Plan
 from credrun.runs.task import Outcome
 from credrun.spec import catalogue
 from credrun.spec.fields import plain
-from credrun.spec.load import GridPoint, Spec, point_name
-from credrun.store.run import FORMAT_VERSION, Run
+from credrun.spec.grid import point_name
+from credrun.spec.load import Spec
+from credrun.store.run import FORMAT_VERSION, Run, fit_name
 from credrun.version import __version__
 
 _RECORDED_PACKAGES = ("numba", "numpy", "pyarrow", "scipy")
@@ -41,12 +43,11 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
     refuse_if_all_failed(spec, outcomes)
     if spec.grid_keys:
         _rank(outcomes)
-    grids = {point_name(point.labels): _grid_labels(spec, point) for point in spec.points}
+    points = [plan.labels(point) for point in plan.points] * len(plan.segments)
     pieces: dict[str, list[_Piece]] = defaultdict(list)
     fits = []
-    for number, outcome in enumerate(outcomes):
-        grid = grids[point_name(outcome.point.labels)]
-        error = spec.explain(outcome.error) if outcome.error else None
+    for number, (outcome, grid) in enumerate(zip(outcomes, points, strict=True)):
+        error = spec.explain(outcome.error, outcome.segment) if outcome.error else None
         note = error and _without_folders(error, plan)
         tables = outcome.tables | {"fits": {"status": outcome.status, "note": note}}
         if plan.valuation is not None:
@@ -66,18 +67,17 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
                 "resolved": plain(notes.resolved),
             }
         )
-    if plan.valuation is not None:
-        # The first segment's fits stand for the points of the grid.
-        for number in range(len(spec.points)):
-            summary = _score_summary(family, outcomes[number :: len(spec.points)])
-            pieces["score_summary"].append(_Piece(number, summary))
+    warnings = plan.reading.warnings + family.warnings_across(fits)
+    across = across_segments(plan, outcomes, warnings.append)
+    # The first segment's fits stand for the points of the grid.
+    for name, tables_by_point in across.items():
+        pieces[name] = [_Piece(number, table) for number, table in tables_by_point.items()]
 
     # Typed once over all fits, so that the tables join on them even when some fit failed.
     by = {key: _label_column([outcome.segment[key] for outcome in outcomes]) for key in spec.by}
-    points = [grids[point_name(outcome.point.labels)] for outcome in outcomes]
-    gridded = {key: _label_column([point[key] for point in points]) for key in spec.grid_keys}
+    gridded = {key: _label_column([point[key] for point in points]) for key in points[0]}
     joined = {
-        name: _joined(family.info(name), parts, {} if name == "score_summary" else by, gridded)
+        name: _joined(family.info(name), parts, {} if name in across else by, gridded)
         for name, parts in sorted(pieces.items())
     }
     manifest = {
@@ -92,15 +92,19 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
         "data": {"sha256": plan.data_sha256, **plan.reading.facts},
         "versions": {"credrun": __version__, "python": platform.python_version()}
         | {package: version(package) for package in _RECORDED_PACKAGES},
-        "warnings": plan.reading.warnings + family.warnings_across(fits),
+        "warnings": warnings,
         "tables": {name: {"labels": labels} for name, (_, labels) in joined.items()},
         "fits": fits,
-    }
+    } | ({"previous": plan.previous.facts()} if plan.previous else {})
     return Run({name: table for name, (table, _) in joined.items()}, json.loads(json.dumps(manifest)))
 
 
 def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
     errors = [outcome.error for outcome in outcomes if outcome.error]
+    for outcome in outcomes:
+        if isinstance(outcome.error, WrongPrevious):
+            segment = fit_name({"by": outcome.segment, "grid": {}})
+            raise InputError(f"--previous: {f'[{segment}] ' if segment else ''}{outcome.error}")
     if len(errors) < len(outcomes):
         return
     kind = InputError if all(isinstance(error, InputError) for error in errors) else CredrunError
@@ -108,7 +112,7 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
     lead = (
         f"all {len(outcomes):,} fits failed. For {labels}: " if len(outcomes) > 1 else f"{labels}: " if labels else ""
     )
-    raise kind(lead + spec.explain(errors[0]))
+    raise kind(lead + spec.explain(errors[0], outcomes[0].segment))
 
 
 def _without_folders(message: str, plan: Plan) -> str:
@@ -116,24 +120,6 @@ def _without_folders(message: str, plan: Plan) -> str:
     for path in (plan.spec.document.name, plan.reading.facts["file"]):
         message = message.replace(path, os.path.basename(path))
     return message
-
-
-def _score_summary(family: Family, outcomes: list[Outcome]) -> Table:
-    statuses = [outcome.status for outcome in outcomes]
-    scores = [outcome.tables["scores"] for outcome in outcomes if not outcome.error]
-    counts = {
-        "segments": len(statuses),
-        "failed": statuses.count("failed"),
-        "not_converged": statuses.count("not-converged"),
-    }
-    return counts | (family.summarise(scores) if scores else {})
-
-
-def _grid_labels(spec: Spec, point: GridPoint) -> dict[str, Any]:
-    """The value of every gridded setting at this point, also where the point leaves it at its default."""
-    settings = point.settings.model_dump(warnings=False)
-    typed = {name: value for name, value in point.labels.items() if value != "inf"}
-    return {name: typed.get(name, settings[name]) for name in spec.grid_keys}
 
 
 def _rank(outcomes: list[Outcome]) -> None:

@@ -11,27 +11,31 @@ from credrun.errors import CredrunError, InputError, unexpected
 from credrun.files.records import Records
 from credrun.interface.context import Cancelled, Checked, Context, Notes
 from credrun.interface.family import Family
-from credrun.interface.model import Holdout, Keys, Model, Priors, Settings, Shaped
+from credrun.interface.model import Holdout, Keys, Model, Previous, Priors, Settings, Shaped
 from credrun.numerics.arrays import Tables
 from credrun.spec import catalogue
-from credrun.spec.fields import Section
-from credrun.spec.load import GridPoint, point_name
+from credrun.spec.grid import point_name
+from credrun.spec.load import GridPoint
 from credrun.spec.sections import Data, Output, Sampler
 
 
 @dataclass(frozen=True)
 class Task:
-    model: str
     records: Records
     data: Data
     segment: dict[str, str]
     point: GridPoint
-    priors: Section
     sampler: Sampler
     output: Output
     # Set for a backtest.
     valuation: str | None = None
     dry_run: bool = False
+    combined: bool = False
+    previous: Previous | None = None
+
+    @property
+    def model(self) -> str:
+        return self.point.model
 
 
 @dataclass
@@ -62,6 +66,7 @@ def perform(
         labels,
         threads,
         task.dry_run,
+        task.combined,
         stop=stop or threading.Event(),
         on_progress=on_progress,
     )
@@ -84,7 +89,7 @@ def perform(
 
 
 def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Context, outcome: Outcome) -> None:
-    keys, settings, priors = task.data, task.point.settings, task.priors
+    keys, settings, priors = task.data, task.point.settings, task.point.priors
     assert isinstance(keys, model.shape.keys)
     assert isinstance(settings, model.settings)
     assert isinstance(priors, model.priors)
@@ -98,6 +103,8 @@ def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Cont
     data = model.shape.build(task.records, keys, context)
     outcome.data = data.describe()
     outcome.tables = _refuse_undefined(model.fit(data, settings, priors, context), catalogue.family_of(task.model))
+    if task.previous is not None and model.roll_forward is not None:
+        outcome.tables |= model.roll_forward(data, outcome.tables, task.previous, context)
     if task.output.draws and "draws" not in outcome.tables:
         context.warn("This model has no chains of its own, so output.draws writes nothing.")
 
@@ -105,6 +112,10 @@ def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Cont
 def _refuse_undefined(tables: Tables, family: Family) -> Tables:
     for name, table in tables.items():
         info = family.info(name)
-        if info.must_be_finite and info.estimate and not np.isfinite(table[info.estimate]).all():
+        # None is a cell that the model left empty on purpose.
+        values = np.ravel(table[info.estimate]) if info.must_be_finite and info.estimate else np.zeros(0)
+        if not np.isfinite(
+            [value for value in values if value is not None] if values.dtype == object else values
+        ).all():
             raise CredrunError(f"the {info.estimate} is not a finite number. Check the data's scale and the priors.")
     return tables

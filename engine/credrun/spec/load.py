@@ -1,41 +1,35 @@
 """A spec document to validated settings, one set for each point of its grid."""
 
-import itertools
-import json
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from credrun.errors import CredrunError, InputError, suggestion
-from credrun.spec import catalogue, limits
+from credrun.spec import catalogue
 from credrun.spec.document import Document
-from credrun.spec.fields import Label, Labels, Section, described, key, plain
+from credrun.spec.fields import Section, described
+from credrun.spec.grid import grid_points
 from credrun.spec.messages import faults
+from credrun.spec.outline import Outline
 from credrun.spec.sections import Data, Output, Sampler
 from credrun.spec.yaml_text import KeyPath
 
-S = TypeVar("S", bound=Section)
-
-
-class Outline(Section):
-    model: Label = key("The model to fit.")
-    data: dict[str, Any] = key("Where the data are and how to read them.")
-    settings: dict[str, Any] = key("The model's settings.", {})
-    priors: dict[str, Any] = key("The model's priors.", {})
-    sampler: Sampler = key("Chains, draws and seed.", Sampler())
-    grid: Any = key("Lists of settings to cross; or a list of such mappings, run one after another.", {})
-    by: Labels = key("Columns whose labels split the data into segments, each with its own fit.", [])
-    output: Output = key("What to write, and where.", Output())
+if TYPE_CHECKING:
+    from credrun.interface.combination import Combination
+    from credrun.interface.model import AnyModel
 
 
 @dataclass(frozen=True)
 class GridPoint:
     labels: dict[str, Any]
+    model: str
     settings: Section
+    priors: Section
+    # Set for a model of `versus`.
+    rival: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,10 +37,12 @@ class Spec:
     model: str
     data: Data
     points: list[GridPoint]
-    priors: Section
+    rivals: list[GridPoint]
     sampler: Sampler
     by: list[str]
+    combine: "Combination | None"
     output: Output
+    outline: Outline
     document: Document
 
     @property
@@ -57,100 +53,147 @@ class Spec:
     def result_folder(self) -> Path:
         return self.document.folder / (self.output.dir or Path("out", Path(self.document.name).stem))
 
+    def grid_labels(self, point: GridPoint) -> dict[str, Any]:
+        """The value of every gridded setting at this point, also where the point leaves it at its default."""
+        settings = {} if point.rival else point.settings.model_dump(warnings=False)
+        typed = {name: value for name, value in point.labels.items() if value != "inf"}
+        return {name: typed.get(name, settings.get(name)) for name in self.grid_keys}
+
+    def settings_for(self, point: GridPoint, segment: dict[str, str]) -> Section:
+        """With those of `segments` that pick it."""
+        own = {
+            name: (value, ("segments", number, "settings"))
+            for number, entry in enumerate(self.outline.segments)
+            if all(segment[column] in labels for column, labels in entry.where.items())
+            for name, value in entry.settings.items()
+        }
+        if point.rival or not own:
+            return point.settings
+        checker = _Checker(self.document)
+        values = self.outline.settings | point.labels | {name: value for name, (value, _) in own.items()}
+        places = {name: place for name, (_, place) in own.items()}
+        settings: Section = checker.section(type(point.settings), values, ("settings",), places)
+        checker.refuse_problems()
+        return settings
+
     def resolved(self) -> dict[str, Any]:
         """The spec with every default written out. It is itself a valid spec."""
-        gridded = self.grid_keys
+        gridded, outline = self.grid_keys, self.outline.plain()
         settings = [point.settings.plain() for point in self.points]
         return {
             "model": self.model,
             "data": self.data.plain(),
             "settings": {name: value for name, value in settings[0].items() if name not in gridded},
-            "priors": self.priors.plain(),
+            "priors": self.points[0].priors.plain(),
             "sampler": self.sampler.plain() | {"max_draws": self.sampler.draw_limit},
             "grid": [{name: [point[name]] for name in gridded} for point in settings] if gridded else {},
             "by": self.by,
+            **{name: outline[name] for name in ("segments", "combine", "versus") if outline[name]},
             "output": self.output.plain(),
         }
 
-    def explain(self, error: CredrunError) -> str:
+    def explain(self, error: CredrunError, segment: dict[str, str] | None = None) -> str:
         """The message of an error that arose later, led by the place of the key at fault."""
         if not isinstance(error, InputError) or error.key is None:
             return str(error)
-        path = tuple(error.key.split("."))
-        if path[0] == "settings" and len(path) > 1 and path[1] in self.grid_keys:
-            path = ("grid", *path[1:])
+        path: KeyPath = tuple(error.key.split("."))
+        if path[0] == "settings" and len(path) > 1:
+            name, path = path[1], ("grid", *path[1:]) if path[1] in self.grid_keys else path
+            for number, entry in enumerate(self.outline.segments if segment else ()):
+                if name in entry.settings and all(
+                    (segment or {})[key] in labels for key, labels in entry.where.items()
+                ):
+                    path = ("segments", number, "settings", name)
         return f"{self.document.place(path)}: {error}"
 
 
-def validate(document: Document) -> Spec:
-    problems: list[str] = []
+@dataclass
+class _Checker:
+    """Gathers the faults of several sections, so that one run reports them all."""
 
-    def section(kind: type[S], values: Any, locate: Callable[[KeyPath], KeyPath]) -> Any:
+    document: Document
+    problems: list[str] = field(default_factory=list)
+
+    def section(
+        self, kind: type[Section], values: Any, place: KeyPath, others: Mapping[str, KeyPath] | None = None
+    ) -> Any:
+        """`values` stand at `place` in the spec, except for the keys that `others` puts elsewhere."""
         try:
             return kind.model_validate(values)
         except ValidationError as error:
-            problems.extend(f"{document.place(locate(path))}: {text}" for path, text in faults(error, values))
+            for path, text in faults(error, values):
+                names = [str(path[0]), ".".join(map(str, path))] if path else []
+                found = next((others[name] for name in names if others and name in others), place)
+                self.fault((*found, *path), text)
             return None
 
-    def refuse_problems() -> None:
-        if problems:
-            raise InputError("\n".join(list(dict.fromkeys(problems))[:10]))
+    def fault(self, path: KeyPath, text: str) -> None:
+        self.problems.append(f"{self.document.place(path)}: {text}")
 
+    def model(self, name: str, path: KeyPath) -> "AnyModel":
+        if name not in catalogue.MODELS:
+            self.fault(path, f"unknown model {described(name)}. {suggestion(name, catalogue.MODELS)}")
+            self.refuse_problems()
+        return catalogue.find(name)
+
+    def refuse_problems(self) -> None:
+        if self.problems:
+            raise InputError("\n".join(list(dict.fromkeys(self.problems))[:10]))
+
+
+def validate(document: Document) -> Spec:
+    checker = _Checker(document)
     # A heading with nothing under it, as when its keys are commented out, means the defaults.
     given = {name: value for name, value in document.values.items() if value is not None}
-    outline: Outline = section(Outline, given, lambda path: path)
-    refuse_problems()
-    if outline.model not in catalogue.MODELS:
-        hint = suggestion(outline.model, catalogue.MODELS)
-        raise InputError(f"{document.place(('model',))}: unknown model {described(outline.model)}. {hint}")
+    outline: Outline = checker.section(Outline, given, ())
+    checker.refuse_problems()
+    model = checker.model(outline.model, ("model",))
     if len(set(outline.by)) < len(outline.by):
-        raise InputError(f"{document.place(('by',))}: names a column twice. Name each once.")
-    model = catalogue.find(outline.model)
-    data = section(model.shape.keys, outline.data, lambda path: ("data", *path))
-    priors = section(model.priors, outline.priors, lambda path: ("priors", *path))
+        checker.fault(("by",), "names a column twice. Name each once.")
+    data = checker.section(model.shape.keys, outline.data, ("data",))
+    priors = checker.section(model.priors, outline.priors, ("priors",))
     points = []
-    for labels, origin in _grid(outline.grid, document):
-
-        def locate(path: KeyPath, labels: dict[str, Any] = labels, origin: KeyPath = origin) -> KeyPath:
-            return (
-                (*origin, *path)
-                if path and (path[0] in labels or ".".join(map(str, path)) in labels)
-                else ("settings", *path)
-            )
-
-        points.append(GridPoint(labels, section(model.settings, outline.settings | labels, locate)))
-    refuse_problems()
-    return Spec(outline.model, data, points, priors, outline.sampler, outline.by, outline.output, document)
-
-
-def _grid(grid: Any, document: Document) -> list[tuple[dict[str, Any], KeyPath]]:
-    """Each point's settings, with the path of the mapping that it came from."""
-    parts: list[tuple[Any, KeyPath]] = [(grid, ("grid",))]
-    if isinstance(grid, list) and grid:
-        parts = [(part, ("grid", index)) for index, part in enumerate(grid)]
-    points: dict[str, tuple[dict[str, Any], KeyPath]] = {}
-    for part, path in parts:
-        if not isinstance(part, dict):
-            raise InputError(f"{document.place(path)}: must map settings to lists, like {{alpha: [1, 3, 5]}}.")
-        axes = {name: values if isinstance(values, list) else [values] for name, values in part.items()}
-        for name, values in axes.items():
-            if not values:
-                raise InputError(f"{document.place((*path, name))}: the list is empty. Give at least one value.")
-            if ("settings", name) in document.overridden:
-                axes[name] = [document.values["settings"][name]]
-        size = len(points) + math.prod(map(len, axes.values()))
-        if size > limits.GRID_POINTS:
-            raise InputError(
-                f"{document.place(path)}: {size:,} fits is over the limit of {limits.GRID_POINTS:,} for a grid. "
-                "Shorten the lists."
-            )
-        for point in itertools.product(*axes.values()):
-            labels = dict(zip(axes, point, strict=True))
-            points.setdefault(point_name(labels), (labels, path))
-    return list(points.values())
+    for labels, place in grid_points(outline.grid, document):
+        settings = checker.section(
+            model.settings, outline.settings | labels, ("settings",), dict.fromkeys(labels, place)
+        )
+        points.append(GridPoint(labels, outline.model, settings, priors))
+    for number, entry in enumerate(outline.segments):
+        for column in entry.where.keys() - set(outline.by):
+            checker.fault(("segments", number, "where", column), "is not one of the `by` columns. Add it there.")
+        for name in entry.settings.keys() & {name for point in points for name in point.labels}:
+            checker.fault(("segments", number, "settings", name), "is in the grid too. Set it in one place.")
+    rivals, combine = _rivals(outline, model, checker), _combination(outline, checker)
+    checker.refuse_problems()
+    return Spec(
+        outline.model, data, points, rivals, outline.sampler, outline.by, combine, outline.output, outline, document
+    )
 
 
-def point_name(labels: dict[str, Any]) -> str:
-    """One spelling for a grid point, whatever the order of its keys and whether 1 was typed as 1.0."""
-    text = json.dumps(plain(labels), default=str)
-    return json.dumps(json.loads(text, parse_int=float), sort_keys=True)
+def _rivals(outline: Outline, main: "AnyModel", checker: _Checker) -> list[GridPoint]:
+    rivals, names = [], {outline.model}
+    for number, rival in enumerate(outline.versus):
+        place, name = ("versus", number), rival.name or rival.model
+        model = checker.model(rival.model, place)
+        if model.shape is not main.shape:
+            checker.fault(place, f"{rival.model} does not take the same data as {outline.model}. Choose one that does.")
+        if name in names:
+            checker.fault(place, f"two models are called {name}. Give this one a `name`.")
+        names.add(name)
+        settings = checker.section(model.settings, rival.settings, (*place, "settings"))
+        priors = checker.section(model.priors, rival.priors, (*place, "priors"))
+        rivals.append(GridPoint({}, rival.model, settings, priors, name))
+    return rivals
+
+
+def _combination(outline: Outline, checker: _Checker) -> "Combination | None":
+    if outline.combine is None:
+        return None
+    kind = catalogue.family_of(outline.model).combination
+    if kind is None:
+        checker.fault(("combine",), f"the segments of {outline.model} cannot be added up. Remove this key.")
+        return None
+    if not outline.by:
+        checker.fault(("combine",), "adds up the segments of `by`. Name the column that splits the data there.")
+    combination: Combination = checker.section(kind, outline.combine, ("combine",))
+    return combination

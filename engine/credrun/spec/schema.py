@@ -6,7 +6,7 @@ from pydantic.json_schema import models_json_schema
 
 from credrun.spec import catalogue
 from credrun.spec.fields import Section
-from credrun.spec.load import Outline
+from credrun.spec.outline import Outline
 
 
 def json_schema() -> dict[str, Any]:
@@ -14,6 +14,8 @@ def json_schema() -> dict[str, Any]:
     for name in catalogue.MODELS:
         model = catalogue.find(name)
         parts[name] = {"data": model.shape.keys, "settings": model.settings, "priors": model.priors}
+        if combination := catalogue.family_of(name).combination:
+            parts[name]["combine"] = combination
     kinds: dict[type[Section], None] = dict.fromkeys(
         [Outline, *(kind for part in parts.values() for kind in part.values())]
     )
@@ -21,6 +23,8 @@ def json_schema() -> dict[str, Any]:
     outline: dict[str, Any] = schema["$defs"].pop("Outline")
     outline["properties"]["model"] = {"description": "The model to fit.", "enum": list(parts)}
     outline["properties"]["grid"]["type"] = ["object", "array"]
+    rivals = outline["properties"]["versus"]
+    rivals["items"] = {"anyOf": [rivals["items"], {"enum": list(parts)}]}
     for name, part in parts.items():
         # A required setting may come from `grid` instead.
         settings = references[part["settings"], "validation"]["$ref"].rpartition("/")[2]

@@ -1,21 +1,34 @@
 """The keys of a spec's `data`, for a triangle."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
-from credrun.spec.fields import Flag, Label, Section, fault_at, key
+from credrun.spec.fields import Flag, Label, Section, Whole, fault_at, key
 from credrun.spec.sections import Data
 
 # Under this name a fit records the period that its triangle runs to.
 VALUATION = "data.as_of"
 
 
+Grain = Literal["year", "half-year", "quarter", "month"]
+MONTHS: dict[str, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
+Measure = Literal["paid", "incurred", "count"]
+
+
 class TriangleColumns(Section):
-    origin: Label | None = key("The origin period. In a wide layout, by default the column before the lags.", None)
+    origin: Label | None = key(
+        "The origin period or, in a listing, the loss date. In a wide layout, by default the column before the lags.",
+        None,
+    )
     development: Label | None = key("Lags from 0 or 1, or ages in months; give this or `valuation`.", None)
-    valuation: Label | None = key("The date or period of each valuation; give this or `development`.", None)
-    amount: Label | None = key("The amount paid.", None)
+    valuation: Label | None = key(
+        "The date or period of each valuation or, in a listing, of each payment; give this or `development`.", None
+    )
+    amount: Label | None = key("The amount paid, or what `measure` says.", None)
+    incurred: Label | None = key(
+        "Paid plus case reserves; in a listing, the change in that. It is used only if it is named here.", None
+    )
     premium: Label | None = key("The origin's premium, for the models that use it.", None)
 
     @model_validator(mode="after")
@@ -25,27 +38,69 @@ class TriangleColumns(Section):
         return self
 
 
+class SecondTriangle(Section):
+    path: Label | None = key("Its file, relative to the spec; by default the same workbook.", None)
+    sheet: Label | None = key("Its sheet.", None)
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if self.path is None and self.sheet is None:
+            raise ValueError("must give a path or a sheet, as in {sheet: Incurred}")
+        return self
+
+
 class TriangleData(Data):
     columns: TriangleColumns = key("The column for each role; by default the role's own name.", TriangleColumns())
-    cumulative: Flag = key("`true` for running totals, `false` for each period's own payments. Never guessed.")
-    layout: Literal["long", "wide"] = key("One row for each cell, or one for each origin.", "long")
+    cumulative: Flag | None = key(
+        "`true` for running totals, `false` for each period's own payments. Required, except in a listing.", None
+    )
+    layout: Literal["long", "wide", "transactions"] = key("One row for each cell, origin or payment.", "long")
+    measure: Measure = key("What `amount` is.", "paid")
+    incurred: SecondTriangle | None = key("In a wide layout, where the incurred triangle is: `{path, sheet}`.", None)
     duplicates: Literal["refuse", "sum"] = key("For a cell that is given more than once.", "refuse")
-    gaps: Literal["refuse", "zero"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
-    as_of: Label | None = key("Use only the cells known at the end of this period.", None)
+    gaps: Literal["refuse", "zero", "unknown"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
+    as_of: Label | None = key("Use only what was known at the end of this period.", None)
+    origin_grain: Grain | None = key("The length of an origin; by default the data's, or a year in a listing.", None)
+    development_grain: Grain | None = key(
+        "The time between valuations, counted back from the latest; by default the data's, or the origins' grain "
+        "where those are summed.",
+        None,
+    )
+    year_end: Whole = key("The month in which a year ends.", 12, ge=1, le=12)
+    newest_origin: Literal["whole", "earned"] | None = key(
+        "For an origin that has not ended: reserve all of it (the default, with a warning), or the months elapsed.",
+        None,
+    )
 
-    @model_validator(mode="before")
-    @classmethod
-    def _cumulative_is_stated(cls, values: Any) -> Any:
-        if isinstance(values, dict) and "cumulative" not in values and values.keys() <= cls.model_fields.keys():
+    @model_validator(mode="after")
+    def _fits_the_layout(self) -> Self:
+        if self.layout == "transactions":
+            self._check_listing()
+        elif self.cumulative is None:
             raise fault_at(
                 "cumulative",
                 "is required, since it is never guessed. Add `cumulative: true` if the amounts are running totals, "
-                "or `cumulative: false` if each is one period's payments",
+                "or `cumulative: false` if each is one period's payments. For a list of single payments, set "
+                "`layout: transactions`",
             )
-        return values
-
-    @model_validator(mode="after")
-    def _gaps_are_increments(self) -> Self:
         if self.gaps == "zero" and self.cumulative:
             raise fault_at("gaps", "a gap in cumulative amounts is not a zero. Fill the cells in, or give increments")
+        if self.layout == "wide" and self.columns.incurred is not None:
+            raise fault_at(
+                "columns.incurred", "a wide layout has no such column. Name its sheet or file in data.incurred"
+            )
+        if self.layout != "wide" and self.incurred is not None:
+            raise fault_at("incurred", "is for a wide layout. Name the column in data.columns.incurred")
+        if self.measure != "paid" and (self.incurred or self.columns.incurred):
+            raise fault_at("measure", "must be paid when incurred amounts stand beside it. Remove one or the other")
+        if self.origin_grain and MONTHS[self.development_grain or "month"] > MONTHS[self.origin_grain]:
+            raise fault_at("development_grain", f"cannot be longer than the origins' grain, {self.origin_grain}")
         return self
+
+    def _check_listing(self) -> None:
+        if self.cumulative:
+            raise fault_at("cumulative", "each row of a listing is one payment, not a running total. Remove this key")
+        if self.columns.development is not None:
+            raise fault_at("columns.development", "a listing has payment dates. Name them in data.columns.valuation")
+        if self.gaps == "unknown":
+            raise fault_at("gaps", "in a listing, a period with no row paid nothing. Remove this key")

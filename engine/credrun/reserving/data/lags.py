@@ -5,7 +5,7 @@ import re
 from credrun.files.table import fold
 
 _LAG = re.compile(
-    r"(?:(?:dev(?:elopment)?|lag|age|dy|dq|d|m|x|year|month|quarter|period|yr)[ _.-]*){0,2}"
+    r"(?:(?:dev(?:elopment)?|lag|age|dy|dq|d|m|v|x|year|month|quarter|period|yr)[ _.-]*){0,2}"
     r"([0-9]{1,3})(?:[.,]0+)? ?(?:m|mo|mos|mth|mths|months?|y|yrs?|years?)?"
 )
 

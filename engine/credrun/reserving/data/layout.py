@@ -1,7 +1,7 @@
 """The columns of a triangle's file: one row for each cell, or one for each origin."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -22,6 +22,7 @@ _ROLES = {
     "development": Role("time"),
     "valuation": Role("calendar"),
     "amount": Role("number", adds_up=True),
+    "incurred": Role("number", by_name=False),
     "premium": Role("number"),
 }
 _OF_A_ROW = ("origin", "premium")
@@ -29,14 +30,38 @@ _OF_A_ROW = ("origin", "premium")
 
 def triangle_layout(keys: TriangleData) -> Layout:
     named = keys.columns.model_dump(exclude_none=True)
+    if keys.layout == "transactions":
+        roles = {name: role for name, role in _ROLES.items() if name != "development"}
+        roles |= dict.fromkeys(("origin", "valuation"), Role("calendar", by_day=True))
+        return _Rows(roles, named, [("origin",), ("valuation",), ("amount",)], is_paid=keys.measure == "paid")
     if keys.layout == "long":
         clocks = ("development", "valuation")
-        return _Long(_ROLES, named, [("origin",), clocks, ("amount",)], [clocks])
+        return _Long(_ROLES, named, [("origin",), clocks, ("amount",)], [clocks], is_paid=keys.measure == "paid")
     roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in _ROLES.items()}
     return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW})
 
 
-class _Long(Layout):
+@dataclass(frozen=True)
+class _Rows(Layout):
+    is_paid: bool = False
+
+    def assign(self, table: RawTable, by: list[str]) -> Assigned:
+        assigned = super().assign(table, by)
+        column = table.find("incurred")
+        if self.is_paid and column and "incurred" not in self.named and column not in assigned.columns.values():
+            table.warnings.append(
+                f"The column {quoted(column.header)} went unused. To use case reserves, name it in "
+                "data.columns.incurred."
+            )
+        elif self.is_paid and column and assigned.columns.get("amount") is column:
+            table.warnings.append(
+                f"The column {quoted(column.header)} is taken for payments. If it includes case reserves, set "
+                "data.measure: incurred."
+            )
+        return assigned
+
+
+class _Long(_Rows):
     def finish(self, records: Records, spread: dict[str, Array]) -> Records:
         """Development that is given as dates is a valuation."""
         labels, headers = records.labels, records.rows.headers

@@ -10,7 +10,7 @@ from credrun.mcmc.posterior import Posterior
 from credrun.numerics.arrays import Array, blocks
 from credrun.numerics.quantiles import quantiles
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import Forecast, future_payments, need_size, with_total
+from credrun.reserving.forecast import Forecast, future_payments, with_total
 from credrun.reserving.generalized_t.design import Design
 from credrun.reserving.generalized_t.diagnose import diagnose
 from credrun.reserving.generalized_t.identify import refuse_unidentified
@@ -18,6 +18,7 @@ from credrun.reserving.generalized_t.law import Law
 from credrun.reserving.generalized_t.settings import Priors, Settings
 from credrun.reserving.generalized_t.target import LAW, coefficient_rows, fitted_reserves, target
 from credrun.reserving.model import reserving_model
+from credrun.reserving.needs import need_regular, need_size
 
 _SIMULATIONS = 16_000
 # The range is called useless when its 99.5% point is this many times its median.
@@ -25,6 +26,7 @@ _USELESS = 5
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
+    need_regular(triangle)
     need_size(triangle, 3, sampled=True)
     observed, payments = _usable_payments(triangle, settings, context)
     design = Design(triangle, settings, observed)

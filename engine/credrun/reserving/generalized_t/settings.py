@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from credrun.reserving.forecast import CashFlowSettings
+from credrun.reserving.cash_flows import CashFlowSettings
 from credrun.spec.fields import Estimate, Infinite, Label, Positive, Probability, Section, fault_at, key, one_message
 from credrun.spec.priors import InverseGamma, Lognormal, Normal, Prior
 

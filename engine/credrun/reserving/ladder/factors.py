@@ -1,166 +1,169 @@
-"""Development factors, their tail, and the rectangle that they complete."""
+"""Development factors, and the rectangle that they complete."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from credrun.errors import InputError, listed, quoted
-from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, Table
+from credrun.numerics.arrays import Array, Table, Tables
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import CashFlowSettings, need_size
-from credrun.spec.fields import Label, Positive, Section, Whole, key, one_message
+from credrun.reserving.ladder.links import chosen_links, link_ratios
+from credrun.reserving.ladder.settings import LinkSettings
+from credrun.reserving.ladder.tails import FittedTail, fit_tail
+from credrun.reserving.needs import need_size
 
 # A link ratio is weighted by this power of the amount that it starts from.
-_POWERS = {"simple": 0, "volume": 1, "regression": 2}
-_TAIL_PERIODS = 100
-_LARGE_TAIL, _ABSURD_TAIL = 1.25, 10
-
-
-class Link(Section):
-    origin: Label = key("The link ratio's origin.")
-    development: Label = key("The lag that it starts from.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_pair(cls, value: Any) -> Any:
-        if isinstance(value, list | tuple) and len(value) == 2:
-            return dict(zip(("origin", "development"), value, strict=True))
-        if not isinstance(value, dict | Link):
-            raise ValueError("each link ratio is written like {origin: 1982, development: 1}")
-        return value
-
-
-Tail = Annotated[Annotated[Positive, Field(le=1000)] | Literal["exponential"], one_message("a factor, or exponential")]
-
-
-class FactorSettings(CashFlowSettings):
-    average: Literal["volume", "simple", "regression"] = key("How link ratios are averaged.", "volume")
-    periods: Whole | None = key("Use only the link ratios of the latest so many diagonals.", None, ge=1, le=10**6)
-    exclude: list[Link] = key("Link ratios to leave out, each `{origin, development}`.", [])
-    tail: Tail = key("A factor beyond the last lag, or `exponential` to extrapolate one.", 1.0)
+POWERS = {"simple": 0, "volume": 1, "regression": 2}
 
 
 @dataclass(frozen=True)
 class Ladder:
     """Arrays over links have a column for each lag but the last."""
 
+    triangle: Triangle
     used: Array
     power: int
+    # The averages of the link ratios, NaN where there are none; and the factors, with any that were selected.
+    computed: Array
     factors: Array
-    tail: float
+    tail: FittedTail
     # Cumulative amounts: known, then projected.
     completed: Array
 
     def developed(self) -> Array:
-        """The share of the ultimate that is paid by each lag."""
-        share: Array = 1 / np.cumprod(np.append(self.factors, self.tail)[::-1])[::-1]
-        return share
+        """The share of the ultimate that is reached by each lag."""
+        return developed(self.factors, self.tail.factor)
 
-    def fitted(self, triangle: Triangle) -> Array:
+    def fitted(self) -> Array:
         """Increments that follow the factors both ways from the latest diagonal."""
         cumulative = self.completed.copy()
         for lag in range(len(self.factors) - 1, -1, -1):
-            behind = triangle.known[:, lag + 1]
+            behind = lag < self.triangle.latest_lag
             cumulative[behind, lag] = cumulative[behind, lag + 1] / (self.factors[lag] or np.nan)
-        return np.diff(cumulative, axis=1, prepend=0.0)
+        return self.triangle.increments(cumulative, self.triangle.latest)
 
-    def table(self, triangle: Triangle, sigma: Array | None = None) -> Table:
-        count = len(self.factors) + (self.tail != 1)
-        factors = np.append(self.factors, self.tail)[:count]
-        return {
+    def beyond(self) -> Array:
+        """Each origin's development after the last lag."""
+        triangle = self.triangle
+        at_last_lag = np.where(triangle.known[:, -1], triangle.latest, self.completed[:, -1])
+        return at_last_lag * (self.tail.factor - 1)
+
+    def tables(self, sigma: Array | None = None) -> Tables:
+        triangle, count = self.triangle, len(self.factors) + (self.tail.factor != 1)
+        factors = np.append(self.factors, self.tail.factor)
+        table: Table = {
             "development": triangle.lags[:count],
-            "factor": factors,
+            "factor": factors[:count],
             "sigma": np.nan if sigma is None else sigma[:count],
+            "computed": np.append(self.computed, np.nan)[:count],
+            "to_ultimate": np.cumprod(factors[::-1])[::-1][:count],
         }
+        if self.tail.curve is not None and self.tail.used is not None:
+            table["curve"] = np.append(self.tail.curve, self.tail.factor)[:count]
+            table["in_curve"] = np.append(self.tail.used, False)[:count]
+        row, lag = np.nonzero(triangle.links)
+        links = {
+            "origin": [triangle.origins[one] for one in row.tolist()],
+            "development": [triangle.lags[one] for one in lag.tolist()],
+            "ratio": link_ratios(triangle)[row, lag],
+            "used": self.used[row, lag],
+        }
+        return {"factors": table} | ({"link_ratios": links} if len(row) else {})
 
 
-def fit_ladder(triangle: Triangle, settings: FactorSettings, context: Context) -> Ladder:
-    need_size(triangle, 2)
-    power = _POWERS[settings.average]
+def developed(factors: Array, tail: float = 1.0) -> Array:
+    share: Array = 1 / np.cumprod(np.append(factors, tail)[::-1])[::-1]
+    return share
+
+
+def averages(triangle: Triangle, used: Array, power: int) -> tuple[Array, Array]:
+    """The numerator and denominator of each lag's weighted mean link ratio."""
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
-    used = _chosen_links(triangle, settings, context)
+    if power == 1:
+        return np.where(used, end, 0).sum(axis=0), np.where(used, start, 0).sum(axis=0)
+    weights = np.where(used & (start != 0), start**power, 0)
+    return (weights * np.where(weights > 0, end / start, 0)).sum(axis=0), weights.sum(axis=0)
+
+
+def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> Ladder:
+    need_size(triangle, 2)
+    power, lags = POWERS[settings.average], np.array(triangle.lags[:-1])
+    start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
+    used, selected = chosen_links(triangle, settings, warn), selected_factors(triangle, settings, warn)
+    free = np.isnan(selected)
+    refuse_bare_lags(triangle, settings, free & ~used.any(axis=0))
     if (undefined := used & (start == 0) & (end != 0)).any():
         where = "the factor but not in its sigma" if power == 1 else "neither the factor nor its sigma"
-        context.warn(f"A link ratio from 0 is undefined, so it counts in {where}: {triangle.cells(undefined)}.")
-    if power == 1:
-        above, below = np.where(used, end, 0).sum(axis=0), np.where(used, start, 0).sum(axis=0)
+        warn(f"A link ratio from 0 is undefined, so it counts in {where}: {triangle.cells(undefined)}.")
+    above, below = averages(triangle, used, power)
+    idle = used.any(axis=0) & ~(used & ((start != 0) | (end != 0))).any(axis=0)
+    if (broken := (below == 0) & ~idle & free).any():
+        raise InputError(
+            f"no factor can be formed from amounts that add up to 0: {triangle.cells(used & broken, start)}. Select "
+            "one in settings.factors, use a coarser data.development_grain, or use another model."
+        )
+    if (idle & free).any():
+        warn(f"Every amount is 0 at development {listed(lags[idle & free])}, so its factor is 1.")
+    computed = np.where(idle, 1.0, np.where(below == 0, np.nan, above / below))
+    factors = np.where(free, computed, selected)
+    tail = fit_tail(triangle, factors, settings, warn)
+    return Ladder(triangle, used, power, computed, factors, tail, _completed(triangle, factors))
+
+
+def selected_factors(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> Array:
+    """NaN where none is selected."""
+    selected, given = np.full(len(triangle.lags) - 1, np.nan), settings.factors
+    if isinstance(given, list):
+        chosen = [(f"number {lag + 1}", lag, factor) for lag, factor in enumerate(given) if factor is not None]
     else:
-        weights = np.where(used & (start != 0), start**power, 0)
-        above, below = (weights * np.where(weights > 0, end / start, 0)).sum(axis=0), weights.sum(axis=0)
-    idle = ~(used & ((start != 0) | (end != 0))).any(axis=0)
-    if (broken := (below == 0) & ~idle).any():
+        found = [(label, triangle.find_lag(label), factor) for label, factor in given.items()]
+        chosen = [
+            (f"from lag {quoted(label)}", len(selected) if lag is None else lag, one) for label, lag, one in found
+        ]
+    for name, lag, factor in chosen:
+        problem = (
+            f"there is no factor {name}: the triangle's {len(selected)} start from lags "
+            f"{listed(triangle.lags[:-1], 20)}. For development beyond them, use settings.tail."
+        )
+        if lag < len(selected):
+            selected[lag] = factor
+        elif triangle.horizon is not None:
+            warn(f"settings.factors: by this valuation, {problem}")
+        else:
+            raise InputError(problem, "settings.factors")
+    return selected
+
+
+def refuse_bare_lags(triangle: Triangle, settings: LinkSettings, bare: Array) -> None:
+    if not bare.any():
+        return
+    lags = listed(np.array(triangle.lags[:-1])[bare])
+    if not triangle.links[:, bare].any(axis=0).all():
         raise InputError(
-            f"no factor can be formed from amounts that add up to 0: {triangle.cells(used & broken, start)}. Merge the "
-            "earliest lags, or use another model."
+            f"no link ratio is known from development {lags}. Select those factors here.", "settings.factors"
         )
-    if idle.any():
-        context.warn(
-            f"Every amount is 0 at development {listed(np.array(triangle.lags[:-1])[idle])}, so its factor is 1."
+    raise InputError(
+        f"no link ratio is left from development {lags}. Keep at least one, or select the factor in settings.factors.",
+        "settings.exclude" if settings.exclude else "settings.periods",
+    )
+
+
+def need_pattern(triangle: Triangle, factors: Array) -> None:
+    if (factors <= 0).any():
+        lags = listed(np.array(triangle.lags[:-1])[factors <= 0])
+        raise InputError(
+            f"the factor from development {lags} is not positive, so there is no payment pattern. Use settings.exclude."
         )
-    factors = np.where(idle, 1.0, above / below)
+
+
+def _completed(triangle: Triangle, factors: Array) -> Array:
     completed = triangle.cumulative.copy()
+    ahead = np.arange(len(triangle.lags)) > triangle.latest_lag[:, None]
+    if triangle.part:
+        need_pattern(triangle, factors)
+        share = developed(factors)
+        return np.where(ahead, np.outer(triangle.latest / triangle.at_latest(share), share), completed)
     for lag, factor in enumerate(factors, 1):
-        completed[:, lag] = np.where(triangle.known[:, lag], completed[:, lag], completed[:, lag - 1] * factor)
-    tail = _exponential_tail(factors, context) if settings.tail == "exponential" else settings.tail
-    if settings.tail == "exponential":
-        context.resolve("settings.tail", tail)
-    return Ladder(used, power, factors, tail, completed)
-
-
-def log_linear(values: Array) -> tuple[float, float] | None:
-    """The intercept and slope of log `values` against their position, from those that are positive."""
-    positions = np.flatnonzero(values > 0)
-    if len(positions) < 2:
-        return None
-    logs, centred = np.log(values[positions]), positions - positions.mean()
-    slope = float(np.sum(centred * logs) / np.sum(centred**2))
-    return float(logs.mean() - slope * positions.mean()), slope
-
-
-def _exponential_tail(factors: Array, context: Context) -> float:
-    line = log_linear(factors - 1)
-    ahead = len(factors) + np.arange(_TAIL_PERIODS)
-    tail = float(np.prod(1 + np.exp(line[0] + line[1] * ahead))) if line and line[1] < 0 else np.inf
-    if tail > _ABSURD_TAIL:
-        raise InputError(
-            "the factors decay too slowly, or not at all, for a tail to be extrapolated. Give a factor.",
-            "settings.tail",
-        )
-    if tail > _LARGE_TAIL:
-        context.warn(f"The extrapolated tail is {tail:.3g}, so much of the reserve rests on a curve and not on data.")
-    return tail
-
-
-def _is_known(triangle: Triangle, link: Link) -> bool:
-    if link.origin not in triangle.origins or link.development not in triangle.lags[:-1]:
-        return False
-    return bool(triangle.known[triangle.origins.index(link.origin), triangle.lags.index(link.development) + 1])
-
-
-def _chosen_links(triangle: Triangle, settings: FactorSettings, context: Context) -> Array:
-    used: Array = triangle.known[:, 1:].copy()
-    if settings.periods is not None:
-        used &= np.add.outer(*map(np.arange, used.shape)) >= triangle.valuation - settings.periods
-    for link in settings.exclude:
-        if triangle.cut_back and not _is_known(triangle, link):
-            context.warn(
-                f"settings.exclude: origin {link.origin} development {link.development} is not a link by the valuation."
-            )
-            continue
-        if not _is_known(triangle, link):
-            raise InputError(
-                f"origin {quoted(link.origin)} has no link ratio from development {quoted(link.development)}. Use the "
-                f"data's labels, such as origin {triangle.origins[0]} development {triangle.lags[0]}, and name "
-                "the lag that the ratio starts from.",
-                "settings.exclude",
-            )
-        used[triangle.origins.index(link.origin), triangle.lags.index(link.development)] = False
-    if (bare := ~used.any(axis=0)).any():
-        raise InputError(
-            f"no link ratio is left from development {listed(np.array(triangle.lags[:-1])[bare])}. Keep at least one.",
-            "settings.exclude" if settings.exclude else "settings.periods",
-        )
-    return used
+        completed[:, lag] = np.where(ahead[:, lag], completed[:, lag - 1] * factor, completed[:, lag])
+    return completed

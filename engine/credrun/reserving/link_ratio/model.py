@@ -16,10 +16,13 @@ from credrun.interface.context import Context
 from credrun.mcmc.chains import Advance, Target, sample
 from credrun.mcmc.posterior import Name, Posterior
 from credrun.numerics.arrays import Array, Tables
+from credrun.reserving.cash_flows import CashFlowSettings
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import CashFlowSettings, Forecast, future_payments, need_size
+from credrun.reserving.forecast import Forecast, future_payments
 from credrun.reserving.link_ratio import sweep
 from credrun.reserving.model import reserving_model
+from credrun.reserving.needs import need_regular, need_size
+from credrun.reserving.negative import warn_of_negative_ultimates
 from credrun.reserving.simulated import mean_forecast
 from credrun.spec.fields import NonNegative, Positive, Section, key
 from credrun.spec.priors import Normal
@@ -40,6 +43,7 @@ class Priors(Section):
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
+    need_regular(triangle)
     need_size(triangle, 3, sampled=True)
     usable = _usable_links(triangle, context)
     start = triangle.cumulative[:, :-1]
@@ -58,7 +62,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Co
         )
         return posterior.tables(np.arange(len(posterior.draws)), traced, context.output)
 
-    return mean_forecast(by_origin, details, future_payments(triangle, increments), increments)
+    found = mean_forecast(by_origin, details, future_payments(triangle, increments), increments)
+    warn_of_negative_ultimates(triangle, found, context)
+    return found
 
 
 def _usable_links(triangle: Triangle, context: Context) -> Array:
@@ -76,7 +82,7 @@ def _usable_links(triangle: Triangle, context: Context) -> Array:
     if (unpaid := (triangle.latest <= 0) & triangle.future.any(axis=1)).any():
         context.warn(
             f"Paid to date is 0 or less for origin {listed(np.array(triangle.origins)[unpaid])}, so link ratios say "
-            "little about it. Compare bornhuetter-ferguson."
+            "little about it. Use consensus, with premiums."
         )
     return usable
 
@@ -89,8 +95,8 @@ def _compare_with_chain_ladder(triangle: Triangle, usable: Array, totals: Array,
     plain = np.sum(triangle.latest * (np.where(triangle.future[:, 1:], above / below, 1).prod(axis=1) - 1))
     if plain > 0 and abs(totals.mean() / plain - 1) > _FAR_FROM_CHAIN_LADDER:
         context.warn(
-            f"Following the recent diagonals, the reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's "
-            f"{rounded(plain)}. Look at the report's residuals, and judge whether that change will last."
+            f"The reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's {rounded(plain)}. The run has "
+            "not tested why: a change of pattern would do it, but so can noise. Compare consensus first."
         )
 
 
@@ -103,7 +109,7 @@ def _ages(triangle: Triangle) -> Array:
 def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings, priors: Priors) -> Target:
     lag, origin = np.nonzero(usable.T)
     start, age = triangle.cumulative[origin, lag], _ages(triangle)[origin, lag]
-    growth, lags, years = triangle.incremental[origin, lag + 1] / start, len(volume), triangle.calendar.years
+    growth, lags, years = triangle.incremental[origin, lag + 1] / start, len(volume), triangle.clock.years
     ages = max(2, int(age.max()) + 1)
     typical = np.array([np.median(growth[lag == one]) for one in range(lags)])
     scatter = np.array([np.std(growth[lag == one]) for one in range(lags)]) + 0.1 * np.abs(typical) + 1e-4
@@ -138,7 +144,7 @@ def _target(triangle: Triangle, usable: Array, volume: Array, settings: Settings
     names: list[Name] = [("drift", None), ("wander", None), ("decay", None)]
     names += [(name, label) for name in ("growth", "spread") for label in triangle.lags[:-1]]
     return Target(
-        names + [("level", triangle.calendar.label(triangle.valuation - back)) for back in range(1, ages)], start_chain
+        names + [("level", triangle.clock.label(triangle.valuation - back)) for back in range(1, ages)], start_chain
     )
 
 
@@ -150,7 +156,7 @@ def _simulate(
         posterior.draws[posterior.rows(name)] for name in ("drift", "wander", "growth", "spread")
     )
     ahead = -_ages(triangle)
-    fading = settings.damping ** (triangle.calendar.years * np.arange(1, max(1, ahead.max()) + 1))
+    fading = settings.damping ** (triangle.clock.years * np.arange(1, max(1, ahead.max()) + 1))
     # Less half the variance, so that the random steps widen the range without raising the mean level.
     steps = fading[:, None, None] * drift + rng.normal(-(wander**2) / 2, wander, (len(fading), *drift.shape[1:]))
     level = np.exp(steps.cumsum(axis=0))

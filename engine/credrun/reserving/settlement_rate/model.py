@@ -14,8 +14,9 @@ from credrun.mcmc.chains import Advance, Target, sample
 from credrun.mcmc.posterior import Name
 from credrun.numerics.arrays import Array, Tables
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import Forecast, need_premium, need_size
+from credrun.reserving.forecast import Forecast
 from credrun.reserving.model import reserving_model
+from credrun.reserving.needs import need_premium, need_regular, need_size
 from credrun.reserving.settlement_rate import sweep
 from credrun.reserving.simulated import mean_forecast
 from credrun.spec.fields import Number, Positive, Section, key
@@ -37,6 +38,7 @@ class Priors(Section):
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
+    need_regular(triangle)
     need_size(triangle, 3, sampled=True)
     premium = need_premium(triangle)
     posterior = sample(_target(triangle, _log_loss_ratios(triangle, premium, settings.floor, context), priors), context)

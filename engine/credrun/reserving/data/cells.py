@@ -1,0 +1,144 @@
+"""A grid from records that are cells of a triangle."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from credrun.errors import InputError, listed, quoted
+from credrun.files.records import Records
+from credrun.files.timeline import timeline
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.clock import Clock, in_fiscal_years
+from credrun.reserving.data.development import Development, development_axis, valuation_cycle
+from credrun.reserving.data.grid import Grid, as_of_period, measures, premiums, refuse_too_large
+from credrun.reserving.data.keys import TriangleData
+
+
+def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], None]) -> Grid:
+    name, labels = records.rows.name, records.labels["origin"]
+    periods = {label: in_fiscal_years(label, one, keys.year_end) for label, one in records.periods["origin"].items()}
+    calendar = timeline(periods, f"{name}, column {quoted(records.rows.headers['origin'])}")
+    filled = ~np.isnan(records.numbers["amount"])
+    if not filled.any():
+        raise InputError(f"{name}: every amount is empty.")
+    origin = np.array([calendar.positions[label] for label in labels.names])[labels.codes]
+    development = development_axis(records, calendar, origin, filled, keys, warn)
+    months, start = calendar.months or 12, calendar.start * (1 if calendar.months else 12)
+    rough = Clock(start, months, months, months, numbered=not calendar.months, fiscal=keys.year_end != 12)
+    clock, end, valuation, part_months = _valued(rough, origin, development, filled, keys)
+
+    lag, off_cycle = np.divmod(end - clock.end(0) - origin * months, clock.step)
+    # Empty cells inside the triangle stay, so that they are seen as gaps even at its edge.
+    whole = (end <= clock.end(valuation)) & (lag >= 0) & (off_cycle == 0)
+    in_part = filled & (end > clock.end(valuation)) & (end <= clock.end(valuation) + part_months)
+    count = max(min(int(origin.max()), valuation // clock.stride), int(origin[in_part].max(initial=0))) + 1
+    refuse_too_large(name, count, int(lag[whole].max()) + 1)
+    typed = {position: label for label, position in calendar.positions.items()}
+    origins = [typed.get(number, clock.origin_label(number)) for number in range(count)]
+    first_age = clock.first_age - clock.step * development.named_by_start
+    lags = [development.label(one, first_age + one * clock.step) for one in range(lag[whole].max() + 1)]
+    if keys.as_of is None and (empty := [label for number, label in sorted(typed.items()) if number >= count]):
+        warn(
+            f"Origin {listed(empty)} is listed with no amount, so the triangle is valued in {clock.label(valuation)}. "
+            f"If a later diagonal is missing, fill it in. If not, set data.as_of: {clock.label(valuation)}."
+        )
+
+    def tabled(rows: Array, column: Array, columns: list[str]) -> dict[str, Array]:
+        return _amounts(records, np.flatnonzero(rows), origin, column, origins, columns, keys, warn)
+
+    part = {}
+    if part_months:
+        ends = np.unique(end[in_part])
+        part = tabled(in_part, np.searchsorted(ends, end), [f"at {clock.month(one)}" for one in ends.tolist()])
+        add = np.nansum if keys.gaps == "zero" else np.sum
+        part = {role: cells[:, -1] if keys.cumulative else add(cells, axis=1) for role, cells in part.items()}
+    premium = _premiums(records, whole | in_part, origin, end, count)
+    amounts = tabled(whole, lag, lags)
+    return Grid(
+        origins,
+        lags,
+        clock,
+        valuation,
+        amounts,
+        bool(keys.cumulative),
+        premium,
+        development.in_months,
+        part_months,
+        part,
+    )
+
+
+def _valued(
+    clock: Clock, origin: Array, development: Development, filled: Array, keys: TriangleData
+) -> tuple[Clock, Array, int, int]:
+    """The clock, each record's end, the last whole period's position, and the months of a part period after it."""
+    end = clock.start + origin * clock.origin_months + development.age
+    ends, as_of = np.unique(end[filled]), as_of_period(keys)
+    cut = int(ends[-1]) if as_of is None else clock.end_of(as_of)
+    seen = ends[ends <= cut]
+    step = development.step or valuation_cycle(seen if len(seen) > 1 else ends, clock.origin_months)
+    first_age = int(development.age[filled & ((end - ends[0]) % step == 0)].min())
+    if development.named_by_start:
+        end, ends, first_age = end + step, ends + step, first_age + step
+        # A date then stands for the whole period that it falls in.
+        cut += step if as_of is None or as_of.day else 0
+        cut -= as_of is not None and as_of.day >= 28
+    clock = replace(clock, step=step, first_age=first_age)
+    valuation = clock.position(cut)
+    # Where a gap means no payment, the data may end before the valuation.
+    if cut < ends[0] or (clock.end(valuation) > ends[-1] and keys.gaps != "zero"):
+        last = clock.label(clock.position(ends[-1])) if (ends[-1] - ends[0]) % step == 0 else clock.month(ends[-1])
+        raise InputError(f"the valuation {keys.as_of} is outside the data, which run from {clock.label(0)} to {last}.")
+    return clock, end, valuation, max(0, int(ends[ends <= cut][-1]) - clock.end(valuation))
+
+
+def _amounts(
+    records: Records,
+    rows: Array,
+    origin: Array,
+    lag: Array,
+    origins: list[str],
+    lags: list[str],
+    keys: TriangleData,
+    warn: Callable[[str], None],
+) -> dict[str, Array]:
+    shape = len(origins), len(lags)
+    cell = origin[rows] * shape[1] + lag[rows]
+    counts = np.bincount(cell, minlength=shape[0] * shape[1])
+    if keys.duplicates == "refuse" and (counts > 1).any():
+        first = int((counts > 1).argmax())
+        same = rows[cell == first]
+        raise InputError(
+            f"{records.rows.place(same)}: duplicate cell, origin {origins[first // shape[1]]} development "
+            f"{lags[first % shape[1]]} ({listed(f'{value:.10g}' for value in records.numbers['amount'][same])}). "
+            "Remove the extra rows, split the data with `by`, or set data.duplicates: sum if they are parts of one "
+            "amount."
+        )
+    by_cell = counts.reshape(shape)
+    usual = by_cell[np.arange(shape[0]), (by_cell > 0).argmax(axis=1), None]
+    if keys.cumulative and (uneven := ((by_cell > 0) & (by_cell != usual)).any(axis=1)).any():
+        warn(
+            f"The cells of origin {listed(np.array(origins)[uneven])} are sums of different numbers of rows. A missing "
+            "row would make a cumulative amount too low."
+        )
+    amounts = {}
+    for role in measures(records):
+        values = records.numbers[role][rows]
+        if keys.gaps == "zero":
+            values = np.where(counts[cell] > 1, np.nan_to_num(values), values)
+        order = np.argsort(values)
+        amounts[role] = np.where(counts > 0, np.bincount(cell[order], values[order], len(counts)), np.nan).reshape(
+            shape
+        )
+    return amounts
+
+
+def _premiums(records: Records, rows: Array, origin: Array, end: Array, origins: int) -> Array | None:
+    if "premium" not in records.numbers:
+        return None
+    # Rows that are summed may repeat one premium, or each bring its own.
+    cells, counts = np.unique(end[rows] * origins + origin[rows], return_counts=True)
+    premium = premiums(records.numbers["premium"][rows], origin[rows], origins)
+    premium[cells[counts > 1] % origins] = np.inf
+    return premium

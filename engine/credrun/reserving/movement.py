@@ -1,0 +1,143 @@
+"""The roll-forward: actual against expected since an earlier result, and why each ultimate has moved."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from credrun.errors import InputError, listed
+from credrun.interface.context import Context
+from credrun.interface.model import Previous, WrongPrevious
+from credrun.numerics.arrays import Array, Table, Tables
+from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.earlier import Earlier
+from credrun.reserving.ladder.factors import fit_ladder
+from credrun.reserving.ladder.mack import mack_errors
+from credrun.reserving.ladder.settings import LinkSettings
+
+# Under this name a fit records when the earlier result was valued.
+SINCE = "previous_valuation"
+# History that is restated by more than this share is another book's.
+_OTHER_DATA = 0.1
+
+
+def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Context) -> Tables:
+    ultimates = dict(zip(tables["reserves"]["origin"], tables["reserves"]["ultimate"], strict=True))
+    ultimate = np.array([ultimates[origin] for origin in triangle.origins])
+    names = (
+        "previous_ultimate",
+        "expected",
+        "actual",
+        "ultimate",
+        "change",
+        "experience",
+        "assumptions",
+        "new_exposure",
+    )
+    columns = dict.fromkeys(names, np.full(len(ultimate), np.nan))
+    columns |= {"actual": triangle.latest, "ultimate": ultimate, "change": ultimate, "new_exposure": ultimate}
+    sd = np.full(len(ultimate) + 1, np.nan)
+    if previous.tables:
+        earlier = Earlier.of(previous, triangle)
+        _check(earlier, context)
+        context.resolve(SINCE, triangle.clock.month(earlier.end))
+        columns |= _changes(earlier, ultimate)
+        sd = _sd_of_payments(triangle, earlier.end)
+
+    # The total sets actual against expected for the origins that the earlier result knew.
+    old = ~np.isnan(columns["previous_ultimate"])
+    sums = columns | {"actual": np.where(old, columns["actual"], np.nan)}
+    total = {name: np.array([np.nan if np.isnan(one).all() else np.nansum(one)]) for name, one in sums.items()}
+    projected = np.where(columns["expected"] != 0, sums["actual"], 0)
+    score = NormalDist().inv_cdf(context.output.bounds[1])
+    return {
+        "movement": {"origin": triangle.origins}
+        | columns
+        | _ranges(columns["expected"], sums["actual"], score * sd[:-1]),
+        "movement_total": total | _ranges(total["expected"], np.nansum(projected, keepdims=True), score * sd[-1:]),
+    }
+
+
+def _check(earlier: Earlier, context: Context) -> None:
+    triangle, then = earlier.triangle, earlier.column("latest")
+    month, other = triangle.clock.month, "Name an earlier result of the same book."
+    if (measure := earlier.previous.spec["data"].get("measure", "paid")) != triangle.measure:
+        raise WrongPrevious(f"its data.measure is {measure}, and this run's is {triangle.measure}. {other}")
+    if np.isnan(then).all():
+        raise WrongPrevious(f"it is of other data: its origins are {listed(earlier.origins, 4)}. {other}")
+    if earlier.end > triangle.end:
+        raise WrongPrevious(
+            f"it is valued later than this run, in {month(earlier.end)} against {month(triangle.end)}. {other}"
+        )
+    restated, size = np.nan_to_num(earlier.restated()), np.nansum(np.abs(then))
+    if np.abs(restated).sum() > _OTHER_DATA * size:
+        raise WrongPrevious(
+            f"it is of other data: its amounts at {month(earlier.end)} differ from this file's by "
+            f"{np.abs(restated).sum():,.0f} in {size:,.0f}. {other}"
+        )
+    if (changed := np.abs(restated) > 1e-9 * size).any():
+        context.warn(
+            f"The amounts at {month(earlier.end)} have been restated since, by {restated.sum():+,.6g} in origin "
+            f"{triangle.named(changed)}. That counts in `actual`."
+        )
+    if gone := [origin for origin in earlier.origins if origin not in (*triangle.origins, *triangle.absent.values())]:
+        context.warn(f"Origin {listed(gone)} of the previous result is no longer in the data, or in the movement.")
+    if "projections" not in earlier.previous.tables:
+        context.warn("The previous model projected no cells, so nothing was expected and the change is not split.")
+
+
+def _changes(earlier: Earlier, ultimate: Array) -> dict[str, Array]:
+    """Experience is what the earlier model, with its factors and loss ratios as they were, makes of the new amounts."""
+    triangle, before, paid = earlier.triangle, earlier.column("ultimate"), earlier.column("latest")
+    new, earned = np.isnan(before), earlier.column("earned", 1.0)
+    # Payments since then include the accidents since then, so both sides are taken for the whole origin.
+    whole = before / earned
+    expected = earlier.expected("fitted") * np.where(earned < 1, (whole - paid) / (before - paid), 1)
+    actual = triangle.latest - np.nan_to_num(paid)
+    columns = {"previous_ultimate": before, "expected": expected, "actual": actual}
+    surprise, anticipated = actual - expected, paid + expected
+    if triangle.incurred and not np.isnan(emerging := earlier.expected("fitted_incurred")).all():
+        incurred = earlier.column("incurred")
+        columns |= {"expected_incurred": emerging, "actual_incurred": triangle.incurred.latest - incurred}
+        surprise, anticipated = columns["actual_incurred"] - emerging, incurred + emerging
+    leverage = np.where(anticipated > 0, whole / anticipated, 1) if earlier.is_proportional else 1
+    change, experience = ultimate - np.nan_to_num(before), surprise * leverage * triangle.earned
+    exposure = np.where(new, ultimate, whole * (triangle.earned - earned))
+    rest = change - experience - exposure
+    # What rounding leaves is no change of assumptions.
+    assumptions = np.where(np.abs(rest) < 1e-12 * np.abs(ultimate), 0, rest)
+    return columns | {"change": change, "experience": experience, "assumptions": assumptions, "new_exposure": exposure}
+
+
+def _sd_of_payments(triangle: Triangle, since: int) -> Array:
+    """Mack's, for each origin and the total, from the link ratios that were known then."""
+    sd, clock = np.full(len(triangle.origins) + 1, np.nan), triangle.clock
+    position = clock.position(since)
+    cumulative = np.where(triangle.position <= position, triangle.cumulative, np.nan)
+    rows, lags = np.flatnonzero(~np.isnan(cumulative).all(axis=1)), min(position + 1, len(triangle.lags))
+    if since == triangle.end or len(rows) < 2:
+        return sd
+    then = replace(
+        triangle,
+        origins=[triangle.origins[row] for row in rows],
+        lags=triangle.lags[:lags],
+        cumulative=cumulative[rows, :lags],
+        offset=triangle.offset[rows],
+        valuation=position,
+        incurred=None,
+        part=None,
+        earned_only=False,
+    )
+    periods = -((since - triangle.end) // clock.step)
+    then = then.up_to(np.minimum(then.latest_lag + periods, lags - 1))
+    try:
+        errors = mack_errors(fit_ladder(then, LinkSettings(), lambda message: None), "mack", lambda message: None)
+    except InputError:
+        return sd
+    sd[np.append(rows, -1)] = errors.sd * np.sqrt((triangle.end - since) / (periods * clock.step))
+    return np.where(sd > 0, sd, np.nan)
+
+
+def _ranges(expected: Array, actual: Array, reach: Array) -> Table:
+    outside = np.abs(actual - expected) > reach
+    return {"lower": expected - reach, "upper": expected + reach, "outside": outside}

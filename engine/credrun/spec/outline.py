@@ -1,0 +1,41 @@
+"""The top level of a spec."""
+
+from typing import Any
+
+from pydantic import model_validator
+
+from credrun.spec.fields import Label, Labels, Section, key
+from credrun.spec.sections import Output, Sampler
+
+
+class SegmentSettings(Section):
+    where: dict[Label, Labels] = key("The labels that pick the segments, for some or all of the `by` columns.")
+    settings: dict[str, Any] = key("Settings that replace the spec's own there.")
+
+
+class Rival(Section):
+    model: Label = key("A model for the same data. Its name alone will do for the whole entry.")
+    name: Label | None = key("What to call it; by default the model's name.", None)
+    settings: dict[str, Any] = key("Its settings.", {})
+    priors: dict[str, Any] = key("Its priors.", {})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"model": value} if isinstance(value, str) else value
+
+
+class Outline(Section):
+    model: Label = key("The model to fit.")
+    data: dict[str, Any] = key("Where the data are and how to read them.")
+    settings: dict[str, Any] = key("The model's settings.", {})
+    priors: dict[str, Any] = key("The model's priors.", {})
+    sampler: Sampler = key("Chains, draws and seed.", Sampler())
+    grid: Any = key("Lists of settings to cross; or a list of such mappings, run one after another.", {})
+    by: Labels = key("Columns whose labels split the data into segments, each with its own fit.", [])
+    segments: list[SegmentSettings] = key("Settings for some segments only. Later entries win.", [])
+    combine: dict[str, Any] | None = key("How to add the segments up, for the models that can.", None)
+    versus: list[Rival] = key(
+        "Further models that a backtest ranks beside this one. A fit ignores them.", [], max_length=50
+    )
+    output: Output = key("What to write, and where.", Output())

@@ -1,0 +1,8 @@
+# Paid and incurred projected together, so that they end close to each other.
+model: munich
+data:
+  path: ../sample-data/quarg_mack.csv    # Quarg and Mack (2004)
+  columns: {amount: paid, incurred: incurred}
+  cumulative: true                       # the amounts are running totals
+settings:
+  project: paid          # or incurred
