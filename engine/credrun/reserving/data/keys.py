@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from credrun.spec.fields import Flag, Label, Section, Whole, fault_at, key
 from credrun.spec.sections import Data
@@ -50,6 +50,13 @@ class SecondTriangle(Section):
 
 
 class TriangleData(Data):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "if": {"properties": {"layout": {"const": "transactions"}}, "required": ["layout"]},
+            "else": {"required": ["cumulative"]},
+        }
+    )
+
     columns: TriangleColumns = key("The column for each role; by default the role's own name.", TriangleColumns())
     cumulative: Flag | None = key(
         "`true` for running totals, `false` for each period's own payments. Required, except in a listing.", None
