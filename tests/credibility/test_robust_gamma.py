@@ -56,4 +56,4 @@ def test_a_zero_ratio_is_refused_with_the_cure():
     swiss = sample("swiss_fire")
     swiss.loc[6, "intensity_permille"] = 0
     message = refusal("robust-gamma", swiss, SWISS)
-    assert "row 7" in message and "gisler-reinhard" in message
+    assert "row 7" in message and "tweedie" in message and "student-ep" not in message

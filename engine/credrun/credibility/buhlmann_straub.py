@@ -1,5 +1,6 @@
 """Bühlmann-Straub credibility, and with `levels` Jewell's hierarchy of any depth."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,19 +8,23 @@ import numpy as np
 
 from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.premiums import estimates, experience_premiums
-from credrun.credibility.scores import level_model
+from credrun.credibility.experience_model import experience_model
+from credrun.credibility.outcomes import by_moments
+from credrun.credibility.premiums import estimates
+from credrun.credibility.rating import Rating, newcomer
 from credrun.errors import InputError, quoted
 from credrun.files.table import Labels
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, Table, Tables, stacked
-from credrun.spec.fields import Empty, Section, key
+from credrun.numerics.arrays import Array, Table, stacked
+from credrun.spec.fields import Empty, Number, Positive, Section, key
 
 Estimator = Literal["buhlmann-gisler", "ohlsson", "iterative"]
 
 
 class Settings(Section):
     estimator: Estimator = key("The estimator of the variances between groups and levels.", "buhlmann-gisler")
+    collective: Number | None = key("The complement of credibility, if it is given. With a tariff it is 1.", None)
+    k: Positive | None = key("Bühlmann's k, if it is given: credibility is weight / (weight + k).", None)
 
 
 @dataclass(frozen=True)
@@ -33,28 +38,55 @@ class _Level:
     between: float
 
 
-def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -> Tables:
-    groups = structure.group_nodes(data)
-    levels, portfolio = _upwards(data, groups, settings.estimator, context)
-    premium, error = portfolio.mean, portfolio.noise / portfolio.weight
+def rate(data: Experience, settings: Settings, priors: Empty, context: Context) -> Rating:
+    given = data.complement if settings.collective is None else settings.collective
+    if settings.k is None:
+        groups = structure.group_nodes(data)
+        levels, portfolio = _upwards(data, groups, settings.estimator, context)
+        within = groups.noise
+    else:
+        if given is None:
+            structure.need_groups(data)
+        # Without any variation to go by, there is a premium but no error for it.
+        within = structure.within_variance(data) or math.nan
+        levels, portfolio = _at_given_k(data, settings.k, within)
+    premium, error = structure.complement(portfolio, given)
+    collective = premium[0]
+    new_premium, new_error = (np.repeat(values, len(data.newcomers.names)) for values in (premium, error))
     parents = []
     for level in levels:
         premium, error = structure.blended(
             level.mean, level.credibility, level.between, premium[level.parent], error[level.parent]
         )
+        new_error += level.between
         if level is not levels[-1]:
             parents.append(_parent_premiums(data, level, premium))
-    columns = {"premium": premium, "sd": np.sqrt(error), "credibility": levels[-1].credibility}
+            code = {name: node for node, name in enumerate(level.labels.names)}
+            node = np.array([code.get(name, -1) for name in data.newcomers.parents[level.name]], dtype=int)
+            new_premium = np.where(node < 0, new_premium, premium[node])
+            new_error = np.where(node < 0, new_error, error[node])
     between = {
         "parameter": "between",
         "index": [level.name if data.levels else None for level in levels],
         "estimate": np.array([level.between for level in levels]),
     }
-    tables = {
-        "parameters": stacked([estimates(collective=portfolio.mean[0], within=groups.noise), between]),
-        "premiums": experience_premiums(data, columns, context),
-    }
-    return tables | ({"level_premiums": stacked(parents)} if parents else {})
+    return Rating(
+        {"premium": premium, "sd": np.sqrt(error), "credibility": levels[-1].credibility},
+        newcomer(data, new_premium, new_error, context),
+        by_moments(data, within),
+        {"parameters": stacked([estimates(collective=collective, within=within), between])}
+        | ({"level_premiums": stacked(parents)} if parents else {}),
+        may_balance=settings.collective is None,
+    )
+
+
+def _at_given_k(data: Experience, k: float, within: float) -> tuple[list[_Level], structure.Nodes]:
+    if data.levels:
+        raise InputError("one k cannot serve every level of a hierarchy. Remove it, or the levels.", "settings.k")
+    credibility, portfolio = structure.pooled(structure.Nodes(data.group_mean, data.group_weight, k), 1.0)
+    parent = np.zeros(len(credibility), dtype=int)
+    level = _Level("group", data.groups, parent, data.group_mean, credibility, within / k)
+    return [level], structure.Nodes(portfolio.mean, portfolio.weight, within / k)
 
 
 def _upwards(
@@ -87,14 +119,18 @@ def _upwards(
 def _parent_premiums(data: Experience, level: _Level, premium: Array) -> Table:
     node = level.labels.codes[data.groups.codes]
     exposure = np.bincount(node, data.exposure)
-    return {
+    table = {
         "level": level.name,
         "group": level.labels.names,
         "exposure": exposure,
-        "observed": np.bincount(node, data.exposure * data.ratio) / exposure,
+        "observed": np.bincount(node, data.exposure * data.observed) / exposure,
         "premium": premium,
         "credibility": level.credibility,
     }
+    if not data.tariff:
+        return table
+    manual = data.tariff.level * np.bincount(node, data.exposure * data.tariff.latest[data.groups.codes]) / exposure
+    return table | {"premium": premium * manual, "manual": manual, "relativity": premium}
 
 
-MODEL = level_model(fit, Settings, Empty)
+MODEL = experience_model(rate, Settings, Empty)

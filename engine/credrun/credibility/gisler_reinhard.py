@@ -4,25 +4,33 @@ import numpy as np
 
 from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.premiums import estimates, experience_premiums
-from credrun.credibility.scores import level_model
+from credrun.credibility.experience_model import experience_model
+from credrun.credibility.outcomes import by_moments
+from credrun.credibility.premiums import estimates
+from credrun.credibility.rating import Rating, newcomer
+from credrun.credibility.suitability import ZEROS_CURE
 from credrun.errors import listed
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, Tables
+from credrun.numerics.arrays import Array
 from credrun.spec.fields import Empty
 
 
-def fit(data: Experience, settings: Empty, priors: Empty, context: Context) -> Tables:
+def rate(data: Experience, settings: Empty, priors: Empty, context: Context) -> Rating:
     structure.refuse_levels(data)
     structure.need_groups(data)
     structure.need_periods(data)
-    data.rows.refuse(data.ratio < 0, "ratio", data.ratio, "this model needs ratios of 0 or more. Use student-ep.")
+    data.rows.refuse(
+        data.ratio < 0,
+        data.measure,
+        data.observed,
+        "this model needs ratios of 0 or more. Use buhlmann-straub or student-ep.",
+    )
     group, share = data.groups.codes, data.weight / data.group_weight[data.groups.codes]
     multiple = 1 + np.sqrt(data.weight.mean() / data.weight)
     robust, slack = _robust_means(data, share, multiple)
     if (vanished := (robust == 0) & (data.group_mean > 0)).any():
         names = listed(np.array(data.groups.names)[vanished])
-        context.warn(f"Most of the weight has no loss in {names}, so all their losses count as excess.")
+        context.warn(f"Most of the weight has no loss in {names}, so all their losses count as excess. {ZEROS_CURE}")
     truncation = multiple * robust[group]
     truncated = np.minimum(data.ratio, truncation)
     excess = data.ratio - truncated
@@ -31,14 +39,24 @@ def fit(data: Experience, settings: Empty, priors: Empty, context: Context) -> T
     nodes = structure.Nodes(robust, data.group_weight, float(squares.sum() / (data.counts - 1).sum()))
     between = structure.floored(structure.unbiased_between(nodes), "groups", context.warn)
     credibility, portfolio = structure.pooled(nodes, between)
-    ordinary, _ = structure.blended(robust, credibility, between, portfolio.mean, np.zeros(1))
-    loading = float(np.average(excess, weights=data.weight))
+    loading, given = structure.shared_excess(data, excess)
+    collective, collective_error = structure.complement(portfolio, given)
+    ordinary, error = structure.blended(robust, credibility, between, collective, collective_error)
+    new = newcomer(data, collective + loading, between + collective_error, context)
     scores = {"truncation": truncation, "excess": excess, "flagged": excess > 0}
-    return {
-        "parameters": estimates(collective=portfolio.mean[0], within=nodes.noise, between=between, excess=loading),
-        "premiums": experience_premiums(data, {"premium": ordinary + loading, "credibility": credibility}, context),
+    tables = {
+        "parameters": estimates(collective=collective[0], within=nodes.noise, between=between, excess=loading),
         "outliers": data.keys() | {"observed": data.ratio, "fitted": robust[group]} | scores,
     }
+    premiums, errors = np.append(ordinary + loading, new["premium"]), np.append(np.sqrt(error), new["sd"])
+    return Rating(
+        {"premium": ordinary + loading, "credibility": credibility},
+        new,
+        by_moments(data, structure.within_variance(data)),
+        tables,
+        # The errors leave out the loading's own, so they serve the backtest but are not published.
+        forecast=lambda group, time: (premiums[group], errors[group]),
+    )
 
 
 def _robust_means(data: Experience, share: Array, multiple: Array) -> tuple[Array, Array]:
@@ -55,4 +73,4 @@ def _robust_means(data: Experience, share: Array, multiple: Array) -> tuple[Arra
     return robust, slack
 
 
-MODEL = level_model(fit, Empty, Empty)
+MODEL = experience_model(rate, Empty, Empty)

@@ -8,9 +8,10 @@ import numpy as np
 from credrun.credibility import structure
 from credrun.credibility.buhlmann_straub import Estimator
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.premiums import experience_premiums
-from credrun.credibility.scores import Later, experience_model
-from credrun.errors import InputError
+from credrun.credibility.experience_model import experience_model
+from credrun.credibility.outcomes import by_moments
+from credrun.credibility.rating import Rating, newcomer
+from credrun.errors import InputError, listed
 from credrun.files.periods import parse_one
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables
@@ -30,7 +31,7 @@ class Settings(Section):
 
 @dataclass(frozen=True)
 class _Lines:
-    """Coefficients are a level at time `centre` and a slope. Arrays have a row for each group."""
+    """Coefficients are a level at time `centre` and a slope. Arrays have a row for each group, newcomers last."""
 
     centre: float
     within: float
@@ -43,8 +44,14 @@ class _Lines:
     def at_time_zero(self) -> Array:
         return np.column_stack([self.coefficients @ [1, -self.centre], self.coefficients[:, 1]])
 
+    def at(self, group: Array, time: Array) -> tuple[Array, Array]:
+        """Those groups' premiums at those times, and their root mean squared errors."""
+        point = np.column_stack([np.ones(len(time)), time - self.centre])
+        errors = np.einsum("gi,gij,gj->g", point, self.errors[group], point)
+        return (self.coefficients[group] * point).sum(axis=1), np.sqrt(np.maximum(errors, 0))
 
-def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -> Tables:
+
+def rate(data: Experience, settings: Settings, priors: Empty, context: Context) -> Rating:
     calendar = data.timeline()
     position = max(calendar.positions.values()) + 1
     if settings.predict is not None:
@@ -54,18 +61,12 @@ def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -
         position = (period.start - calendar.start) // (calendar.months or 1)
     context.resolve("settings.predict", calendar.label(position))
     lines = _fit_lines(data, settings, context)
-    point = np.array([1, position + 1 - lines.centre])
-    columns = {
-        "premium": lines.coefficients @ point,
-        "sd": np.sqrt(np.maximum(lines.errors @ point @ point, 0)),
-        "credibility": lines.credibility,
-        # Scaling a future premium to past losses would undo the trend.
-        "balanced": np.nan,
-    }
+    known, everyone = len(data.groups.names), len(lines.credibility)
+    premium, sd = lines.at(np.arange(everyone), np.full(everyone, position + 1))
     shift = np.array([[1, -lines.centre if settings.intercept == "origin" else 0], [0, 1]])
     between = shift @ lines.between @ shift.T
-    intercept, slope = lines.at_time_zero().T
-    return {
+    intercept, slope = lines.at_time_zero()[:known].T
+    tables: Tables = {
         "parameters": {
             "parameter": ["collective", "collective", "within", "between", "between", "between", "barycentre"],
             "index": ["intercept", "slope", None, "intercept", "slope", "covariance", None],
@@ -73,35 +74,41 @@ def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -
                 [*shift @ lines.collective, lines.within, *np.diag(between), between[0, 1], lines.centre]
             ),
         },
-        "premiums": experience_premiums(data, columns, context),
         "trends": {"group": data.groups.names, "intercept": intercept, "slope": slope},
     }
-
-
-def predict(data: Experience, later: Later, settings: Settings, priors: Empty, context: Context) -> Array:
-    """A trend prices each later period, not just the next."""
-    intercept, slope = _fit_lines(data, settings, context).at_time_zero()[later.group].T
-    premiums: Array = intercept + slope * later.time
-    return premiums
+    return Rating(
+        {"premium": premium[:known], "sd": sd[:known], "credibility": lines.credibility[:known]},
+        newcomer(data, premium[known:], sd[known:] ** 2, context),
+        by_moments(data, lines.within),
+        tables,
+        # Scaling a future premium to past losses would undo the trend.
+        may_balance=False,
+        forecast=lines.at,
+    )
 
 
 def _fit_lines(data: Experience, settings: Settings, context: Context) -> _Lines:
+    """The structure comes from the groups with a line of their own, which takes two periods."""
     structure.refuse_levels(data)
     structure.need_groups(data)
-    group = data.groups.codes
-    if (short := data.counts < (2 if data.counts.max() > 2 else 3)).any():
+    group, lined = data.groups.codes, data.counts > 1
+    if lined.sum() < 2 or data.counts.max() < 3:
         raise InputError(
-            f"{data.rows.place(short[group])}: too few periods for a trend. Every group needs two, and the variance "
-            "within groups needs three in some. Leave such groups out with data.drop, or use buhlmann-straub."
+            f"{data.rows.place((data.counts < 3)[group])}: too few periods for a trend. Two groups need two periods, "
+            "and the variance within groups needs three in one. Add periods, or use buhlmann-straub."
         )
+    if not lined.all():
+        names = listed(np.array(data.groups.names)[~lined])
+        context.warn(f"One period shows no trend, so the line is mostly the collective's for {names}.")
     positions = data.timeline().positions
     time = np.array([positions[name] + 1.0 for name in data.periods.names])[data.periods.codes]
-    centre = float(np.average(time, weights=data.weight))
+    centre = float(np.average(time, weights=data.weight * lined[group]))
     design = np.array([np.ones(len(time)), time - centre])
-    information = np.array([[data.by_group(data.weight * one * other) for one in design] for other in design]).T
-    moments = np.array([data.by_group(data.weight * row * data.ratio) for row in design]).T
+    information = np.array([[data.by_group(data.weight * one * other) for one in design] for other in design]).T[lined]
+    moments = np.array([data.by_group(data.weight * row * data.ratio) for row in design]).T[lined]
     own = np.linalg.solve(information, moments[:, :, None])[:, :, 0]
-    squares = data.by_group(data.weight * (data.ratio - (own[group] * design.T).sum(axis=1)) ** 2)
+    fitted = (own[(np.cumsum(lined) - 1)[group]] * design.T).sum(axis=1)
+    squares = data.by_group(data.weight * (data.ratio - fitted) ** 2)
     spare = data.counts > 2
     within = float(np.mean(squares[spare] / (data.counts[spare] - 2)))
     if within <= 1e-24 * np.mean(data.weight * data.ratio**2):
@@ -120,17 +127,34 @@ def _fit_lines(data: Experience, settings: Settings, context: Context) -> _Lines
             if settings.estimator == "iterative":
                 variance = structure.iterative_between(nodes, variance)
             between[term, term] = structure.floored(variance, f"the groups' {name}", context.warn)
-    credibility, collective, collective_error = _credit(own, noise, between)
+    lined_credibility, collective, collective_error = _credit(own, noise, between)
+    if data.tariff:
+        collective, collective_error = np.array([1.0, 0.0]), np.zeros((2, 2))
+
+    everyone = len(lined) + len(data.newcomers.names)
+    credibility, departure = np.zeros((everyone, 2, 2)), np.zeros((everyone, 2))
+    credibility[np.flatnonzero(lined)], departure[np.flatnonzero(lined)] = lined_credibility, own - collective
+    # Any line through a lone observation gives the same premium, so take the one parallel to the collective.
+    lone = ~lined[group]
+    credibility[group[lone]] = _lone_credibility(design.T[lone], within / data.weight[lone], between)
+    departure[group[lone], 0] = data.ratio[lone] - (design.T[lone] * collective).sum(axis=1)
     rest = np.eye(2) - credibility
     return _Lines(
         centre,
         within,
         collective,
         between,
-        collective + np.einsum("gij,gj->gi", credibility, own - collective),
+        collective + np.einsum("gij,gj->gi", credibility, departure),
         rest @ between + rest @ collective_error @ rest.transpose(0, 2, 1),
-        credibility[:, 0, 0] if settings.intercept == "barycentre" else np.full(len(own), np.nan),
+        credibility[:, 0, 0] if settings.intercept == "barycentre" else np.full(everyone, np.nan),
     )
+
+
+def _lone_credibility(design: Array, noise: Array, between: Array) -> Array:
+    """The credibility matrix for one observation x with that variance: B x x' / (x' B x + variance)."""
+    reach = np.einsum("ij,gj->gi", between, design)
+    matrices: Array = np.einsum("gi,gj->gij", reach / ((reach * design).sum(axis=1) + noise)[:, None], design)
+    return matrices
 
 
 def _credit(own: Array, noise: Array, between: Array) -> tuple[Array, Array, Array]:
@@ -159,4 +183,4 @@ def _full_between(own: Array, noise: Array, context: Context) -> Array:
     return between
 
 
-MODEL = experience_model(fit, Settings, Empty, predict)
+MODEL = experience_model(rate, Settings, Empty)

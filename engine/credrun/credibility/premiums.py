@@ -1,8 +1,10 @@
 """The `premiums` table, and the pieces of it that the credibility models share."""
 
+import math
+
 import numpy as np
 
-from credrun.credibility.data.experience import Experience
+from credrun.credibility.data.claims import Claims
 from credrun.errors import listed
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table
@@ -10,25 +12,32 @@ from credrun.numerics.arrays import Array, Table
 _EVERY_CLAIM_UP_TO = 1000
 
 
-def premium_table(groups: list[str], exposure: Array, observed: Array, columns: Table, context: Context) -> Table:
-    premium = columns["premium"]
-    if (negative := (premium < 0) & (observed >= 0)).any():
+def balancing_factor(weight: Array, premium: Array, observed: Array) -> float:
+    charged, lost = np.sum(weight * premium), np.sum(weight * observed)
+    return float(lost / charged) if charged * lost > 0 else math.nan
+
+
+def premium_table(
+    groups: list[str], exposure: Array, observed: Array, columns: Table, factor: float, context: Context
+) -> Table:
+    if (negative := (columns["premium"] < 0) & (observed >= 0)).any():
         context.warn(
             f"The premium is negative for {listed(np.array(groups)[negative])}. This model does not suit them."
         )
-    charged, lost = np.sum(exposure * premium), np.sum(exposure * observed)
-    balanced = premium * lost / charged if charged * lost > 0 else np.nan
-    return {"group": groups, "exposure": exposure, "observed": observed, "balanced": balanced} | columns
+    balanced = {"balanced": columns["premium"] * factor}
+    balanced |= {f"balanced_{end}": np.asarray(columns[end]) * factor for end in ("lower", "upper") if end in columns}
+    return {"group": groups, "exposure": exposure, "observed": observed} | columns | balanced
 
 
-def experience_premiums(data: Experience, columns: Table, context: Context) -> Table:
-    return premium_table(data.groups.names, data.by_group(data.exposure), data.group_mean, columns, context)
-
-
-def claim_premiums(claims: dict[str, Array], columns: Table, context: Context) -> Table:
-    counts = np.array([len(amounts) for amounts in claims.values()])
-    means = np.array([np.sort(amounts).mean() for amounts in claims.values()])
-    return premium_table(list(claims), counts.astype(float), means, columns, context)
+def claim_premiums(data: Claims, columns: Table, context: Context) -> Table:
+    # Summed in order of size, so that the order of the file does not matter.
+    exposure, total = (
+        np.array([np.sort(part).sum() for part in data.groups.split(values).values()])
+        for values in (data.exposure, data.amount)
+    )
+    observed, seen = total / exposure, exposure > 0
+    factor = balancing_factor(exposure[seen], np.asarray(columns["premium"])[seen], observed[seen])
+    return premium_table(data.groups.names, exposure, observed, columns, factor, context)
 
 
 def estimates(**values: float) -> Table:

@@ -26,7 +26,8 @@ def need_groups(data: Experience) -> None:
         raise InputError(
             f"{data.rows.place(np.arange(len(data.ratio)))}: all rows are in one group, "
             f"{quoted(data.groups.names[0])}. "
-            "The variance between groups needs at least two. Name the group's column in data.columns.group."
+            "The variance between groups needs at least two. Name the group's column in data.columns.group. "
+            "To rate one account, use buhlmann-straub with settings.collective and k."
         )
 
 
@@ -34,7 +35,8 @@ def need_periods(data: Experience) -> None:
     if data.counts.max() < 2:
         raise InputError(
             f"{data.rows.place(np.arange(len(data.ratio)))}: each group has only one period. The variance within "
-            "groups needs at least two periods in some group. Add periods, or check data.columns.period."
+            "groups needs at least two periods in some group. Add periods, or check data.columns.period. "
+            "Claim counts need only one, with poisson-gamma."
         )
 
 
@@ -42,8 +44,32 @@ def group_nodes(data: Experience) -> Nodes:
     """The groups' means, with the variance within groups as their noise."""
     need_groups(data)
     need_periods(data)
+    return Nodes(data.group_mean, data.group_weight, within_variance(data))
+
+
+def within_variance(data: Experience) -> float:
+    """NaN when no group has two periods."""
     squares = data.weight * (data.ratio - data.group_mean[data.groups.codes]) ** 2
-    return Nodes(data.group_mean, data.group_weight, float(squares.sum() / (data.counts - 1).sum()))
+    return float(squares.sum() / (data.counts - 1).sum())
+
+
+def complement(portfolio: Nodes, given: float | None) -> tuple[Array, Array]:
+    """The collective premium and its mean squared error."""
+    if given is None:
+        return portfolio.mean, portfolio.noise / portfolio.weight
+    return np.array([given]), np.zeros(1)
+
+
+def shared_excess(data: Experience, excess: Array) -> tuple[float, float | None]:
+    """The loading for what was cut from the ratios, and the complement for the rest if there is a tariff.
+
+    The tariff is split as the losses are, so a group with no credibility still pays just the tariff.
+    """
+    loading = float(np.average(excess, weights=data.weight))
+    if not data.tariff:
+        return loading, None
+    share = loading / data.mean if loading else 0.0
+    return share, 1 - share
 
 
 def unbiased_between(nodes: Nodes, parent: Array | None = None, each_parent: bool = False) -> float:

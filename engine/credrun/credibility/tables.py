@@ -4,6 +4,18 @@ from credrun.interface.scores import SCORE_COLUMNS, SUMMARY_COLUMNS
 from credrun.interface.tables import INTERVAL, MCSE, NOTE, Columns, TableInfo, chance, text, unstable
 
 _GROUP: Columns = {"group": text("The group's label.")}
+_TARIFF: Columns = {
+    "manual": "With a tariff: its rate in the latest period.",
+    "relativity": "With a tariff: `premium` over `manual`.",
+}
+_PREMIUM_SCORES: Columns = {
+    "own": "The group's own mean up to the valuation.",
+    "pooled": "The portfolio's mean up to the valuation.",
+    "charged": "The figure to charge: `balanced`, or `premium` where that is empty. New groups have one too.",
+    "deviance": "The mean unit deviance of `charged`, by exposure: Tweedie's at power 1.5, for every model.",
+    "covered": chance("1 if `actual` fell in its `output.interval` range; a share, if it lies across the edge."),
+    "manual": "With a tariff: its mean rate after the valuation.",
+}
 
 TABLES = {
     "premiums": TableInfo(
@@ -11,7 +23,7 @@ TABLES = {
         _GROUP
         | {
             "exposure": "Total exposure as in the data, or the number of claims.",
-            "observed": "The group's own mean.",
+            "observed": "The group's own mean; empty if it has no history.",
             "premium": "The estimate of its expected ratio or claim.",
             "sd": "Posterior sd; for linear estimators, the root mean squared error.",
         }
@@ -20,6 +32,9 @@ TABLES = {
         | {
             "credibility": "The weight on the group's own experience.",
             "balanced": "`premium` times the one factor that makes premiums add up to the observed losses.",
+            "balanced_lower": "`lower` times the same factor.",
+            "balanced_upper": "`upper` times the same factor.",
+            **_TARIFF,
             "rhat": unstable("student-ep: R-hat of the premium."),
             "ess_bulk": unstable("student-ep: its bulk effective sample size."),
         },
@@ -38,7 +53,8 @@ TABLES = {
             "observed": "Its exposure-weighted mean.",
             "premium": "Its premium.",
             "credibility": "Its credibility.",
-        },
+        }
+        | _TARIFF,
         keys=2,
     ),
     "trends": TableInfo(
@@ -55,8 +71,9 @@ TABLES = {
             "fitted": "The model's value for it.",
             "residual": "Observed less fitted, in units of the error scale.",
             "lambda": "student-ep: posterior mean weight; small is outlying.",
-            "truncation": "gisler-reinhard: the point where the ratio is cut.",
-            "excess": "gisler-reinhard: the part above it.",
+            "truncation": "gisler-reinhard, tweedie: the point where the ratio is cut.",
+            "excess": "gisler-reinhard, tweedie: the part above it.",
+            "tail": "tweedie: the chance that a loss is so large, given the group's other periods.",
             "tau": "robust-gamma: posterior mean variance at unit weight; large is outlying.",
             "flagged": unstable("Whether the model's flag rule picks it."),
         },
@@ -114,14 +131,7 @@ TABLES = {
     ),
     "scores": TableInfo(
         "A backtest's score for each group.",
-        _GROUP
-        | {"exposure": "The exposure after the valuation."}
-        | SCORE_COLUMNS
-        | {
-            "own": "The group's own mean up to the valuation.",
-            "pooled": "The portfolio's mean up to the valuation.",
-        }
-        | NOTE,
+        _GROUP | {"exposure": "The exposure after the valuation."} | SCORE_COLUMNS | _PREMIUM_SCORES | NOTE,
         keys=1,
     ),
     "score_summary": TableInfo(
@@ -131,6 +141,9 @@ TABLES = {
             "rmse": "Exposure-weighted root mean squared error.",
             "rmse_own": "The same for each group's own mean.",
             "rmse_pooled": "The same for the portfolio's mean.",
+            "deviance": "Mean of `deviance`, by exposure. Lower is better.",
+            "bias": "All that was charged over all that was lost, less 1.",
+            "coverage": chance("Mean of `covered`. It should be near `output.interval`."),
         },
         fixed=7,
     ),

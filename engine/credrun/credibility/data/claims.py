@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from credrun.credibility.data.keys import ClaimData
+from credrun.credibility.data.unused import MentionsUnused
 from credrun.errors import counted
 from credrun.files.layout import Layout, Role
 from credrun.files.records import Records, Rows
@@ -22,6 +25,12 @@ class Claims:
     amount: Array
     # The first and last day on record, when there are dates.
     span: tuple[date, date] | None
+    # Each row's exposure, when the spec names a column of them.
+    volume: Array | None
+
+    @property
+    def exposure(self) -> Array:
+        return np.ones(len(self.amount)) if self.volume is None else self.volume
 
     def by_group(self) -> dict[str, Array]:
         """Each group's amounts, in the order that they emerged."""
@@ -42,16 +51,33 @@ _ROLES = {
     "amount": Role("number", adds_up=True),
     "group": Role("label", default="there is one group"),
     "date": Role("calendar"),
+    "exposure": Role("number", by_name=False),
+}
+_ADVICE = {
+    "exposure": "Every row counts as one unit. For claim counts with exposure, set data.columns.exposure in "
+    "known-prior with a Poisson likelihood, or use poisson-gamma."
 }
 
 
 def _layout(keys: ClaimData) -> Layout:
-    return Layout(_ROLES, keys.columns.model_dump(exclude_none=True), [("amount",)])
+    return MentionsUnused(_ROLES, keys.columns.model_dump(exclude_none=True), [("amount",)], advice=_ADVICE)
 
 
 def _build(records: Records, keys: ClaimData, context: Context) -> Claims:
     records = records.without_missing("amount", keys.missing == "drop", context.warn).by_date("date")
-    return Claims(records.rows, records.labels_or_all("group"), records.numbers["amount"], records.span("date"))
+    if "exposure" in records.numbers:
+        records = _exposed(records.without_missing("exposure", keys.missing == "drop", context.warn))
+    groups, numbers = records.labels_or_all("group"), records.numbers
+    return Claims(records.rows, groups, numbers["amount"], records.span("date"), numbers.get("exposure"))
+
+
+def _exposed(records: Records) -> Records:
+    """Rows with no exposure stay, so that a group with no others still gets the collective premium."""
+    rows, amount, exposure = records.rows, records.numbers["amount"], records.numbers["exposure"]
+    rows.refuse(exposure < 0, "exposure", exposure, "an exposure cannot be negative. Mend it, or use data.drop.")
+    problem = "claims with no exposure have no rate. Give the exposure, or leave the row out with data.drop."
+    rows.refuse((exposure == 0) & (amount != 0), "amount", amount, problem)
+    return records
 
 
 CLAIMS = Shape("claims", ClaimData, _layout, _build)

@@ -1,13 +1,15 @@
 """The experience shape: a ratio and a weight for each group and period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
 from credrun.credibility.data.keys import ExperienceData
+from credrun.credibility.data.tariff import Tariff, check_rates, latest_rates
+from credrun.credibility.data.unused import MentionsUnused
 from credrun.errors import InputError, counted, listed, quoted
 from credrun.files.layout import Layout, Role
 from credrun.files.read import periods_of
@@ -25,19 +27,35 @@ _ROLES = {
     "period": Role("time"),
     "loss": Role("number", adds_up=True),
     "ratio": Role("number"),
+    "manual": Role("number", by_name=False),
 }
+_ADVICE = {"manual": "To rate against it as a tariff, set data.columns.manual."}
+
+
+@dataclass(frozen=True)
+class Newcomers:
+    """Groups with no history: their parent at each level of a hierarchy, and their rate in the tariff."""
+
+    names: list[str]
+    parents: dict[str, list[str]]
+    manual: Array = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
 class Experience:
-    """Rows are sorted by group, then period. Every weight is positive."""
+    """Rows are sorted by group, then period. Every weight is positive.
+
+    With a tariff, a model sees `ratio` as a multiple of it, and `weight` as the losses that it expects.
+    """
 
     records: Records
     spec: ExperienceData
     exposure: Array
-    ratio: Array
+    observed: Array
     # For each level of a hierarchy, outermost first, the parent of each group.
     levels: dict[str, Labels]
+    newcomers: Newcomers
+    tariff: Tariff | None
 
     @property
     def rows(self) -> Rows:
@@ -47,13 +65,32 @@ class Experience:
     def groups(self) -> Labels:
         return self.records.labels_or_all("group")
 
-    @property
+    @cached_property
     def periods(self) -> Labels:
-        return self.records.labels["period"]
+        return self.records.labels_or_all("period")
+
+    @cached_property
+    def manual(self) -> Array:
+        return self.tariff.level * self.tariff.by_row if self.tariff else np.ones(len(self.exposure))
+
+    @property
+    def complement(self) -> float | None:
+        """What the groups are drawn towards, when the data settle that."""
+        return 1.0 if self.tariff else None
+
+    @cached_property
+    def ratio(self) -> Array:
+        ratios: Array = self.observed / self.manual
+        return ratios
+
+    @cached_property
+    def expected(self) -> Array:
+        expected: Array = self.exposure * self.manual
+        return expected
 
     @cached_property
     def weight(self) -> Array:
-        return self.exposure / self.spec.exposure_unit
+        return self.expected / self.spec.exposure_unit
 
     @cached_property
     def counts(self) -> Array:
@@ -73,6 +110,32 @@ class Experience:
         means: Array = self.by_group(self.weight * self.ratio) / self.group_weight
         return means
 
+    @cached_property
+    def group_observed(self) -> Array:
+        """Each group's mean in the data's own units."""
+        if not self.tariff:
+            return self.group_mean
+        means: Array = self.by_group(self.exposure * self.observed) / self.by_group(self.exposure)
+        return means
+
+    @cached_property
+    def mean(self) -> float:
+        return float(np.average(self.ratio, weights=self.weight))
+
+    @property
+    def measure(self) -> str:
+        """The role of the column that the ratios came from."""
+        return "loss" if "loss" in self.records.numbers else "ratio"
+
+    def rebased(self) -> "Experience":
+        if not self.tariff or not self.spec.rebase_manual:
+            return self
+        if self.mean <= 0:
+            raise InputError(
+                "the losses add up to 0 or less, so they give no level. Remove this.", "data.rebase_manual"
+            )
+        return replace(self, tariff=replace(self.tariff, level=self.mean))
+
     def by_group(self, values: Array) -> Array:
         return np.bincount(self.groups.codes, values)
 
@@ -84,9 +147,11 @@ class Experience:
         return {"group": self.groups.texts(), "period": self.periods.texts()}
 
     def describe(self) -> str:
+        mean = np.average(self.observed, weights=self.exposure)
         return (
             f"{counted(len(self.groups.names), 'group')}, {counted(len(self.periods.names), 'period')}, "
-            f"{counted(len(self.ratio), 'observation')}; mean ratio {np.average(self.ratio, weights=self.weight):.6g}"
+            f"{counted(len(self.ratio), 'observation')}; mean ratio {mean:.6g}"
+            + (f", which is {self.mean * self.tariff.level:.4g} times the tariff" if self.tariff else "")
         )
 
 
@@ -108,9 +173,13 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
         problem = "a loss with no exposure has no ratio. Give the exposure, or leave the row out with data.drop."
         rows.refuse((exposure == 0) & (np.abs(amount) > 0), "loss", amount, problem)
     unexposed = exposure == 0
-    missing = np.isnan(exposure + amount) & ~unexposed
+    manual = records.numbers.get("manual", np.ones(len(amount)))
+    if "manual" in records.numbers:
+        check_rates(records, ~np.isnan(exposure + amount) & ~unexposed)
+    missing = np.isnan(exposure + amount + manual) & ~unexposed
     if missing.any() and spec.missing == "refuse":
-        role = "exposure" if np.isnan(exposure).any() else measure
+        columns = {"exposure": exposure, measure: amount, "manual": manual}
+        role = next(role for role in ("exposure", measure, "manual") if np.isnan(columns[role][missing]).any())
         raise InputError(
             f"{rows.place(missing & np.isnan(records.numbers[role]), role)}: the value is missing, which is not the "
             "same as 0. Fill it in, or set data.missing: drop."
@@ -119,17 +188,22 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
         if left_out.any():
             warn(f"Left out {counted(int(left_out.sum()), 'row')} with {reason}: {rows.place(left_out)}.")
 
-    groups, periods = records.labels_or_all("group"), records.labels["period"]
+    groups, periods = records.labels_or_all("group"), records.labels_or_all("period")
     # Sorted on the values too, so that sums do not depend on the order of the file.
-    order = np.lexsort((amount, exposure, periods.codes, groups.codes))
+    order = np.lexsort((manual, amount, exposure, periods.codes, groups.codes))
     cell = groups.codes[order].astype(np.int64) * len(periods.names) + periods.codes[order]
     levels = _parents(records)
     if spec.duplicates == "refuse" and (repeated := np.diff(cell) == 0).any():
         same = order[cell == cell[repeated.argmax()]]
-        hint = "" if "group" in records.labels else "No column is named as the group: set data.columns.group. Or else "
+        absent = [role for role in ("group", "period") if role not in records.labels]
+        hint = (
+            f"No column is named as the {absent[0]}: set data.columns.{absent[0]}. Or else remove"
+            if absent
+            else "Remove"
+        )
         raise InputError(
             f"{rows.place(same)}: duplicate rows for group {quoted(groups.at(same[0]))}, period "
-            f"{quoted(periods.at(same[0]))}. {hint}Remove the extra rows, split the data with `by`, or set "
+            f"{quoted(periods.at(same[0]))}. {hint} the extra rows, split the data with `by`, or set "
             "data.duplicates: sum."
         )
     used = ~(unexposed | missing)[order]
@@ -144,15 +218,30 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
         ratio = (
             amount[order] if len(firsts) == len(order) else np.add.reduceat((amount * exposure)[order], firsts) / summed
         )
+    rates = np.add.reduceat((manual * exposure)[order], firsts) / summed
     if "exposure" not in records.numbers and len(firsts) < len(order) and measure == "loss":
         # With no exposure column, the rows of a cell are parts of one period's loss.
         summed, ratio = np.ones(len(firsts)), ratio * summed
 
     kept = records.take(order[firsts])
-    priced = np.isin(np.arange(len(groups.names)), groups.codes[order])
-    if not priced.all():
-        warn(f"No premium for groups with no usable row: {listed(np.array(groups.names, dtype=object)[~priced])}.")
-    return Experience(kept, spec, summed, ratio, {name: parents.take(priced) for name, parents in levels.items()})
+    known = np.isin(np.arange(len(groups.names)), groups.codes[order])
+    latest = latest_rates(records, exposure, spec.date_order) if "manual" in records.numbers else np.ones(len(known))
+    names, new = np.array(groups.names, dtype=object), ~known & (latest > 0)
+    if np.isnan(latest).any():
+        warn(
+            f"No premium for groups with neither a history nor a rate in the tariff: {listed(names[np.isnan(latest)])}."
+        )
+    return Experience(
+        kept,
+        spec,
+        summed,
+        ratio,
+        {name: parents.take(known) for name, parents in levels.items()},
+        Newcomers(
+            list(names[new]), {name: list(parents.texts()[new]) for name, parents in levels.items()}, latest[new]
+        ),
+        Tariff(rates, latest[known]) if "manual" in records.numbers else None,
+    )
 
 
 def _parents(records: Records) -> dict[str, Labels]:
@@ -173,16 +262,18 @@ def _parents(records: Records) -> dict[str, Labels]:
     return {name: parents.take(group_row) for name, parents in levels.items()}
 
 
-def _layout(keys: ExperienceData) -> Layout:
+def _layout(keys: ExperienceData, needs_period: bool = True) -> Layout:
     named = keys.columns.model_dump(exclude_none=True)
     levels = {_LEVEL + name: name for name in named.pop("levels")}
-    return Layout(
-        _ROLES, levels | named, [("period",), ("loss", "ratio")], [("loss", "ratio")], dict.fromkeys(levels, "levels")
-    )
+    measures = ("loss", "ratio")
+    required = [("period",), measures] if needs_period else [measures]
+    return MentionsUnused(_ROLES, levels | named, required, [measures], dict.fromkeys(levels, "levels"), _ADVICE)
 
 
 def _build(records: Records, keys: ExperienceData, context: Context) -> Experience:
-    return experience_from(records, keys, context.warn)
+    return experience_from(records, keys, context.warn).rebased()
 
 
 EXPERIENCE = Shape("experience", ExperienceData, _layout, _build)
+# For a model that can learn from a single period.
+CLAIM_COUNTS = Shape("claim counts", ExperienceData, partial(_layout, needs_period=False), _build)

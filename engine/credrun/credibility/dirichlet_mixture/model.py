@@ -28,6 +28,11 @@ _NAMES = ("premium", "mean_claim", "clusters", "concentration")
 
 
 def fit(data: Claims, settings: Settings, priors: Priors, context: Context) -> Tables:
+    if data.volume is not None:
+        raise InputError(
+            "this model gives every row one unit. For counts with exposure, use poisson-gamma or known-prior.",
+            "data.columns.exposure",
+        )
     law = _law(data, settings, priors, context)
     prior = bounded(priors.concentration, "concentration", 1e-6, 1e6)
     concentration = 1.0 if settings.concentration == "estimate" else settings.concentration
@@ -45,7 +50,7 @@ def fit(data: Claims, settings: Settings, priors: Priors, context: Context) -> T
         for name in ("clusters", "predictive", "successive", "draws") & parts[-1].keys():
             parts[-1][name] = {"group": group} | parts[-1][name]
     tables = {name: stacked([part[name] for part in parts]) for name in parts[0]}
-    return tables | {"premiums": claim_premiums(groups, tables["premiums"], context)}
+    return tables | {"premiums": claim_premiums(data, tables["premiums"], context)}
 
 
 def _law(data: Claims, settings: Settings, priors: Priors, context: Context) -> sweep.Law:

@@ -37,10 +37,10 @@ def moments(claims: Family, prior: AnyPrior) -> Moments:
     return Moments(collective, between, factor * (prior.moment(power) if power else 1))
 
 
-def linear(count: Array, mean: Array, given: Moments) -> tuple[Array, Array]:
+def linear(volume: Array, total: Array, given: Moments) -> tuple[Array, Array]:
     """Bühlmann's premium and credibility."""
-    credibility = count / (count + given.within / given.between)
-    return credibility * mean + (1 - credibility) * given.collective, credibility
+    k = given.within / given.between
+    return (total + k * given.collective) / (volume + k), volume / (volume + k)
 
 
 def exact_credibility(family: Family, prior: AnyPrior) -> float | None:
@@ -54,31 +54,36 @@ def exact_credibility(family: Family, prior: AnyPrior) -> float | None:
     return None
 
 
-def bayes(claims: Array, family: Family, prior: AnyPrior, bounds: tuple[float, ...] = ()) -> Premium:
-    """The posterior of the mean claim; its interval too, if `bounds` gives two probabilities."""
-    count, total = len(claims), float(claims.sum())
+def bayes(claims: Array, volume: float, family: Family, prior: AnyPrior, bounds: tuple[float, ...] = ()) -> Premium:
+    """The posterior of the mean claim; its interval too, if `bounds` gives two probabilities.
+
+    `volume` is the number of claims or, for Poisson counts, their exposure.
+    """
+    total = float(claims.sum())
     if (k := exact_credibility(family, prior)) is None:
-        return _by_quadrature(claims, family, prior, bounds)
-    premium = (k * moments(family, prior).collective + total) / (k + count)
+        return _by_quadrature(claims, volume, family, prior, bounds)
+    premium = (k * moments(family, prior).collective + total) / (k + volume)
     if isinstance(family, NormalClaims):
-        sd = family.sd / math.sqrt(k + count)
+        sd = family.sd / math.sqrt(k + volume)
         ends = [NormalDist(premium, sd).inv_cdf(bound) for bound in bounds]
     else:
         from scipy.special import gammaincinv
 
         assert isinstance(prior, Gamma)
         if isinstance(family, GammaClaims):
-            shape = prior.shape + count * family.shape
+            shape = prior.shape + volume * family.shape
             sd = premium / math.sqrt(shape - 2) if shape > 2 else math.nan
             ends = [premium * (shape - 1) / gammaincinv(shape, 1 - bound) for bound in bounds]
         else:
             shape = prior.shape + total
             sd, ends = premium / math.sqrt(shape), [premium * gammaincinv(shape, bound) / shape for bound in bounds]
-    return Premium(premium, sd, *ends)._replace(credibility=count / (k + count))
+    return Premium(premium, sd, *ends)._replace(credibility=volume / (k + volume))
 
 
-def _by_quadrature(claims: Array, family: Family, prior: AnyPrior, bounds: tuple[float, ...]) -> Premium:
+def _by_quadrature(claims: Array, volume: float, family: Family, prior: AnyPrior, bounds: tuple[float, ...]) -> Premium:
     density = prior.density()
+    # The Poisson likelihood depends on the total exposure alone, so each row may as well have the mean.
+    exposure = volume / len(claims)
     lower, upper = max(density.lower, 0.0) if family.positive_theta else density.lower, density.upper
     if isinstance(family, ParetoClaims):
         upper = min(upper, claims.min())
@@ -91,18 +96,12 @@ def _by_quadrature(claims: Array, family: Family, prior: AnyPrior, bounds: tuple
 
     def log_density(anchor: Array, offset: Array) -> Array:
         theta = anchor + offset
-        values: Array = family.log_likelihood(claims, theta) + log_prior_inside(
-            density.family, density.a, density.b, theta
-        )
-        return values
+        values: Array = log_prior_inside(density.family, density.a, density.b, theta)
+        return values + family.log_likelihood(claims, theta * exposure) if volume else values
 
     # Where theta would be if the prior, the mean, or any one claim had its way.
-    means = [
-        moments(family, prior).collective,
-        claims.mean(),
-        *np.quantile(claims, np.linspace(0, 1, min(len(claims), 9))),
-    ]
-    anchors = (np.array([*means, np.median(claims)]) / family.multiple) ** family.power
+    own = np.array([claims.mean(), *np.quantile(claims, np.linspace(0, 1, min(len(claims), 9))), np.median(claims)])
+    anchors = (np.append(moments(family, prior).collective, own / exposure) / family.multiple) ** family.power
     anchors = anchors[np.isfinite(anchors)]
     scale = max(np.abs(anchors).max(), math.sqrt(family.variance()[0]) if family.variance()[0] < math.inf else 0) or 1.0
     grid = integrate(log_density, anchors, lower, upper, scale)

@@ -34,37 +34,39 @@ def fit(data: Claims, settings: Settings, priors: Priors, context: Context) -> T
     _check_claims(data, settings, context)
     context.begin()
 
-    def price(claims: Array, bounds: tuple[float, ...] = ()) -> Premium:
+    def price(claims: Array, exposure: Array, bounds: tuple[float, ...] = ()) -> Premium:
+        claims, volume = np.sort(claims), float(np.sort(exposure).sum())
         if settings.estimator == "bayes":
-            return bayes(np.sort(claims), family, prior, bounds)
-        premium, credibility = map(float, linear(np.array(len(claims)), np.sort(claims).mean(), given))
+            return bayes(claims, volume, family, prior, bounds)
+        premium, credibility = map(float, linear(np.array(volume), np.array(claims.sum()), given))
         return Premium(premium, math.sqrt(given.between * (1 - credibility)), credibility=credibility)
 
-    def successive(claims: Array) -> Table:
+    def successive(claims: Array, exposure: Array) -> Table:
         k = given.within / given.between if settings.estimator == "linear" else exact_credibility(family, prior)
         if k is not None:
-            counts = np.arange(1, len(claims) + 1)
-            premiums, credibility = linear(counts, np.cumsum(claims) / counts, Moments(given.collective, 1.0, k))
-            return {"n": counts, "premium": premiums, "credibility": credibility}
+            premiums, credibility = linear(np.cumsum(exposure), np.cumsum(claims), Moments(given.collective, 1.0, k))
+            return {"n": np.arange(1, len(claims) + 1), "premium": premiums, "credibility": credibility}
         steps, found = claim_counts(len(claims)), []
         for count in steps:
             context.progress(count / len(claims))
-            found.append(price(claims[:count]).premium)
+            found.append(price(claims[:count], exposure[:count]).premium)
         return {"n": steps, "premium": found, "credibility": math.nan}
 
-    groups = data.by_group()
-    priced = np.array([price(claims, context.output.bounds) for claims in groups.values()])
+    groups, exposures = data.by_group(), data.groups.split(data.exposure)
+    priced = np.array([price(claims, exposures[group], context.output.bounds) for group, claims in groups.items()])
     tables = {
         "parameters": estimates(
             **{name: value if value < math.inf else math.nan for name, value in given._asdict().items()}
         ),
-        "premiums": claim_premiums(groups, dict(zip(Premium._fields, priced.T, strict=True)), context),
+        "premiums": claim_premiums(data, dict(zip(Premium._fields, priced.T, strict=True)), context),
     }
     if settings.influence:
-        premiums = [price(np.array([claim])).premium for claim in settings.influence]
+        premiums = [price(np.array([claim]), np.ones(1)).premium for claim in settings.influence]
         tables["influence"] = {"claim": settings.influence, "premium": premiums}
     if settings.successive:
-        tables["successive"] = stacked([{"group": group} | successive(claims) for group, claims in groups.items()])
+        tables["successive"] = stacked(
+            [{"group": group} | successive(claims, exposures[group]) for group, claims in groups.items()]
+        )
     return tables
 
 
@@ -101,6 +103,12 @@ def _outside(family: Family, claims: Array, exact: bool) -> tuple[Array, str]:
 
 def _check_claims(data: Claims, settings: Settings, context: Context) -> None:
     family, exact = settings.likelihood, settings.estimator == "bayes"
+    if data.volume is not None and not isinstance(family, PoissonClaims):
+        raise InputError(
+            f"only a Poisson likelihood takes an exposure, and this one is {family.family}. Remove it, or for amounts "
+            "with exposure use buhlmann-straub with settings.collective and k.",
+            "data.columns.exposure",
+        )
     bad, wants = _outside(family, data.amount, exact)
     data.refuse(bad, f"{wants}. Mend the rows, or choose another settings.likelihood.")
     if _outside(family, data.amount, True)[0].any():

@@ -8,18 +8,23 @@ import numpy as np
 
 from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.premiums import estimates, experience_premiums
+from credrun.credibility.experience_model import experience_model
+from credrun.credibility.outcomes import by_moments
+from credrun.credibility.premiums import estimates
+from credrun.credibility.rating import Rating, newcomer
 from credrun.credibility.robust_gamma.likelihood import evaluate
-from credrun.credibility.scores import level_model
+from credrun.credibility.suitability import ZEROS_CURE
 from credrun.errors import InputError
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, Tables, blocks
+from credrun.numerics.arrays import Array, blocks
 from credrun.numerics.quadrature import Grid, integrate
 from credrun.spec.fields import Empty, Positive, Section, key
 
 
 class Settings(Section):
-    collective: Positive | None = key("m, the mean of the group means; by default Bühlmann-Straub's.", None)
+    collective: Positive | None = key(
+        "m, the mean of the group means; by default Bühlmann-Straub's, or 1 with a tariff.", None
+    )
     between: Positive | None = key("b, their variance; by default Bühlmann-Straub's.", None)
     within: Positive | None = key("w, the mean of the observations' variances; by default Bühlmann-Straub's.", None)
     within_variance: Positive | None = key("t, the variance of those; by default w². Larger is more robust.", None)
@@ -39,16 +44,12 @@ class _Structure:
         return self.within**2 / self.within_variance
 
 
-def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -> Tables:
+def rate(data: Experience, settings: Settings, priors: Empty, context: Context) -> Rating:
     structure.refuse_levels(data)
-    data.rows.refuse(
-        data.ratio <= 0,
-        "ratio" if "ratio" in data.rows.headers else "loss",
-        data.ratio,
-        "a gamma ratio is never zero or negative. Dropping such rows would raise the premium, so sum them with "
-        "neighbouring periods (give them one label, and set data.duplicates: sum), or use gisler-reinhard or "
-        "student-ep, which take zeros.",
-    )
+    problem = "a gamma ratio is never negative. Use buhlmann-straub or student-ep."
+    data.rows.refuse(data.ratio < 0, data.measure, data.observed, problem)
+    problem = f"a gamma ratio is never zero, and dropping such rows would raise the premium. {ZEROS_CURE}"
+    data.rows.refuse(data.ratio == 0, data.measure, data.observed, problem)
     given = _structure(data, settings, context)
     _refuse_improper(data, given)
     context.begin()
@@ -74,7 +75,6 @@ def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -
     }
     tables = {
         "parameters": estimates(**vars(given)),
-        "premiums": experience_premiums(data, columns, context),
         "outliers": data.keys() | {"observed": data.ratio} | scores,
     }
     if settings.influence:
@@ -83,11 +83,12 @@ def fit(data: Experience, settings: Settings, priors: Empty, context: Context) -
             "claim": settings.influence,
             "premium": [grid.mean_and_sd(grid.points)[0] for grid in grids],
         }
-    return tables
+    new = newcomer(data, given.collective, given.between, context)
+    return Rating(columns, new, by_moments(data, given.within), tables)
 
 
 def _structure(data: Experience, settings: Settings, context: Context) -> _Structure:
-    collective, between, within = settings.collective, settings.between, settings.within
+    collective, between, within = settings.collective or data.complement, settings.between, settings.within
     if collective is None or between is None or within is None:
         nodes = structure.group_nodes(data)
         estimate = structure.unbiased_between(nodes)
@@ -143,4 +144,4 @@ def _posterior(ratio: Array, weight: Array, given: _Structure) -> Grid:
     return integrate(log_density, np.append(ratio, given.collective), 0.0, upper, upper)
 
 
-MODEL = level_model(fit, Settings, Empty)
+MODEL = experience_model(rate, Settings, Empty)

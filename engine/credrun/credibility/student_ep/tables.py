@@ -3,21 +3,22 @@
 import math
 
 import numpy as np
-from scipy.special import gammainccinv, gammaln
+from scipy.special import gammainccinv, gammaln, stdtr
 
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.premiums import experience_premiums
+from credrun.credibility.outcomes import Outcome
+from credrun.credibility.rating import Rating
 from credrun.credibility.student_ep.settings import Priors, Settings
-from credrun.credibility.student_ep.target import NAMES, data_scales, improper_tau
+from credrun.credibility.student_ep.target import NAMES, data_scales, improper_tau, ties_cure
 from credrun.errors import InputError
 from credrun.interface.context import Context
 from credrun.mcmc.criteria import DRAWS_USED, Criteria
 from credrun.mcmc.posterior import Posterior
-from credrun.numerics.arrays import Array, Table, Tables, blocks
+from credrun.numerics.arrays import Array, Table, blocks
 from credrun.numerics.quantiles import quantiles
 
 
-def tables(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Tables:
+def rating(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Rating:
     draws = posterior.pooled(DRAWS_USED)
     shared, theta = dict(zip(NAMES, draws, strict=False)), draws[len(NAMES) :]
     _check_scales(data, priors, shared, context)
@@ -49,12 +50,38 @@ def tables(data: Experience, settings: Settings, priors: Priors, posterior: Post
     columns = {name: means[name] for name in ("sd", "lower", "upper", "mcse", "rhat", "ess_bulk")}
     columns |= {"premium": means["estimate"], "credibility": np.mean(volume / (volume + noise[:, None]), axis=0)}
     scores = {"residual": residual, "lambda": weights, "flagged": np.abs(residual) > settings.flag_residual}
-    return result | {
-        "premiums": experience_premiums(data, columns, context),
+    result |= {
         "outliers": data.keys() | {"observed": data.ratio, "fitted": fitted} | scores,
         "group_outliers": {"group": data.groups.names} | _group_outliers(theta, shared, settings.flag_tail, context),
         "criteria": criteria.table(plugged[0], plugged[1], context.warn),
     }
+
+    def law(outcome: Outcome) -> tuple[Array, Array]:
+        scale = np.sqrt(sigma.mean() ** 2 / outcome.weight + outcome.sd**2)
+        chance = stdtr(min(np.median(alpha), 1e9), (outcome.actual - outcome.mean) / scale)
+        return chance, chance
+
+    return Rating(columns, _newcomer(posterior, shared, context) if data.newcomers.names else {}, law, result)
+
+
+def _newcomer(posterior: Posterior, shared: dict[str, Array], context: Context) -> Table:
+    """A fresh theta from the groups' law, several times for each draw and on both sides of mu."""
+    mu, beta = posterior.summary(posterior.rows("mu"), context.output, tails=False), shared["beta"]
+    rng = context.rng("newcomer")
+    # A gamma variable of shape s is one of shape s + 1 times U^(1/s); this form cannot underflow.
+    size = (20, len(beta))
+    distance = rng.gamma(1 + beta / 2, size=size) ** (beta / 2) * rng.random(size) / _per_scale(shared)
+    lower, upper = np.quantile([shared["mu"] - distance, shared["mu"] + distance], context.output.bounds)
+    sd = np.sqrt(mu["sd"] ** 2 + np.mean(shared["tau"] ** 2))
+    columns = {"premium": mu["estimate"], "sd": sd, "lower": lower, "upper": upper, "credibility": 0.0}
+    return columns | {name: mu[name] for name in ("mcse", "rhat", "ess_bulk")}
+
+
+def _per_scale(shared: dict[str, Array]) -> Array:
+    """sqrt(c0) / tau."""
+    beta = shared["beta"]
+    factor: Array = np.exp((gammaln(1.5 * beta) - gammaln(beta / 2)) / 2) / shared["tau"]
+    return factor
 
 
 def _squares(data: Experience, rows: slice, theta: Array, sigma: Array) -> Array:
@@ -74,8 +101,7 @@ def _log_likelihood(weight: Array, squares: Array, sigma: Array, alpha: Array) -
 
 def _group_outliers(theta: Array, shared: dict[str, Array], tail: float, context: Context) -> Table:
     """u given theta is 2^(1/beta) times the sum of theta's misfit and a unit exponential."""
-    beta = shared["beta"]
-    per_scale = np.exp((gammaln(1.5 * beta) - gammaln(beta / 2)) / 2) / shared["tau"]
+    beta, per_scale = shared["beta"], _per_scale(shared)
     unit = 2 ** (1 / beta)
     count = theta.shape[1]
     exponential = context.rng("u").permutation(-np.log1p(-(np.arange(count) + 0.5) / count))
@@ -97,7 +123,7 @@ def _check_scales(data: Experience, priors: Priors, shared: dict[str, Array], co
     if np.mean(shared["sigma"] < 1e-10 * within) > 0.01:
         raise InputError(
             "sigma collapsed to 0: the model fits repeated ratios, such as zeros, exactly and discards the rest. "
-            "Fix alpha at 5 or more, or give priors.sigma a lognormal prior.",
+            + ties_cure(data),
             "settings.alpha",
         )
     if improper_tau(priors) and (

@@ -10,12 +10,13 @@ from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.student_ep import density, joint_moves, sweep
 from credrun.credibility.student_ep.settings import Priors, Settings
+from credrun.credibility.suitability import ZEROS_CURE, has_many_zeros, zeros_share
 from credrun.errors import InputError
 from credrun.interface.context import Context
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
 from credrun.mcmc.powers import new_table
-from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, bounded
+from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, Prior, Uniform, bounded
 
 NAMES = ["mu", "sigma", "tau", "alpha", "beta", "variance_ratio"]
 # An improper prior lets a scale wander without end, so each stays within this factor of the data's own.
@@ -23,6 +24,7 @@ SCALE_RANGE = 1e12
 _ALPHA_RANGE = (0.1, 1e6)
 # Beyond this the t is normal to the precision that the sampler has.
 _NORMAL_ALPHA = 1e9
+_AT_THE_TARIFF = Uniform(lower=1 - 1e-6, upper=1 + 1e-6)
 
 
 def data_scales(data: Experience) -> tuple[float, float]:
@@ -40,8 +42,13 @@ def fixed_alpha(settings: Settings) -> float:
 def target(data: Experience, settings: Settings, priors: Priors, context: Context) -> Target:
     structure.refuse_levels(data)
     within, spread = data_scales(data)
-    _refuse_exact_fit(data, fixed_alpha(settings), priors)
-    mu = priors.mu or Normal(mean=np.average(data.ratio, weights=data.weight), sd=10 * spread)
+    _refuse_exact_fit(data, settings, priors)
+    if has_many_zeros(data):
+        context.warn(
+            f"{zeros_share(data)}, and a symmetric law does not suit them: it takes the losses for outliers, so "
+            f"premiums come out far too low and intervals miss. {ZEROS_CURE}"
+        )
+    mu = priors.mu or (_AT_THE_TARIFF if data.tariff else Normal(mean=data.mean, sd=10 * spread))
     context.resolve("priors.mu", mu)
     context.observe(data.ratio, data.weight)
     portfolio = density.Portfolio(
@@ -115,19 +122,37 @@ def _scale_prior(priors: Priors, name: str, scale: float, context: Context) -> D
     return bounded(prior, name, scale / SCALE_RANGE, scale * SCALE_RANGE)
 
 
-def _refuse_exact_fit(data: Experience, alpha: float, priors: Priors) -> None:
+def ties_cure(data: Experience) -> str:
+    if has_many_zeros(data):
+        return f"{zeros_share(data)}. {ZEROS_CURE}"
+    return "Use alpha: inf, or sum the periods into longer ones."
+
+
+def _keeps_off_zero(prior: Prior | None) -> bool:
+    if isinstance(prior, Lognormal) or (isinstance(prior, InverseGamma) and prior.scale > 0):
+        return True
+    return prior is not None and prior.density().lower > 0
+
+
+def _refuse_exact_fit(data: Experience, settings: Settings, priors: Priors) -> None:
     """Heavy tails can fit repeated ratios exactly and discard the rest, and then sigma has no posterior."""
-    prior = priors.sigma2 or priors.sigma
-    keeps_off_zero = isinstance(prior, Lognormal) or (isinstance(prior, InverseGamma) and prior.scale > 0)
-    if keeps_off_zero or (prior is not None and prior.density().lower > 0):
+    if _keeps_off_zero(priors.sigma2 or priors.sigma):
         return
+    # An estimated alpha is free to fall, and where it reaches 1 it does.
+    alpha = max(1.0, priors.alpha.density().lower) if settings.alpha == "estimate" else fixed_alpha(settings)
     pairs, repeats = np.unique(np.array([data.groups.codes, data.ratio]), axis=1, return_counts=True)
     most = np.zeros(len(data.counts), dtype=int)
     np.maximum.at(most, pairs[0].astype(int), repeats)
-    tied, others = (most - 1).sum(), (data.counts - most).sum()
+    # How many ratios each way of collapsing fits for nothing, and how many it discards.
+    ways = [((most - 1).sum(), (data.counts - most).sum())]
+    if not _keeps_off_zero(priors.tau2 or priors.tau) and not data.tariff:
+        # With tau at 0 too, one value serves every group, at the cost of mu, sigma and tau.
+        commonest = np.unique(data.ratio, return_counts=True)[1].max()
+        ways.append((commonest - 3, len(data.ratio) - commonest))
+    tied, others = max(ways, key=lambda way: way[0] / way[1])
     if tied >= alpha * others:
         raise InputError(
-            f"{tied:,} ratios repeat another in their group, as zeros do, and at alpha {alpha:g} that drives sigma to "
-            f"0. Use an alpha well above {tied / others:.3g}, or sum the periods into longer ones.",
+            f"so many ratios repeat another, as zeros do, that any alpha up to {tied / others:.3g} drives sigma to 0. "
+            + ties_cure(data),
             "settings.alpha",
         )

@@ -1,0 +1,54 @@
+"""Warnings for experience that breaks a model's assumptions. They come before the work, so `validate` gives them."""
+
+import math
+
+import numpy as np
+
+from credrun.credibility.data.experience import Experience
+from credrun.errors import quoted
+from credrun.interface.context import Context
+
+ZEROS_CURE = "Use tweedie for amounts, or poisson-gamma for claim counts."
+_MANY_ZEROS = 0.25
+# A gap is worth a warning when it is both this large and this many standard errors.
+_MATERIAL, _CLEAR = 0.1, 4.0
+
+
+def has_many_zeros(data: Experience) -> bool:
+    return bool(np.mean(data.ratio == 0) >= _MANY_ZEROS)
+
+
+def zeros_share(data: Experience) -> str:
+    return f"{np.mean(data.ratio == 0):.0%} of the ratios are 0"
+
+
+def warn_of_tariff_level(data: Experience, context: Context) -> None:
+    groups = len(data.groups.names)
+    if not data.tariff or groups < 3:
+        return
+    share = data.group_weight / data.group_weight.sum()
+    level = data.mean
+    error = math.sqrt(np.sum((share * (data.group_mean - level)) ** 2) * groups / (groups - 1))
+    # On a log scale, since the error of skewed losses grows with their level.
+    if level > 0 and abs(level - 1) > _MATERIAL and abs(math.log(level)) > _CLEAR * error / level:
+        context.warn(
+            f"The losses are {level:.3g} times the tariff, yet each group is drawn towards 1 times it. Check that "
+            "the tariff is in the ratio's units. To keep its pattern and take the level from the losses, set "
+            "data.rebase_manual: true."
+        )
+
+
+def warn_of_period_effects(data: Experience, context: Context) -> None:
+    """Each period's losses against what the groups' own means imply, judged by the groups' own scatter."""
+    expected = data.weight * data.group_mean[data.groups.codes]
+    gaps = data.weight * data.ratio - expected
+    gap, total, squares = (np.bincount(data.periods.codes, values) for values in (gaps, expected, gaps**2))
+    clear = (np.abs(gap) > _CLEAR * np.sqrt(squares)) & (np.abs(gap) > _MATERIAL * total)
+    if clear.any():
+        worst = int(np.argmax(np.where(clear, np.abs(gap / total), 0)))
+        context.warn(
+            f"The whole book moves between periods: {quoted(data.periods.names[worst])} is "
+            f"{gap[worst] / total[worst]:+.0%} against the groups' own means. This model prices the average period. "
+            "If that is inflation or a trend, name an index of it as data.columns.manual, and set "
+            "data.rebase_manual: true."
+        )
