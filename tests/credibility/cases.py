@@ -9,10 +9,17 @@ CLAIMS = sample("six_types").rename(columns={"type": "group"})
 PREMIUMS = estimates_in("premiums", "group", "premium")
 
 CASES = dict.fromkeys(
-    ["student-ep", "buhlmann-straub", "hachemeister", "gisler-reinhard", "robust-gamma"],
+    ["student-ep", "buhlmann-straub", "hachemeister", "gisler-reinhard", "robust-gamma", "tweedie"],
     Case(EXPERIENCE, answer=PREMIUMS),
 )
 CASES |= {
+    # Counts have no unit. The exposure has, and so has the exposure for each claim.
+    "poisson-gamma": Case(
+        sample("simulated_book").query("exposure > 0").rename(columns={"policy": "group", "exposure": "volume"}),
+        {"columns": {"period": "year", "exposure": "volume", "loss": "claims"}},
+        answer=lambda result: (1 / PREMIUMS(result)[0], PREMIUMS(result)[1]),
+        amounts=("volume",),
+    ),
     "dirichlet-mixture": Case(CLAIMS, answer=PREMIUMS),
     "known-prior": Case(
         CLAIMS,
@@ -25,6 +32,8 @@ CASES |= {
 }
 # The figures that each shipped spec's report must have.
 PLOTS = {
+    "tweedie": {"premiums", "relativities", "credibility", "outliers"},
+    "poisson-gamma": {"premiums", "credibility"},
     "student-ep": {"premiums", "outliers", "group-outliers", "ranks"},
     "student-ep-grid": {"grid-elpd_loo", "grid-dic", "grid-tau"},
     "hachemeister": {"trends"},

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 class Credibility(Family):
     tables = TABLES
+    loss = "deviance"
+    loss_weight = "exposure"
 
     def headline(self, run: Run, most: int) -> Headline:
         return summary.headline(run, most)

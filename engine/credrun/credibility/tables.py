@@ -53,8 +53,8 @@ TABLES = {
             "observed": "Its exposure-weighted mean.",
             "premium": "Its premium.",
             "credibility": "Its credibility.",
-        }
-        | _TARIFF,
+            **_TARIFF,
+        },
         keys=2,
     ),
     "trends": TableInfo(

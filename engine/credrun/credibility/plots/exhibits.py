@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from credrun.credibility.plots import claims, premiums
+from credrun.credibility.plots import claims, lift, premiums
 from credrun.report import canvas
 from credrun.report.canvas import BLUE, MOST_ROWS, Plot, chosen_of
 from credrun.report.exhibits import Exhibits
@@ -15,6 +15,9 @@ from credrun.report.views import View
 class PremiumExhibits(Exhibits):
     def of_fit(self, view: View) -> Iterable[Plot]:
         return [*premiums.plots(view), *claims.plots(view)]
+
+    def of_backtest(self, view: View) -> Iterable[Plot]:
+        return [*lift.plots(view), *super().of_backtest(view)]
 
     def sizes(self, view: View) -> pd.Series:
         return view.tables["premiums"].groupby("fit")["exposure"].sum()

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from credrun.report import canvas
-from credrun.report.canvas import BLUE, GREY, MOST_POINTS, MOST_ROWS, RED, Plot, chosen_of
+from credrun.report.canvas import BLUE, GREY, MOST_POINTS, MOST_ROWS, RED, SKY, Plot, chosen_of
 from credrun.report.views import View
 
 
@@ -17,6 +18,11 @@ def plots(view: View) -> Iterator[Plot]:
     yield _premiums(tables["premiums"], view.manifest["spec"]["output"]["interval"])
     if len(tables["premiums"]) > MOST_ROWS:
         yield _shrinkage(tables["premiums"])
+    rated = tables["premiums"][tables["premiums"]["exposure"] > 0]
+    if "relativity" in rated:
+        yield _relativities(rated)
+    if len(rated) > 1 and rated["credibility"].gt(0).any():
+        yield _credibility(rated)
     if "trends" in tables:
         yield _trends(tables["trends"], tables["premiums"], tables["parameters"])
     if "outliers" in tables:
@@ -26,17 +32,19 @@ def plots(view: View) -> Iterator[Plot]:
 
 
 def _premiums(table: pd.DataFrame, interval: float) -> Plot:
-    moved = (table["premium"] - table["observed"]).abs().nlargest(MOST_ROWS).index
+    moved = (table["premium"] - table["observed"]).abs().fillna(0).nlargest(MOST_ROWS).index
     shown = table.loc[moved].sort_values("premium", ascending=False)
     figure, axes = canvas.rows_of(shown["group"], "per unit of exposure")
     rows = np.arange(len(shown))
     if shown["lower"].notna().any():
         axes.hlines(rows, shown["lower"], shown["upper"], BLUE, lw=1.5, label=f"{100 * interval:g}% interval")
-    elif shown["sd"].notna().any():
-        axes.hlines(rows, shown["premium"] - shown["sd"], shown["premium"] + shown["sd"], BLUE, lw=1.5, label="± 1 sd")
+    if (sd := shown["sd"].where(shown["lower"].isna())).notna().any():
+        colour = SKY if shown["lower"].notna().any() else BLUE
+        axes.hlines(rows, shown["premium"] - sd, shown["premium"] + sd, colour, lw=1.5, label="± 1 sd")
     axes.plot(shown["premium"], rows, "o", color=BLUE, label="premium")
     axes.plot(shown["observed"], rows, "x", color=RED, label="observed")
-    canvas.legend(figure)
+    _tame(axes, "x", shown["observed"], shown["premium"])
+    canvas.legend(figure, 4)
     caption = "Each group's own mean, and the premium that the model gives it."
     return Plot(
         "premiums", "Observed and premium", caption + chosen_of(len(shown), len(table), "that moved most"), figure
@@ -46,17 +54,58 @@ def _premiums(table: pd.DataFrame, interval: float) -> Plot:
 def _shrinkage(table: pd.DataFrame) -> Plot:
     figure, axes = canvas.single("observed", "premium")
     canvas.dots(axes, table["observed"], table["premium"])
-    axes.axline((table["premium"].mean(),) * 2, slope=1, color=GREY, ls="--", lw=1, label="full credibility")
+    diagonal = np.linspace(table["premium"].min(), table["premium"].max(), 200)
+    axes.plot(diagonal, diagonal, "--", color=GREY, lw=1, label="full credibility")
+    _tame(axes, "x", table["observed"], table["premium"])
     canvas.legend(figure)
     return Plot(
         "shrinkage", "All groups", "The further a group is from the line, the less its own experience counts.", figure
     )
 
 
+def _tame(axes: Axes, which: str, values: pd.Series, usual: pd.Series) -> None:
+    """A few huge values would squeeze the rest against the edge, and zeros rule out a plain log scale."""
+    if values.min() >= 0 and usual.median() > 0 and values.max() > 30 * usual.median():
+        linear = 10 ** np.floor(np.log10(usual.median()))
+        axis = axes.xaxis if which == "x" else axes.yaxis
+        formatter = axis.get_major_formatter()
+        (axes.set_xscale if which == "x" else axes.set_yscale)("symlog", linthresh=linear)
+        axis.set_major_formatter(formatter)
+        axis.set_label_text(f"{axis.get_label_text()} (log scale above {linear:,g})")
+        axes.minorticks_off()
+        axes.autoscale()
+
+
+def _relativities(table: pd.DataFrame) -> Plot:
+    figure, axes = canvas.single("rate in the tariff", "premium over the tariff")
+    canvas.dots(axes, table["manual"], table["relativity"], size=3.5)
+    axes.axhline(1, color=GREY, ls="--", lw=1, label="the tariff")
+    if table["manual"].max() > 20 * table["manual"].min():
+        canvas.log_axis(axes, "x")
+    if table["relativity"].max() > 10 * table["relativity"].min() > 0:
+        canvas.log_axis(axes, "y")
+    canvas.legend(figure)
+    caption = "Groups above the line pay more than the tariff. A slope means that the tariff is too flat or too steep."
+    return Plot("relativities", "Relativities against the tariff", caption, figure)
+
+
+def _credibility(table: pd.DataFrame) -> Plot:
+    figure, axes = canvas.single("exposure", "credibility, %")
+    few = len(table) <= MOST_ROWS
+    canvas.dots(axes, table["exposure"], 100 * table["credibility"], size=5 if few else 3, alpha=1 if few else 0.5)
+    if table["exposure"].max() > 20 * table["exposure"].min():
+        canvas.log_axis(axes, "x")
+    axes.set_ylim(-3, 103)
+    caption = "The weight that each group's own experience gets."
+    if "manual" in table:
+        caption += " With a tariff it grows with the expected losses, so equal exposures can differ."
+    return Plot("credibility", "Credibility against exposure", caption, figure)
+
+
 def _trends(trends: pd.DataFrame, premiums: pd.DataFrame, parameters: pd.DataFrame) -> Plot:
-    shown = trends.loc[premiums["exposure"].nlargest(len(canvas.SERIES)).index]
+    shown = trends.merge(premiums[["group", "exposure"]]).nlargest(len(canvas.SERIES), "exposure")
     time = np.array([1, 2 * parameters.loc[parameters["parameter"] == "barycentre", "estimate"].iloc[0]])
-    figure, axes = canvas.single("period, counted from 1", "ratio")
+    figure, axes = canvas.single("period, counted from 1", "relativity" if "manual" in premiums else "ratio")
     for line, colour, marker in zip(shown.itertuples(), canvas.SERIES, canvas.MARKERS, strict=False):
         axes.plot(
             time,
@@ -77,6 +126,10 @@ def _trends(trends: pd.DataFrame, premiums: pd.DataFrame, parameters: pd.DataFra
 def _outliers(table: pd.DataFrame) -> Plot:
     if "lambda" in table and (table["lambda"] != 1).any():
         score, name, meaning = -np.log(table["lambda"]), "−log lambda", "The higher a point, the less weight it gets."
+    elif "tail" in table:
+        table = table[table["tail"].notna()]
+        score, name = -np.log10(table["tail"].clip(lower=1e-12)), "rarity (3 is 1 in 1,000)"
+        meaning = "How rare each loss is, given its group's other periods, up to 12."
     elif "tau" in table:
         score, name, meaning = table["tau"], "tau", "The higher a point, the larger the variance that it needs."
     elif "excess" in table:

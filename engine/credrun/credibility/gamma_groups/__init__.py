@@ -1,0 +1,1 @@
+"""What `poisson-gamma` and `tweedie` share: gamma-distributed group means, integrated without sampling."""

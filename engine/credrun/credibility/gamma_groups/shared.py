@@ -1,0 +1,93 @@
+"""The parameters that all groups share, and their priors."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+from scipy.special import gammaincc
+
+from credrun.credibility.data.experience import Experience
+from credrun.errors import InputError, listed
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array, Table
+from credrun.numerics.prior_density import log_prior_inside
+from credrun.spec.fields import Section, key
+from credrun.spec.priors import Gamma, HalfT, Lognormal
+
+SmoothPrior = Annotated[Lognormal | Gamma | HalfT, Field(discriminator="family")]
+# Beyond these the groups are as good as identical, or as good as unrelated, and floats fail.
+CV_RANGE = (1e-4, 30.0)
+# The chance of a false warning of odd groups is below this.
+_ODD = 0.02
+
+
+class Priors(Section):
+    collective: SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
+    cv: SmoothPrior = key("Of the groups' coefficient of variation.", HalfT(df=4, scale=1))
+
+
+class Shared(NamedTuple):
+    """Each is a column, with a row for each set of values. Group means are gamma with that mean and `cv`.
+
+    Poisson counts have `phi` and `power` 1.
+    """
+
+    collective: Array
+    cv: Array
+    phi: Array
+    power: Array
+
+    @property
+    def shape(self) -> Array:
+        shapes: Array = np.clip(self.cv, *CV_RANGE) ** -2
+        return shapes
+
+    @property
+    def rate(self) -> Array:
+        rates: Array = self.shape / self.collective
+        return rates
+
+    def take(self, rows: slice) -> "Shared":
+        return Shared(*(values[rows] for values in self))
+
+
+def log_prior(prior: SmoothPrior, value: Array) -> Array:
+    """The density of the value's log, for a column of values."""
+    density = prior.density()
+    logs: Array = log_prior_inside(density.family, density.a, density.b, value) + np.log(value)
+    return logs[:, 0]
+
+
+def collective_prior(data: Experience, priors: Priors, context: Context) -> SmoothPrior | None:
+    """None with a tariff, which makes the collective 1."""
+    if data.tariff:
+        if priors.collective:
+            raise InputError(
+                "with a tariff the collective is 1, so it takes no prior. Remove this.", "priors.collective"
+            )
+        return None
+    prior = priors.collective or Lognormal(median=data.mean, sigma=1)
+    context.resolve("priors.collective", prior)
+    return prior
+
+
+def warn_of_odd_groups(data: Experience, premium: Array, shared: Shared, mass: Array, context: Context) -> None:
+    """A gamma law has a light tail, so it draws a group that is truly far above the rest down too far."""
+    highest = np.argsort(-premium, kind="stable")[:100]
+    chance = (mass[:, None] * gammaincc(shared.shape, shared.rate * premium[highest])).sum(axis=0)
+    if (odd := chance * len(premium) < _ODD).any():
+        names = listed(data.groups.names[group] for group in highest[odd])
+        context.warn(
+            f"Far above the rest, and so probably charged too little: {names}. "
+            "If they are risks of another kind, say so with a tariff in data.columns.manual; otherwise use "
+            "buhlmann-straub for them."
+        )
+
+
+def parameters(mass: Array, **columns: Array) -> Table:
+    """Posterior means and sds, from their values at nodes with that `mass`. One that is fixed has no sd."""
+    values = np.array([np.ravel(column) for column in columns.values()])
+    varies = np.ptp(values, axis=1) > 0
+    mean = np.where(varies, (mass * values).sum(axis=1), values[:, 0])
+    sd = np.sqrt((mass * (values - mean[:, None]) ** 2).sum(axis=1))
+    return {"parameter": list(columns), "estimate": mean, "sd": np.where(varies, sd, np.nan)}

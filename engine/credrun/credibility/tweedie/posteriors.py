@@ -1,0 +1,130 @@
+"""A group's theta given the shared parameters, by quadrature in u = log theta.
+
+With W and y the group's weight and mean, and a gamma prior, the log density of u is concave:
+
+    shape · u - rate · e^u - W / phi · [y e^((1 - p) u) / (p - 1) + e^((2 - p) u) / (2 - p)]
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln
+
+from credrun.credibility.compound_poisson import unit_deviance
+from credrun.credibility.gamma_groups.shared import Shared
+from credrun.numerics.arrays import Array
+
+_NODES = 33
+# The nodes run out to where the log density has fallen by about this much.
+_DROP = 22.0
+_LARGEST_EXPONENT = 600.0
+
+
+class Posteriors:
+    """The trapezoid rule in t, where u = mode + scale · sinh t. Axes: nodes of `shared`, points, nodes of t."""
+
+    def __init__(self, shared: Shared, weight: Array, observed: Array) -> None:
+        self._shared, self._weight, self._observed = shared, weight, observed
+        fall, rise, precision = shared.power - 1, 2 - shared.power, weight / shared.phi
+        self._mode = mode = _mode(shared, precision, observed)
+        # About the mode, the log density falls by size · (e^x - 1 - x) for each of these, with x = speed · (u - mode).
+        terms = [
+            (precision * observed * mode**-fall / fall, -fall),
+            (precision * mode**rise / rise, rise),
+            (shared.rate * mode, np.ones_like(rise)),
+        ]
+        self._scale = np.minimum(sum(size * speed**2 for size, speed in terms) ** -0.5, 1)
+        left, right = (np.arcsinh(_reach(terms, side) / self._scale) for side in (-1, 1))
+        self._first, self._step = -left, (left + right) / (_NODES - 1)
+
+        growth = np.exp(self._first[..., None] + self._step[..., None] * np.arange(_NODES))
+        self._offset = self._scale[..., None] / 2 * (growth - 1 / growth)
+        drop = np.zeros(growth.shape)
+        for size, speed in terms:
+            x = np.minimum(speed[..., None] * self._offset, _LARGEST_EXPONENT)
+            drop += size[..., None] * (np.expm1(x) - x)
+        density = np.exp(-drop) * (growth + 1 / growth)
+        self._total = density.sum(axis=-1)
+        self._mass = density / self._total[..., None]
+
+    @property
+    def log_evidence(self) -> Array:
+        """Of the group's mean, over its likelihood were theta that very mean."""
+        shared, shape = self._shared, self._shared.shape
+        misfit = self._weight * unit_deviance(self._observed, self._mode, shared.power) / (2 * shared.phi)
+        relative = np.log(self._mode / shared.collective)
+        prior = _log_gamma_peak(shape) - shape * (np.expm1(relative) - relative)
+        return np.asarray(prior - misfit + np.log(self._total * self._step * self._scale / 2))
+
+    @cached_property
+    def _multiples(self) -> Array:
+        return np.asarray(np.exp(self._offset))
+
+    @cached_property
+    def mean(self) -> Array:
+        return np.asarray(self._mode * (self._mass * self._multiples).sum(axis=-1))
+
+    @cached_property
+    def variance(self) -> Array:
+        gaps = self._mode[..., None] * self._multiples - self.mean[..., None]
+        return np.asarray((self._mass * gaps**2).sum(axis=-1))
+
+    @property
+    def process_variance(self) -> Array:
+        """The mean of phi · theta^p: a ratio's variance at unit weight."""
+        shared = self._shared
+        multiple = (self._mass * self._multiples ** shared.power[..., None]).sum(axis=-1)
+        return np.asarray(shared.phi * self._mode**shared.power * multiple)
+
+    @property
+    def credibility(self) -> Array:
+        """Bühlmann's, at this model's variances within and between groups."""
+        shared, shape = self._shared, self._shared.shape
+        within = shared.phi * np.exp(gammaln(shape + shared.power) - gammaln(shape)) / shared.rate**shared.power
+        return np.asarray(self._weight / (self._weight + within * shared.rate / shared.collective))
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        """The trapezoid rule with Euler and Maclaurin's first correction."""
+        return np.asarray(np.cumsum(self._mass, axis=-1) - self._mass / 2 - np.gradient(self._mass, axis=-1) / 12)
+
+    def chance_below(self, theta: Array) -> Array:
+        """By Hermite's cubic between the nodes."""
+        place = (np.arcsinh(np.log(theta / self._mode) / self._scale) - self._first) / self._step
+        place = np.clip(np.nan_to_num(place), 0, _NODES - 1 - 1e-9)
+        past, left = place % 1, place.astype(int) + _NODES * np.arange(place.size).reshape(place.shape)
+        chance, slope = self._cumulative.ravel(), self._mass.ravel()
+        rise = chance[left + 1] - chance[left]
+        bend = (1 - past) * (slope[left] - rise) - past * (slope[left + 1] - rise)
+        return np.asarray(chance[left] + past * rise + past * (1 - past) * bend)
+
+
+def _log_gamma_peak(shape: Array) -> Array:
+    """shape · (log shape - 1) - log Γ(shape), by Stirling's series where the difference would lose its digits."""
+    stirling = 0.5 * np.log(shape / (2 * np.pi)) - 1 / (12 * shape)
+    return np.asarray(np.where(shape > 1000, stirling, shape * (np.log(shape) - 1) - gammaln(shape)))
+
+
+def _mode(shared: Shared, precision: Array, observed: Array) -> Array:
+    """Newton's method on the log of the upward pull over the downward, which is nearly straight in u."""
+    fall, rise, shape, rate = shared.power - 1, 2 - shared.power, shared.shape, shared.rate
+    theta = (shape + precision * observed) / (rate + precision)
+    for iteration in range(200):
+        own = precision * theta**-fall
+        up, down = shape + own * observed, (rate + own) * theta
+        step = np.log(up / down) / (fall * own * observed / up + (rate + rise * own) * theta / down)
+        # Shorter steps end any cycle between the two sides of the mode.
+        theta = theta * np.exp(np.clip(step, -20, 20) * (1 if iteration < 10 else 0.5))
+        if not (np.abs(step) > 1e-8).any():
+            break
+    return np.asarray(theta)
+
+
+def _reach(terms: list[tuple[Array, Array]], side: int) -> Array:
+    """How far from the mode, on that side, some term alone makes the density negligible."""
+    reaches = []
+    for size, speed in terms:
+        ratio = _DROP / size
+        bound = ratio + np.sqrt(2 * ratio)
+        reaches.append(np.where(side * speed > 0, np.log1p(bound), bound) / np.abs(speed))
+    return np.asarray(np.min(reaches, axis=0))
