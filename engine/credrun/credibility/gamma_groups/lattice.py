@@ -31,7 +31,7 @@ class Points:
         return np.bincount(self.index.ravel(), self.share.ravel(), len(self.weight))
 
 
-def points_for(weight: Array, mean: Array) -> Points:
+def points_for(weight: Array, mean: Array, step: float = _STEP) -> Points:
     """The groups themselves, or a lattice where that has fewer points. Groups with no loss need only one axis."""
     index, share = np.zeros((len(weight), len(_AROUND) ** 2), dtype=int), np.zeros((len(weight), len(_AROUND) ** 2))
     weights: list[Array] = []
@@ -39,7 +39,7 @@ def points_for(weight: Array, mean: Array) -> Points:
     for chosen, axes in ((mean == 0, [weight]), (mean > 0, [weight, mean])):
         if not chosen.any():
             continue
-        nodes, own, shares = _lattice([axis[chosen] for axis in axes])
+        nodes, own, shares = _lattice([axis[chosen] for axis in axes], step)
         index[chosen, : own.shape[1]], share[chosen, : own.shape[1]] = own + sum(map(len, weights)), shares
         weights.append(nodes[0])
         means.append(nodes[1] if len(axes) > 1 else np.zeros(len(nodes[0])))
@@ -67,13 +67,13 @@ def _cubic_shares(past: Array) -> list[Array]:
     return [inner * (2 - past), outer * (past - 1), -outer * past, inner * (past + 1)]
 
 
-def _lattice(axes: list[Array]) -> tuple[list[Array], Array, Array]:
+def _lattice(axes: list[Array], step: float) -> tuple[list[Array], Array, Array]:
     """The nodes' coordinates, and for each point the nodes around it and their shares."""
     count = len(axes[0])
     cell, share = np.zeros((count, 1), dtype=np.int64), np.ones((count, 1))
     origins, sizes = [], []
     for axis in axes:
-        position = np.log(axis) / _STEP
+        position = np.log(axis) / step
         left = np.floor(position).astype(np.int64)
         origins.append(left.min() - 1)
         sizes.append(left.max() + 3 - origins[-1])
@@ -84,5 +84,5 @@ def _lattice(axes: list[Array]) -> tuple[list[Array], Array, Array]:
     if len(used) >= count:
         return axes, np.arange(count)[:, None], np.ones((count, 1))
     places = np.unravel_index(used, sizes)
-    nodes = [np.exp((place + origin) * _STEP) for place, origin in zip(places, origins, strict=True)]
+    nodes = [np.exp((place + origin) * step) for place, origin in zip(places, origins, strict=True)]
     return nodes, index.reshape(count, -1), share

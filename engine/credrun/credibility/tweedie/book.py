@@ -64,9 +64,16 @@ class Book:
 
     @cached_property
     def _losses(self) -> tuple[Array, Array, Array]:
-        """For the rows with a loss, the logs of the weight, the ratio and the group's mean over the ratio."""
-        lost, means = self.ratio > 0, (self.group_loss / self.group_weight)[self.data.groups.codes]
-        return np.log(self.weight[lost]), np.log(self.ratio[lost]), np.log(means[lost] / self.ratio[lost])
+        """The weights and log ratios of points that stand for the rows with a loss, and how many each stands for."""
+        lost = self.ratio > 0
+        points = points_for(self.weight[lost], self.ratio[lost], _TABLE_STEP)
+        return points.weight, np.log(points.mean), points.counts()
+
+    @cached_property
+    def _scatter(self) -> tuple[Array, Array]:
+        """The log of each positive ratio and group mean, and its weight; the ratios' weights are negative."""
+        values = np.append(self.group_loss / self.group_weight, self.ratio)
+        return np.log(values[values > 0]), np.append(self.group_weight, -self.weight)[values > 0]
 
     @cached_property
     def _tariff(self) -> float:
@@ -74,6 +81,7 @@ class Book:
         return float(np.average(self.ratio, weights=self.weight)) / self.data.mean
 
     def start(self) -> Array:
+        """Pearson's estimate of phi at power 1.5, and a middling cv."""
         means = (self.group_loss / self.group_weight)[self.data.groups.codes]
         pearson = np.mean((self.weight * (self.ratio - means) ** 2 / means**1.5)[means > 0])
         free = (self.beliefs.power is None) + (self.beliefs.collective is not None)
@@ -91,7 +99,7 @@ class Book:
     def log_density(self, coordinates: Array) -> Array:
         self.context.progress(0)
         shared, beliefs = self.shared_at(coordinates), self.beliefs
-        parts = blocks(len(coordinates), len(self._losses[0]), 50_000)
+        parts = blocks(len(coordinates), len(self._scatter[0]), 50_000)
         density = np.concatenate([self._log_likelihood_within(shared.take(part)) for part in parts])
         density += mixture.log_evidence(Posteriors, shared, self.points, self._counts)
         density += log_prior(beliefs.cv, shared.cv)
@@ -105,16 +113,17 @@ class Book:
 
     def _log_likelihood_within(self, shared: Shared) -> Array:
         """Of the ratios, were each theta its group's mean. The zeros enter through those means alone."""
-        log_weight, log_ratio, log_mean_over_ratio = self._losses
+        weight, log_ratio, counts = self._losses
         fall, rise = shared.power - 1, 2 - shared.power
-        log_claims = log_weight + rise * log_ratio - np.log(rise * shared.phi)
+        log_claims = np.log(weight) + rise * log_ratio - np.log(rise * shared.phi)
 
         def at_mean(logs: Array) -> Array:
             return log_density_at_mean(np.exp(logs), claim_shape(shared.power)).reshape(logs.shape)
 
-        # Summed over a group, the deviance over 2 phi comes to these terms of its rows with a loss.
-        misfit = np.exp(log_claims) * np.expm1(-fall * log_mean_over_ratio) / fall
-        return np.asarray((interpolated(at_mean, log_claims, _TABLE_STEP) - misfit).sum(axis=1))
+        # Half the rows' deviances about their groups' means, over phi: the other terms cancel within each group.
+        log_value, signed_weight = self._scatter
+        misfit = (signed_weight * np.exp(rise * log_value)).sum(axis=1) / (fall * rise * shared.phi)[:, 0]
+        return np.asarray((counts * interpolated(at_mean, log_claims, _TABLE_STEP)).sum(axis=1) - misfit)
 
     def balanced(self, shared: Shared, mass: Array) -> Shared:
         """With the collective moved to where the premiums add up to the losses, as Bühlmann-Straub's does.
