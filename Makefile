@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint reference calibrate benchmark
+.PHONY: demo test floors lint reference calibrate benchmark
 
 demo: $(VENV)/.core
 	$(BIN)/credrun fit specs/student-ep.yaml --out out/demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2
+
+floors: $(VENV)-floors/.ready
+	$(VENV)-floors/bin/pytest -q $(or $(ARGS),-n 2)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -34,6 +37,16 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[dev]'
 	touch $@ $(VENV)/.core
+
+# The oldest versions that pyproject.toml allows. They have wheels for Python 3.11 and 3.12.
+FLOORS := import tomllib; p = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*(r.replace(">=", "==") for r in p["dependencies"] + p["optional-dependencies"]["cluster"]), sep="\n")
+
+$(VENV)-floors/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-floors
+	$(VENV)-floors/bin/python -c '$(FLOORS)' > $(VENV)-floors/floors.txt
+	$(VENV)-floors/bin/python -m pip install -q -r $(VENV)-floors/floors.txt -e '.[test]'
+	touch $@
 
 # The peers get their own environment: they bound numpy and pandas differently.
 $(VENV)-peers/.ready: benchmarks/peers/requirements.txt

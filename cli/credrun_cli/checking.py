@@ -19,11 +19,10 @@ def run_check(request: Request, against: Path, exact: bool) -> int:
         verdict = check(plan, against, runner, exact)
     if status != "ok":
         say(f"warning: the stored result is marked {status}.")
-    if not verdict.moved:
-        how = "byte for byte" if verdict.identical else "within rounding and Monte Carlo error"
+    if verdict.matches:
         changes = [f"  {part} changed: {change}" for part, change in verdict.causes.items() if change]
         if not request.quiet:
-            emit_lines([f"The refit matches {against} {how}.", *changes])
+            emit_lines([f"The refit matches {against} {verdict.agreement}.", *changes])
         return exits.DONE
     say(f"The refit differs from {against}.")
     for part, change in verdict.causes.items():

@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from credrun.errors import CredrunError, InputError, unexpected
+from credrun.text import notices
 from credrun_cli import exits
 from credrun_cli.streams import say
 
@@ -23,6 +24,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _terminate)
+    notices.listeners.append(lambda text: say(f"warning: {text}"))
     code = _run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):

@@ -1,5 +1,6 @@
 """Plain text to standard output and error. A reader that has gone away is no fault."""
 
+import errno
 import os
 import sys
 from typing import TextIO
@@ -43,9 +44,10 @@ def emit(content: str | bytes) -> None:
         while remaining:
             remaining = remaining[sys.stdout.buffer.write(remaining) :]
         sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        pass
     except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL):
+            return
         raise CredrunError(f"cannot write to standard output: {error.strerror}.") from None
 
 

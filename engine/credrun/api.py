@@ -1,26 +1,40 @@
 """The Python interface."""
 
-import io
 import os
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias
 
 import pandas as pd
 
-from credrun.errors import FitWarning, InputError, listed
-from credrun.files.source import Source, from_bytes, read_source
+from credrun.errors import CredrunError, FitWarning, InputError, listed
+from credrun.files.frames import from_memory
+from credrun.files.source import Source, read_source
+from credrun.runs import check as checking
 from credrun.runs.assemble import assemble
+from credrun.runs.check import Verdict
 from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan
 from credrun.spec.document import Document, read_document
-from credrun.spec.load import validate
-from credrun.store.read import read_run
+from credrun.spec.fields import label_text
+from credrun.spec.load import Spec, validate
+from credrun.spec.python_values import spec_value
+from credrun.store.read import read_manifest, read_run
 from credrun.store.run import Run
-from credrun.store.write import check_destination, store
+from credrun.store.write import check_destination, encoded, store
+from credrun.text.paths import at_home
+
+__all__ = ["Result", "Verdict", "backtest", "check", "fit", "load"]
+
+
+class ArrowTable(Protocol):
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
 
 PathName = str | os.PathLike[str]
+SpecLike = PathName | Mapping[str, Any]
+DataLike: TypeAlias = PathName | pd.DataFrame | pd.Series | ArrowTable
 _WARNINGS_RAISED = 20
 
 
@@ -29,9 +43,12 @@ class Result(Mapping[str, pd.DataFrame]):
 
     `status` is "ok", "not-converged", or "failed" when some fit of a `by` or `grid` failed.
     `warnings` lists every warning and failure, and `manifest` is what manifest.json holds.
+    `folder` is where the result is stored, if it is.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, folder: PathName | None = None) -> None:
+        self._run = run
+        self.folder: Path | None = None if folder is None else at_home(folder).resolve()
         self.tables: dict[str, pd.DataFrame] = {name: table.to_pandas() for name, table in run.tables.items()}
         self.manifest: dict[str, Any] = run.manifest
         self.status: str = run.manifest["status"]
@@ -51,11 +68,34 @@ class Result(Mapping[str, pd.DataFrame]):
     def __repr__(self) -> str:
         return f"<Result of {self.manifest['spec']['model']}, {self.status}: {listed(self.tables, 30)}>"
 
+    def report(self, path: PathName | None = None, *, figures: Literal["svg", "png"] | None = None) -> Path:
+        """Write the report, and return the page's path.
+
+        It goes into the result's folder, where `figures` also saves each plot. With `path` the page alone is
+        written as that file, and the result need not be stored.
+        """
+        from credrun.report.write import write_page, write_report
+
+        if figures not in (None, "svg", "png"):
+            raise InputError(f"figures must be 'svg' or 'png', not {figures!r}.")
+        if path is not None:
+            if figures:
+                raise InputError("figures are saved in a result's folder. Fit with out=, and leave the path out.")
+            manifest = (
+                self.manifest if self.folder else encoded(self._run, self.manifest["spec"]["output"]["format"])[1]
+            )
+            return write_page(Run(self._run.tables, manifest), Path(path))
+        if self.folder is None:
+            raise InputError("this result is not stored. Name a file, as in report('report.html'), or fit with out=.")
+        if read_manifest(self.folder) != self.manifest:
+            raise CredrunError(f"{self.folder} now holds another result. Name a file, as in report('report.html').")
+        return write_report(self.folder, figures)
+
 
 def fit(
-    spec: PathName | Mapping[str, Any],
+    spec: SpecLike,
     *,
-    data: PathName | pd.DataFrame | None = None,
+    data: DataLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -67,40 +107,89 @@ def fit(
     Nothing is stored unless `out` names a folder. Bad input raises `InputError`; warnings, and chains
     that did not converge, are issued as `FitWarning`.
     """
-    document = Document(dict(spec)) if isinstance(spec, Mapping) else read_document(Path(spec))
-    for key, value in (overrides or {}).items():
-        document.override(key, value)
-    if seed is not None:
-        document.override("sampler.seed", seed)
-    if jobs is not None and jobs < 1:
-        raise InputError("jobs must be at least 1.")
-    checked = validate(document)
-    if out is not None:
-        check_destination(Path(out))
-    plan = make_plan(checked, _source(data))
-    run = assemble(plan, LocalRunner(jobs)(plan.tasks(), len(plan)))
-    result = Result(run if out is None else store(run, Path(out), checked.output.format))
-    for message in result.warnings[:_WARNINGS_RAISED]:
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return result
+    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out))
+
+
+def backtest(
+    spec: SpecLike,
+    valuation: object,
+    *,
+    data: DataLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    out: PathName | None = None,
+) -> Result:
+    """Fit on what was known at `valuation`, such as 1997 or "2023Q4", and score against what came later.
+
+    The other arguments are those of `fit`.
+    """
+    period = label_text(spec_value(valuation))
+    if not isinstance(period, str):
+        raise InputError("valuation must be one period, such as 1997 or '2023Q4'.")
+    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, period))
+
+
+def check(
+    spec: SpecLike,
+    against: PathName,
+    *,
+    exact: bool = False,
+    data: DataLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Verdict:
+    """Refit a spec and compare it with the result stored in `against`.
+
+    The verdict is true when they match; `moved` lists what differs, and `causes` what changed among data, spec
+    and versions. `exact` wants equal bytes. The other arguments are those of `fit`.
+    """
+    checked, runner = _spec(spec, overrides, seed), _runner(jobs)
+    if (status := read_manifest(Path(against))["status"]) != "ok":
+        warnings.warn(f"the stored result is marked {status}.", FitWarning, stacklevel=2)
+    return checking.check(make_plan(checked, _source(data)), Path(against), runner, exact)
 
 
 def load(folder: PathName) -> Result:
     """Open a stored result, after checking each table against its hash."""
-    return Result(read_run(Path(folder)))
+    return Result(read_run(Path(folder)), folder)
 
 
-def _source(data: PathName | pd.DataFrame | None) -> Source | None:
-    if data is None or isinstance(data, str | os.PathLike):
-        return None if data is None else read_source(Path(data))
-    # Through Parquet, so that a frame meets the same checks as a file.
-    frame = data if data.index.names == [None] else data.reset_index()
-    content = io.BytesIO()
-    try:
-        frame = frame.rename(columns=str)
-        mixed = {name: "string" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)}
-        periods = {name: "string" for name, kind in frame.dtypes.items() if isinstance(kind, pd.PeriodDtype)}
-        frame.astype(mixed | periods).to_parquet(content, index=False)
-    except (ValueError, TypeError, NotImplementedError) as error:
-        raise InputError(f"the DataFrame cannot be read ({error}). Give it plain, uniquely named columns.") from None
-    return from_bytes("the DataFrame", content.getvalue())
+def _spec(spec: SpecLike, overrides: Mapping[str, Any] | None, seed: int | None) -> Spec:
+    if not isinstance(spec, Mapping | str | os.PathLike):
+        raise InputError(f"spec must be a path or a mapping, not {type(spec).__name__}. A table goes in data=.")
+    document = Document(spec_value(spec)) if isinstance(spec, Mapping) else read_document(Path(spec))
+    for key, value in spec_value(overrides or {}).items():
+        document.override(key, value)
+    if seed is not None:
+        document.override("sampler.seed", spec_value(seed))
+    return validate(document)
+
+
+def _runner(jobs: int | None) -> LocalRunner:
+    if jobs is not None and not (pd.api.types.is_integer(jobs) and jobs >= 1):
+        raise InputError("jobs must be a whole number, at least 1.")
+    return LocalRunner(jobs and int(jobs))
+
+
+def _source(data: DataLike | None) -> Source | None:
+    if data is None:
+        return None
+    return read_source(Path(data)) if isinstance(data, str | os.PathLike) else from_memory(data)
+
+
+def _run(
+    spec: Spec, data: DataLike | None, runner: LocalRunner, out: PathName | None, valuation: str | None = None
+) -> Result:
+    if out is not None:
+        check_destination(Path(out))
+    plan = make_plan(spec, _source(data), valuation)
+    run = assemble(plan, runner(plan.tasks(), len(plan)))
+    return Result(run if out is None else store(run, Path(out), spec.output.format), out)
+
+
+def _warned(result: Result) -> Result:
+    for message in result.warnings[:_WARNINGS_RAISED]:
+        warnings.warn(message, FitWarning, stacklevel=3)
+    return result

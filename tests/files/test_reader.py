@@ -185,6 +185,9 @@ def test_totals_and_subtotals_are_left_out_and_said():
     assert data.groups.texts().tolist() == ["a", "a", "b"] and "5 totals rows" in warnings[0]
     assert read("note,amount\nx,1\nTotal,2\ny,4\nz,1", CLAIMS)[0].amount.tolist() == [1, 2, 4, 1]
     assert read("note,amount\nx,1\ny,2\nz,4\nTotal,7", CLAIMS)[0].amount.tolist() == [1, 2, 4]
+    for total in ("Total", "All"):
+        text = f"group,period,loss\na,1,90000\nb,1,9999\nTotal loss,1,1\n{total},1,100000"
+        assert read(text)[0].groups.names == ["Total loss", "a", "b"]
     assert "sum of the rows above" in refused("amount\n1\n2\n3\n4\n5\n15", CLAIMS)
 
 

@@ -2,12 +2,16 @@
 
 import numpy as np
 import pytest
-from arviz_stats.base import array_stats
 from scipy import signal, special, stats
 
 from credrun.mcmc import diagnostics
 from credrun.mcmc.criteria import Criteria, leave_one_out
 from credrun.numerics.quantiles import quantile_column, quantile_level, quantiles
+
+
+@pytest.fixture
+def array_stats():
+    return pytest.importorskip("arviz_stats.base", reason="it needs a later numpy than the floor").array_stats
 
 
 @pytest.fixture(params=[1000, 301])
@@ -18,7 +22,7 @@ def draws(request):
     return np.array([*series, shifted, widened, np.round(noise[6]), np.exp(3 * series[1])])
 
 
-def test_rhat_ess_and_mcse_equal_arviz(draws):
+def test_rhat_ess_and_mcse_equal_arviz(draws, array_stats):
     rhat, ess = diagnostics.rhat_and_bulk_ess(draws)
     np.testing.assert_allclose(rhat, array_stats.rhat(draws, method="rank"), rtol=1e-9)
     np.testing.assert_allclose(ess, array_stats.ess(draws, method="bulk"), rtol=1e-6)
@@ -47,7 +51,7 @@ def test_chains_stuck_at_different_values_fail():
     assert rhat[0] > 2
 
 
-def test_pareto_smoothing_equals_arviz():
+def test_pareto_smoothing_equals_arviz(array_stats):
     theta = np.random.default_rng(1).normal(size=4000)
     log_likelihood = stats.norm.logpdf(np.array([[0.0], [1], [4], [9]]), theta, np.array([[3], [2], [1.5], [1]]))
     elpd, pareto_k = leave_one_out(log_likelihood.copy())

@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -13,6 +14,9 @@ from distributed import Client
 
 import credrun
 from credrun.runs import cluster
+from credrun.runs.plan import make_plan
+from credrun.spec.document import read_document
+from credrun.spec.load import validate
 from helpers import CREDRUN, SPECS, cli, table_bytes, triangle
 
 DASK = [sys.executable, "-m", "dask"]
@@ -89,6 +93,36 @@ def test_a_scheduler_that_dies_ends_the_run_with_a_message(tmp_path, dask_cluste
     processes[0].kill()
     message = run.communicate(timeout=100)[1]
     assert run.returncode == 1 and "lost the Dask scheduler" in message and "Traceback" not in message
+
+
+def test_unfit_workers_survive_and_a_frozen_scheduler_is_given_up(dask_cluster, monkeypatch):
+    address, client, processes = dask_cluster
+    runner = cluster.ClusterRunner(address)
+    tasks = list(make_plan(validate(read_document(SPECS / "chain-ladder.yaml"))).tasks())
+    first, second = sorted(client.nthreads())
+    client.run(exec, "import sys; sys.modules['credrun'] = None", {}, workers=[first])
+    client.run(exec, "import credrun; credrun.__version__ = '0.0.1'", {}, workers=[second])
+    with pytest.raises(credrun.CredrunError, match=f"{first} has none, {second} has 0.0.1.*No fit was sent"):
+        runner(tasks, 1)
+
+    # As when a worker without credrun joins after the check.
+    client.run(exec, "import sys; sys.modules['credrun'] = sys.modules['credrun.runs.cluster'] = None", {})
+    monkeypatch.setattr(cluster.ClusterRunner, "_check_workers", lambda *_: None)
+    with pytest.raises(credrun.CredrunError, match="a worker could not run a fit"):
+        runner(tasks, 1)
+    assert sorted(client.nthreads()) == [first, second]
+    client.close()
+
+    def freezing():
+        processes[0].send_signal(signal.SIGSTOP)
+        monkeypatch.setattr(cluster, "ANSWER_SECONDS", 1)
+        monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+        yield from tasks
+
+    with pytest.raises(credrun.CredrunError, match="has not answered"):
+        runner(freezing(), 1)
+    with pytest.raises(credrun.CredrunError, match=r"has not answered|cannot reach"):
+        runner(tasks, 1)
 
 
 def test_an_unreachable_scheduler_fails(tmp_path):

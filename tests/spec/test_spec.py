@@ -98,3 +98,17 @@ def test_the_resolved_spec_is_the_same_spec(path):
     again = validate(Document(json.loads(json.dumps(spec.resolved()))))
     assert again.resolved() == spec.resolved()
     assert [point.settings for point in again.points] == [point.settings for point in spec.points]
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\me\paid.csv", r"C:\data\paid.csv", r"C:\new\table.csv", r"\\server\share"])
+def test_a_double_quoted_windows_path_is_explained(path):
+    with pytest.raises(credrun.InputError, match=r"line 2: .*backslash.*single quotes"):
+        parse(f'data:\n  path: "{path}"', "s.yaml")
+    for typed in (f"'{path}'", path, json.dumps(path)):
+        assert parse(f"data:\n  path: {typed}", "s.yaml")[0] == {"data": {"path": path}}
+
+
+def test_only_a_lone_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    locate = Document({}, folder=tmp_path).locate
+    assert locate("~/out") == tmp_path / "home" / "out" and locate("~root/a") == tmp_path / "~root" / "a"

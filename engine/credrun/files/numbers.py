@@ -21,6 +21,7 @@ _CURRENCY = re.compile(
 )
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
 _PER = {"%": 2, "‰": 3}
+_PER_SIGN = re.compile(r"[%‰](?= *\)?$)")
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -37,10 +38,11 @@ def readings(text: str) -> tuple[float, float, str]:
     currency = _CURRENCY.search(text)
     text = _CURRENCY.sub("", text, 1).translate(_SPACES).strip()
     unit, sign = currency[0] if currency else "", ""
+    # Accounts write (5%) or (5)%.
+    if not unit and (per := _PER_SIGN.search(text)):
+        text, unit = (text[: per.start()] + text[per.end() :]).strip(), per[0]
     if text.startswith("(") and text.endswith(")"):
         text, sign = text[1:-1].strip(), "-"
-    if text[-1:] in _PER and not unit:
-        text, unit = text[:-1].strip(), text[-1]
     if not sign and text.startswith(("-", "+")):
         text, sign = text[1:].strip(), text[0]
     elif not sign and text.endswith("-"):

@@ -27,7 +27,9 @@ _TIME = re.compile(TIME_OF_DAY + "$")
 _PREFIX = re.compile(
     r"^(?:(?:ay|uy|uwy|py|cy|fy|year|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,?) ?)"
 )
-_YEAR = r"(?P<y>(?:1[6-9]|2[0-9])[0-9]{2})"
+_YEAR = r"(?P<y>[12][0-9]{3})"
+# Earlier years are read, but such a number is more often an amount, or a year and a month run together.
+MODERN_YEAR = 1600
 _PART = r"(?P<kind>[qhm])(?P<n>[0-9]{1,2})"
 _SPANS = [
     re.compile(pattern)
@@ -37,7 +39,7 @@ _SPANS = [
         rf"{_PART}[ ./-]?{_YEAR}",
         rf"{_PART}[ ./-](?P<y>[0-9]{{2}})",
         rf"(?P<n>[1-4])(?P<kind>[qh])[ -]?{_YEAR}",
-        rf"{_YEAR}[./-]?(?P<n>[0-9]{{2}})",
+        rf"(?!1[0-5][0-9]{{4}}){_YEAR}[./-]?(?P<n>[0-9]{{2}})",
         rf"{_YEAR}[/-](?P<n>[0-9])",
         rf"(?P<n>[0-9]{{1,2}})[./-]{_YEAR}",
         rf"(?P<name>[^\W\d]+)\.?[ /-]?{_YEAR}",
@@ -46,6 +48,7 @@ _SPANS = [
     )
 ]
 _SPLIT_YEAR = re.compile(rf"{_YEAR}[/-](?:[0-9]{{2}})?(?P<next>[0-9]{{2}})")
+_YEAR_AND_MONTH = re.compile(r"[0-9]{2}(?:0[1-9]|1[0-2])")
 _COUNT = re.compile(r"([0-9]{1,3})(?:[.,]0+)?")
 _DATE_PARTS = re.compile(r"[0-9]+|[^\W\d]+")
 ORDERS = ("dmy", "mdy", "ymd")
@@ -78,7 +81,8 @@ class Period:
 
 
 def looks_like_period(text: str) -> bool:
-    return any((period := _parse(text, order)) and period.months for order in ORDERS) or bool(_split_year(text))
+    periods = [_split_year(text), *(_parse(text, order) for order in ORDERS)]
+    return any(period and period.months and (period.day or period.start >= 12 * MODERN_YEAR) for period in periods)
 
 
 def parse_periods(
@@ -106,6 +110,8 @@ def parse_periods(
                 "Set data.date_order to dmy, mdy or ymd.",
             )
     periods = {text: period for text, period in zip(texts, whole[0], strict=True) if period}
+    if len(texts) > 1 and all(map(_YEAR_AND_MONTH.fullmatch, texts)) and min(texts) < str(MODERN_YEAR):
+        raise fault(0, "could be a year, or a year and a month run together. Write a month like 2012-03.")
     kinds = [(period.months, bool(period.day)) for period in periods.values()]
     for index, kind in enumerate(kinds):
         if kind != kinds[0]:
@@ -167,6 +173,6 @@ def _date(text: str, order: str) -> Period | None:
         found = date(_year(year), _MONTHS.get(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None
-    if len(year) not in (2, 4) or len(day) > 2 or not 1600 <= found.year < 3000:
+    if len(year) not in (2, 4) or len(day) > 2 or not 1000 <= found.year < 3000:
         return None
     return Period(12 * found.year + found.month - 1, 1, found.day, seconds)

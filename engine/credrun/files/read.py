@@ -11,7 +11,7 @@ from credrun.files.delimited import read_delimited
 from credrun.files.flaws import judge_flaws
 from credrun.files.layout import Assigned, Layout
 from credrun.files.numbers import parse_numbers
-from credrun.files.periods import Period, parse_periods
+from credrun.files.periods import MODERN_YEAR, Period, parse_periods
 from credrun.files.records import Records, Rows
 from credrun.files.source import Source
 from credrun.files.table import Column, RawTable, fold
@@ -39,6 +39,7 @@ def read_records(source: Source, spec: Data, layout: Layout, by: list[str]) -> R
     for role in records.labels:
         if layout.role(role).kind == "calendar":
             records.periods[role] = periods_of(records, role, spec.date_order)
+            warnings += _stray_old_date(records, role)
     columns = ", ".join(f"{role} = {header}" for role, header in reading.records.rows.headers.items())
     return Reading(records, reading.facts | {"columns": columns}, warnings)
 
@@ -125,6 +126,8 @@ def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> tuple[Array, l
                 hint = suggestion(header, [column.header for column in table.columns])
                 raise InputError(f"{table.name} has no column {quoted(header)}. {hint}", key)
             labels, chosen = column.labels(), set(wanted)
+            if not chosen.issubset(labels.names) and column.numbers() is not None:
+                chosen = {_label_of_number(column, label) if label not in labels.names else label for label in chosen}
             if absent := sorted(chosen.difference(labels.names, [""])):
                 raise InputError(
                     f"column {quoted(column.header)} of {table.name} has no label {listed(map(quoted, absent))}. "
@@ -136,12 +139,33 @@ def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> tuple[Array, l
     return keep, filters
 
 
+def _label_of_number(column: Column, label: str) -> str:
+    """A cell that is typed as a number has no spelling of its own, so 7.0 finds 7."""
+    try:
+        rows = np.flatnonzero(column.numbers() == float(label))
+    except ValueError:
+        return label
+    is_exact = abs(float(label)) < 2**53
+    return column.at(rows[0]) if len(rows) and is_exact and not label.isdigit() else label
+
+
 def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen: Array) -> Array:
     columns = roles.columns
     times = [column for role, column in columns.items() if layout.role(role).kind in ("time", "calendar")]
     keys = [column for role, column in columns.items() if layout.role(role).kind == "label"]
     additive = [columns[name] for name, role in layout.roles.items() if role.adds_up and name in columns] + roles.spread
     return stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals, chosen)
+
+
+def _stray_old_date(records: Records, role: str) -> list[str]:
+    """One slip, as in 1024 for 2024, would lengthen a record by centuries."""
+    years = {label: period.start // 12 for label, period in records.periods[role].items() if period.months}
+    old, modern = ([year for year in years.values() if (year < MODERN_YEAR) == is_old] for is_old in (True, False))
+    if not old or not modern or (gap := min(modern) - max(old)) <= max(100, max(modern) - min(modern)):
+        return []
+    labels = records.labels[role]
+    place = records.rows.place(labels.where([years[name] < MODERN_YEAR for name in labels.names]), role)
+    return [f"{place}: dated {gap:,} years or more before all the other rows. Check the year."]
 
 
 def _near_twins(records: Records) -> list[str]:

@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from credrun.errors import InputError, quoted
 from credrun.spec import limits
+from credrun.text.paths import at_home
 
 _NOT_A_PLAIN_TABLE = {"_delta_log", ".hoodie", "_temporary"}
 
@@ -31,6 +32,7 @@ class Source:
 
 def read_source(path: Path | None) -> Source:
     """`path`, or standard input for None. The hash is of the bytes as read, before any gunzip."""
+    path = path and at_home(path)
     name = "standard input" if path is None else os.path.normpath(path)
     try:
         if path is None:

@@ -18,6 +18,8 @@ _WORD = (
 _STEMS = "(?i)tota|sum|gesamt|all"
 _EXACT = rf"(?i)^\W*(?:{_WORD}|all (?:years|groups|origins|classes|periods))\W*$"
 _AFFIXED = rf"(?i)^\W*{_WORD}\b\W*|\W*\b{_WORD}\W*$"
+# A total may be of amounts that were rounded afterwards.
+_ROUNDED_SUM = 1e-3
 
 
 def is_total(label: str) -> bool:
@@ -70,9 +72,8 @@ def totals_rows(
     signs = _signs_of_totals(table, keys, times, amount)
     totals, doubtful = signs.certain, signs.possible & ~signs.certain
     if doubtful.any():
-        outnumbered = signs.likely.any() or (~signs.possible).sum() >= 2 * doubtful.sum()
-        if outnumbered and _adds_up(amount, doubtful, ~signs.possible):
-            totals = signs.possible
+        if (summed := _shown_by_sums(signs, amount)) is not None:
+            totals = summed
         elif choice == "drop" or amount is None:
             totals = totals | signs.likely
         elif (unsettled := signs.likely & doubtful & chosen).any():
@@ -84,7 +85,7 @@ def totals_rows(
             )
     if not keys and not times and not totals.any() and rows > 5 and chosen[-1]:
         last = np.arange(rows) == rows - 1
-        if amount is not None and _adds_up(amount, last, ~last, 1e-9):
+        if amount is not None and _misfit(amount, last, ~last) <= 1e-9:
             if choice is None:
                 raise table.fault(rows - 1, amount, "is the sum of the rows above. Set data.totals to drop or keep.")
             totals = last
@@ -105,13 +106,27 @@ class _Signs(NamedTuple):
     likely: Array
     # It is one if the sums say so.
     possible: Array
+    # Of those, the ones that say nothing else, unlike "Total loss".
+    bare: Array
     column: dict[int, Column]
+
+
+def _shown_by_sums(signs: _Signs, amount: Column | None) -> Array | None:
+    """The plainest totals or all the possible ones, whichever add up more closely; None if neither does."""
+    fits = []
+    for totals in (signs.certain | signs.likely | signs.bare, signs.possible):
+        doubtful = totals & ~signs.certain
+        if doubtful.any() and (signs.likely.any() or (~totals).sum() >= 2 * doubtful.sum()):
+            fits.append((_misfit(amount, doubtful, ~totals), totals))
+    misfit, best = min(fits, key=lambda fit: fit[0], default=(math.inf, None))
+    return best if misfit <= _ROUNDED_SUM else None
 
 
 def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], amount: Column | None) -> _Signs:
     rows = len(table.lines)
     blank_key = np.any([np.zeros(rows, dtype=bool), *(column.blank() for column in keys + times)], axis=0)
-    signs = _Signs(np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), np.zeros(rows, dtype=bool), {})
+    certain, likely, possible, bare = np.zeros((4, rows), dtype=bool)
+    signs = _Signs(certain, likely, possible, bare, {})
     for column in table.columns:
         if not column.may_hold(_STEMS):
             continue
@@ -127,6 +142,7 @@ def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], a
             stems = [fold(re.sub(_AFFIXED, "", name)) for name in labels.names]
             subtotal = [stem != fold(name) and stem in names for stem, name in zip(stems, labels.names, strict=True)]
             signs.likely[exact | labels.where(subtotal)] = True
+            signs.bare[labels.where([fold(name) == "all" for name in labels.names])] = True
         elif exact.sum() == 1 and amount is not None:
             # In a column with no role the word may describe a claim, but then it would not be the largest.
             sizes = np.nan_to_num(np.fmax(*_values(amount)))
@@ -146,16 +162,14 @@ def _values(amount: Column) -> Array:
     return both
 
 
-def _adds_up(amount: Column | None, totals: Array, others: Array, tolerance: float = 1e-3) -> bool:
-    """Whether the totals rows hold the sum of the others, once or for each level of subtotal."""
-    if amount is None:
-        return False
-    for values in _values(amount):
-        whole, stated = np.nansum(values[others]), np.nansum(values[totals])
-        levels = range(1, min(3, int(totals.sum())) + 1)
-        if whole and any(math.isclose(stated, level * whole, rel_tol=tolerance) for level in levels):
-            return True
-    return False
+def _misfit(amount: Column | None, totals: Array, others: Array) -> float:
+    """How far, relatively, the totals rows are from the sum of the others, once or for each level of subtotal."""
+    misfits = [math.inf]
+    for values in () if amount is None else _values(amount):
+        whole, stated = float(np.nansum(values[others])), float(np.nansum(values[totals]))
+        sums = [level * whole for level in range(1, min(3, int(totals.sum())) + 1) if whole]
+        misfits += [abs(stated - one) / max(abs(stated), abs(one)) for one in sums]
+    return min(misfits)
 
 
 def refuse_unheaded_numbers(table: RawTable) -> None:

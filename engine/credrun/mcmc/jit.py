@@ -1,10 +1,8 @@
 """Compiling kernels with numba, and keeping them between runs."""
 
 import hashlib
-import os
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,29 +11,50 @@ import numba
 from numba.core import event
 
 from credrun.mcmc import compile_notice
+from credrun.mcmc.kernel_cache import ForgivingCache, cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 # Division by zero gives inf, as in numpy. No fastmath: it breaks isnan and reproducibility.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: F) -> F:
     """A compiled function that Python calls. It is cached on disk when a folder can be written."""
-    folder = _cache_folder()
-    if folder is None:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    # numba reads this while decorating; put it back so that the user's own functions are not moved.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    options = _OPTIONS | _if_known(no_cfunc_wrapper=True)
+    return cast(F, _cached(function, options) or numba.njit(**options)(function))
 
 
 def helper(function: F) -> F:
     """A compiled function that only kernels call. It cannot allocate, and so pays for no reference counts."""
-    return cast(F, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(F, numba.njit(**options)(function))
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """These options are numba's own affair and only save time, so any that this version lacks is left out."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    folder = _cache_folder()
+    if folder is None:
+        return None
+    # numba reads this while decorating; put it back so that the user's own functions are not moved.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):
+        return None
+    finally:
+        numba.config.CACHE_DIR = previous
+    inner = getattr(compiled, "_cache", None)
+    # When numba cannot write there it picks a folder of its own, which would miss changes in helpers.
+    if not Path(getattr(inner, "cache_path", None) or "").is_relative_to(folder):
+        return None
+    compiled._cache = ForgivingCache(inner, function.__name__)
+    return compiled
 
 
 def _source_digest() -> str:
@@ -48,38 +67,10 @@ def _source_digest() -> str:
     return digest.hexdigest()[:16]
 
 
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("CREDRUN_CACHE"):
-        yield Path(chosen)
-    if shared := os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"):
-        yield Path(shared, "credrun")
-    if (home := os.environ.get("HOME")) and Path(home).is_dir():
-        yield Path(home, ".cache", "credrun")
-    yield Path(tempfile.gettempdir(), f"credrun-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")
-
-
 @cache
 def _cache_folder() -> Path | None:
-    try:
-        for root in _cache_roots():
-            if _is_private_and_writable(root):
-                return root / _source_digest()
-    except OSError:
-        pass  # Not even a temporary folder: compile on every run.
-    return None
-
-
-def _is_private_and_writable(root: Path) -> bool:
-    """The cache holds code that will be run, so it must be a folder that nobody else can write to."""
-    try:
-        root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        facts = root.stat()
-        if hasattr(os, "getuid") and (facts.st_uid != os.getuid() or facts.st_mode & 0o002):
-            return False
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return False
-    return True
+    root = cache_root()
+    return root and root.absolute() / _source_digest()
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

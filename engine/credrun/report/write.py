@@ -6,29 +6,26 @@ from pathlib import Path
 from credrun.errors import CredrunError, InputError
 from credrun.report.canvas import report_style
 from credrun.report.page import build_page
-from credrun.store.atomic import locked, replace_file
+from credrun.store.atomic import reason, replace_file
+from credrun.store.locks import locked
 from credrun.store.read import read_manifest, read_run
-from credrun.store.report_files import FIGURE_HASHES, FIGURES, REPORT, figure_record, report_files
+from credrun.store.report_files import FIGURE_HASHES, FIGURES, REPORT, figure_record, is_report, report_files
+from credrun.store.run import Run
+from credrun.text.paths import at_home
 
 
 def write_report(folder: Path, figure_format: str | None = None) -> Path:
+    folder = at_home(folder)
     run = read_run(folder)
-    with report_style():
-        page = build_page(run)
-        images = [plot.render("svg") for plot in page.plots()]
-        files = {folder / REPORT: page.html(images).encode()}
-        seen: Counter[str] = Counter()
-        for plot, image in zip(page.plots(), images, strict=True) if figure_format else ():
-            seen[plot.name] += 1
-            name = f"{plot.name}{f'-{seen[plot.name]}' * (seen[plot.name] > 1)}.{figure_format}"
-            files[folder / FIGURES / name] = image if figure_format == "svg" else plot.render("png")
+    page, images = _drawn(run, figure_format)
+    files = {folder / REPORT: page} | {folder / FIGURES / name: image for name, image in images.items()}
     try:
-        with locked(folder.resolve().parent):
+        with locked(folder.resolve()):
             if read_manifest(folder) != run.manifest:
                 raise CredrunError(f"another run replaced {folder} while its report was drawn. Run the report again.")
             own = report_files(folder)
             if taken := [path for path in files if path.exists() and path not in own]:
-                raise InputError(f"{taken[0]} was not written by credrun and would be overwritten. Move it away.")
+                raise _not_ours(taken[0])
             if figure_format:
                 figures = {path: path.read_bytes() for path in own} | files
                 record = figure_record({path: content for path, content in figures.items() if path.parent != folder})
@@ -37,5 +34,36 @@ def write_report(folder: Path, figure_format: str | None = None) -> Path:
                 path.parent.mkdir(exist_ok=True)
                 replace_file(path, content)
     except OSError as error:
-        raise CredrunError(f"cannot write the report in {folder}: {error.strerror}.") from None
+        raise CredrunError(f"cannot write the report in {folder}: {reason(error)}.") from None
     return folder / REPORT
+
+
+def write_page(run: Run, path: Path) -> Path:
+    """The page alone, as a file anywhere."""
+    path = at_home(path)
+    try:
+        if path.exists() and not is_report(path):
+            raise _not_ours(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, _drawn(run, None)[0])
+    except OSError as error:
+        raise CredrunError(f"cannot write the report as {path}: {reason(error)}.") from None
+    return path
+
+
+def _drawn(run: Run, figure_format: str | None) -> tuple[bytes, dict[str, bytes]]:
+    """The page, and its figures by file name."""
+    with report_style():
+        page = build_page(run)
+        images = [plot.render("svg") for plot in page.plots()]
+        figures = {}
+        seen: Counter[str] = Counter()
+        for plot, image in zip(page.plots(), images, strict=True) if figure_format else ():
+            seen[plot.name] += 1
+            name = f"{plot.name}{f'-{seen[plot.name]}' * (seen[plot.name] > 1)}.{figure_format}"
+            figures[name] = image if figure_format == "svg" else plot.render("png")
+        return page.html(images).encode(), figures
+
+
+def _not_ours(path: Path) -> InputError:
+    return InputError(f"{path} was not written by credrun and would be overwritten. Move it away.")

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from credrun.errors import listed
+import pyarrow as pa
+
+from credrun.errors import InputError, listed
 from credrun.interface.family import Family
 from credrun.runs.assemble import assemble
 from credrun.runs.compare import Difference, differences
@@ -12,6 +14,8 @@ from credrun.runs.local import Runner
 from credrun.runs.plan import Plan
 from credrun.runs.task import Outcome
 from credrun.spec import catalogue
+from credrun.spec.document import Document
+from credrun.spec.load import validate
 from credrun.store import formats
 from credrun.store.read import read_intact
 from credrun.store.run import Run
@@ -24,38 +28,63 @@ _WHERE_NOT_WHAT = {"data.path", "output.dir", "output.format"}
 
 @dataclass
 class Verdict:
+    """What `check` found. It is true when the refit matches."""
+
     # What moved; empty when the refit matches.
     moved: list[str] = field(default_factory=list)
     # What changed among data, spec and versions; None where nothing did.
     causes: dict[str, str | None] = field(default_factory=dict)
-    identical: bool = False
+    # How closely the tables agree, if they match.
+    agreement: str | None = None
+
+    @property
+    def matches(self) -> bool:
+        return not self.moved
+
+    def __bool__(self) -> bool:
+        return self.matches
 
 
 def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verdict:
     stored, altered = read_intact(folder)
     plan = replace(plan, valuation=stored.manifest.get("valuation"))
-    format = stored.manifest["spec"]["output"]["format"]
     outcomes = runner(plan.tasks(), len(plan))
-    refit, entries = _as_stored(assemble(plan, outcomes), format)
-    verdict = Verdict(
-        [f"{name} no longer matches its hash in the manifest" for name in altered], _causes(stored, refit)
-    )
-    if verdict.causes["data"]:
-        verdict.moved.append("the input data are not the bytes that were fitted")
-    hashes = {name: entry["sha256"] for name, entry in entries.items()}
-    unequal = [name for name, entry in stored.manifest["tables"].items() if entry["sha256"] != hashes.get(name)]
-    unequal += [name for name in hashes if name not in stored.manifest["tables"]]
-    verdict.identical = not unequal
+    refit = _as_stored(assemble(plan, outcomes), stored)
+    moved, causes = [f"{name} no longer matches its hash in the manifest" for name in altered], _causes(stored, refit)
+    if causes["data"]:
+        moved.append("the input data are not the bytes that were fitted")
+    unequal, what, agreement = _unequal_files(stored, refit), "bytes", "byte for byte"
+    # Another version may write more tables and columns, so it is held to the stored ones alone.
+    if unequal and stored.manifest["versions"].get("credrun") != refit.manifest["versions"]["credrun"]:
+        unequal, what, agreement = _unequal_values(stored, refit), "values", "in every stored value"
 
     found = differences(stored, [refit]) if unequal else []
-    if found and not exact and not verdict.moved and any(outcome.notes.random for outcome in outcomes):
+    if found and not exact and not moved and any(outcome.notes.random for outcome in outcomes):
         seeds = ((plan.spec.sampler.seed + 0x9E3779B97F4A7C15 * step) % 2**64 for step in range(1, REPLICATES + 1))
-        others = [_as_stored(_reseeded(plan, outcomes, seed, runner), format)[0] for seed in seeds]
+        others = [_as_stored(_reseeded(plan, outcomes, seed, runner), stored) for seed in seeds]
         found = differences(stored, [refit, *others])
     if exact and unequal:
-        verdict.moved.append(f"the bytes differ in {listed(unequal, 20)}")
-    verdict.moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]
-    return verdict
+        moved.append(f"the {what} differ in {listed(unequal, 20)}")
+    moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]
+    return Verdict(moved, causes, None if moved else "within rounding and Monte Carlo error" if unequal else agreement)
+
+
+def _unequal_files(stored: Run, refit: Run) -> list[str]:
+    old, new = (
+        {name: entry.get("sha256") for name, entry in run.manifest["tables"].items()} for run in (stored, refit)
+    )
+    return [name for name in old | new if old.get(name) != new.get(name)]
+
+
+def _unequal_values(stored: Run, refit: Run) -> list[str]:
+    def is_equal(old: pa.Table, new: pa.Table | None) -> bool:
+        return new is not None and all(
+            column in new.column_names
+            and (old[column].equals(new[column]) or old[column].to_pylist() == new[column].to_pylist())
+            for column in old.column_names
+        )
+
+    return [name for name, table in stored.tables.items() if not is_equal(table, refit.tables.get(name))]
 
 
 def _answers_first(found: list[Difference], family: Family) -> list[Difference]:
@@ -63,12 +92,23 @@ def _answers_first(found: list[Difference], family: Family) -> list[Difference]:
     return sorted(found, key=lambda difference: (order.get(difference.table, len(order)), -difference.size))
 
 
-def _as_stored(run: Run, format: str) -> tuple[Run, dict[str, Any]]:
-    """The run as it would come back from disk, and its manifest's entries for the tables."""
+def _as_stored(run: Run, stored: Run) -> Run:
+    """The run as it would come back from disk, in the format of `stored`."""
+    format = stored.manifest["spec"]["output"]["format"]
     files, manifest = encoded(run, format)
-    entries = manifest["tables"]
-    tables = {name: formats.decode(files[entry["file"]], format, entry["columns"]) for name, entry in entries.items()}
-    return Run(tables, manifest), entries
+    tables = {}
+    for name, entry in manifest["tables"].items():
+        table = formats.decode(files[entry["file"]], format, entry["columns"])
+        labels = stored.label_columns(name) if name in stored.tables else []
+        tables[name] = _with_labels(table, run.label_columns(name), labels)
+    return Run(tables, manifest)
+
+
+def _with_labels(table: pa.Table, own: list[str], stored: list[str]) -> pa.Table:
+    """A `by` or `grid` column gains a prefix when a later version adds a column of its name. This undoes that."""
+    names = {new: old for new, old in zip(own, stored, strict=False) if new in (f"by_{old}", f"grid_{old}")}
+    table = table.select([column for column in table.column_names if column not in names.values()])
+    return table.rename_columns([names.get(column, column) for column in table.column_names])
 
 
 def _reseeded(plan: Plan, first: list[Outcome], seed: int, runner: Runner) -> Run:
@@ -84,9 +124,25 @@ def _causes(stored: Run, refit: Run) -> dict[str, str | None]:
     was, now = old["data"]["sha256"], new["data"]["sha256"]
     return {
         "data": None if was == now else f"SHA-256 {was[:12]} -> {now[:12]}",
-        "spec": listed(_changes(old["spec"], new["spec"])) or None,
+        "spec": listed(_changes(_with_later_defaults(old["spec"]), new["spec"])) or None,
         "versions": listed(_changes(old["versions"], new["versions"])) or None,
     }
+
+
+def _with_later_defaults(spec: dict[str, Any]) -> Any:
+    """A stored spec with the keys that were added since, at their defaults."""
+
+    def filled(old: Any, today: Any) -> Any:
+        if isinstance(old, dict) and isinstance(today, dict):
+            return today | {name: filled(value, today.get(name)) for name, value in old.items()}
+        if isinstance(old, list) and isinstance(today, list) and len(old) == len(today):
+            return list(map(filled, old, today))
+        return old
+
+    try:
+        return filled(spec, validate(Document(spec)).resolved())
+    except InputError:
+        return spec
 
 
 def _changes(old: Any, new: Any, key: str = "") -> list[str]:

@@ -1,8 +1,10 @@
 """Comparing a stored table with refits of it, cell by cell, in units of Monte Carlo error."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,10 @@ from credrun.store.run import Run
 
 # Rounding differs between CPUs and library versions by far less than this.
 ROUNDING = 1e-7
+# An optimiser sees only the square of its distance from the optimum, so it keeps half the digits at best.
+SOLVED = 1e-4
+# What such a value may be off by near 0, as a shape or a trend may be.
+_SOLVED_NEAR_ZERO = 1e-6
 # The chance of a false alarm that each kind of cell is allowed in all: the answers, whose shifts matter
 # most; other estimates with an MCSE; and the rest, whose errors are measured less well and are less normal.
 FALSE_ALARMS = {"answer": 0.003, "estimate": 0.0005, "other": 0.0001}
@@ -49,6 +55,25 @@ class _Cells:
         return "other" if self.mcse is None else "answer" if self.info.is_answer else "estimate"
 
 
+class _FloatKeys:
+    """Gives one key to the numbers that lie within a tolerance of a stored one, since their last bits vary."""
+
+    def __init__(self, stored: Array, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.values: list[float] = np.unique(stored[np.isfinite(stored)]).tolist()
+        self.keys = self.values[:1]
+        for before, value in pairwise(self.values):
+            self.keys.append(self.keys[-1] if math.isclose(before, value, rel_tol=tolerance) else value)
+
+    def __call__(self, value: Any) -> Any:
+        if isinstance(value, float):
+            after = bisect_left(self.values, value)
+            for at in range(max(after - 1, 0), min(after + 1, len(self.values))):
+                if math.isclose(self.values[at], value, rel_tol=self.tolerance):
+                    return self.keys[at]
+        return value
+
+
 def differences(stored: Run, refits: list[Run]) -> list[Difference]:
     """With one refit, what differs beyond rounding. With one for each of many seeds, what chance cannot explain."""
     found: list[Difference] = []
@@ -76,30 +101,42 @@ def _info(run: Run, name: str) -> TableInfo:
     return catalogue.family_of(run.model).info(name)
 
 
+def _tolerance(info: TableInfo, column: str) -> float:
+    return SOLVED if info.column(column).is_solved else ROUNDING
+
+
 def _shown(value: float) -> str:
     return "empty" if math.isnan(value) else f"{value:.7g}"
 
 
-def _keys(run: Run, name: str) -> tuple[list[str], list[Key]]:
-    table = run.tables[name]
-    own = [column for column in _info(run, name).key_columns if column in table.column_names]
-    columns = run.label_columns(name) + own
-    rows = zip(*(table[column].to_pylist() for column in columns), strict=True) if columns else [()] * table.num_rows
+def _keys(table: pa.Table, columns: list[str], floats: dict[str, _FloatKeys]) -> list[Key]:
+    cells = [table[column].to_pylist() if column in table.column_names else [None] * len(table) for column in columns]
+    cells = [
+        list(map(floats[name], values)) if name in floats else values
+        for name, values in zip(columns, cells, strict=True)
+    ]
     # Numbered, so that rows with the same keys still pair up.
     seen: Counter[Key] = Counter()
     keys = []
-    for row in rows:
+    for row in zip(*cells, strict=True) if columns else [()] * table.num_rows:
         keys.append((*row, seen[row]))
         seen[row] += 1
-    return columns, keys
+    return keys
 
 
 def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference]) -> list[_Cells]:
     """The numeric columns with their rows paired. Any other difference goes into `found`."""
-    key_columns, keys = _keys(stored, name)
     info = _info(stored, name)
     table, sparse = stored.tables[name], info.compare == "sparse"
-    indexes = [{key: row for row, key in enumerate(_keys(run, name)[1])} for run in refits]
+    own = [column for column in info.key_columns if column in table.column_names]
+    floats = {
+        column: _FloatKeys(table[column].to_numpy(), _tolerance(info, column))
+        for column in own
+        if pa.types.is_floating(table[column].type)
+    }
+    key_columns = stored.label_columns(name) + own
+    keys = _keys(table, key_columns, floats)
+    indexes = [{key: row for row, key in enumerate(_keys(run.tables[name], key_columns, floats))} for run in refits]
 
     def place(key: Key) -> str:
         parts = [f"{column} {value}" for column, value in zip(key_columns, key, strict=False) if value is not None]
@@ -151,7 +188,10 @@ def _explained(cells: _Cells, count: int) -> Array:
     runs = len(refits)
     with np.errstate(all="ignore"):
         noise = 1e-12 * np.abs(stored[np.isfinite(stored)]).max(initial=0)
-        same = np.asarray(np.isclose(refits, stored, ROUNDING, noise, equal_nan=True).any(axis=0))
+        if cells.info.column(cells.column).is_solved:
+            noise = max(noise, _SOLVED_NEAR_ZERO)
+        tolerance = _tolerance(cells.info, cells.column)
+        same = np.asarray(np.isclose(refits, stored, tolerance, noise, equal_nan=True).any(axis=0))
         if runs == 1:
             return same
         from scipy.special import ndtri, stdtrit

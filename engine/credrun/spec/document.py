@@ -8,6 +8,7 @@ from credrun.errors import InputError, quoted
 from credrun.spec import limits, yaml_text
 from credrun.spec.yaml_text import KeyPath
 from credrun.text.decoding import decode
+from credrun.text.paths import at_home
 
 
 @dataclass
@@ -27,6 +28,10 @@ class Document:
         line = next((f", line {self.lines[prefix]}" for prefix in prefixes if prefix in self.lines), "")
         return f"{self.name}{line}, {dotted}" if dotted else self.name
 
+    def locate(self, path: str | Path) -> Path:
+        """A path that the spec gives: from the home folder after a `~`, and otherwise from the spec's folder."""
+        return self.folder / at_home(path)
+
     def override(self, dotted: str, value: Any) -> None:
         *parents, last = path = tuple(dotted.split("."))
         if not all(path) or len(path) > limits.SPEC_DEPTH:
@@ -43,6 +48,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    path = at_home(path)
     try:
         with path.open("rb") as file:
             content = file.read(limits.SPEC_BYTES + 1)

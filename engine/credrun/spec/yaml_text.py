@@ -15,6 +15,13 @@ KeyPath = tuple[str | int, ...]
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _INFINITY = re.compile(r"\+?\.?(inf|Inf|INF)")
+_PATH_KEYS = {("data", "path"), ("output", "dir")}
+# What a program that writes YAML or JSON may escape in a path.
+_MEANT_ESCAPE = re.compile(r"""\\[\\"/xuU \n]""")
+_BACKSLASH = (
+    "in double quotes a backslash starts an escape, such as \\t for a tab. Put a Windows path in single quotes, "
+    "or write it with forward slashes."
+)
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
 
@@ -25,7 +32,7 @@ def parse(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
         root = yaml.compose(text, Loader=yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise InputError(_syntax_message(error, text, name)) from None
-    builder = _Builder(name)
+    builder = _Builder(name, text)
     return (None if root is None else builder.build(root, ())), builder.lines
 
 
@@ -47,6 +54,8 @@ def _check_size(text: str, name: str) -> None:
 def _syntax_message(error: yaml.YAMLError, text: str, name: str) -> str:
     if isinstance(error, yaml.MarkedYAMLError) and error.problem_mark:
         line = error.problem_mark.line + 1
+        if "escape" in (error.problem or ""):
+            return f"{name}, line {line}: {_BACKSLASH}"
         if "\t" in "".join(text.splitlines()[line - 1 : line]):
             return f"{name}, line {line}: YAML does not allow a tab here. Replace tabs with spaces."
         began = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""
@@ -75,8 +84,8 @@ def _scalar(node: yaml.ScalarNode) -> Any:
 
 
 class _Builder:
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, text: str) -> None:
+        self.name, self.text = name, text
         self.lines: dict[KeyPath, int] = {}
         self.values = 0
 
@@ -89,6 +98,7 @@ class _Builder:
             )
         self.lines.setdefault(path, node.start_mark.line + 1)
         if isinstance(node, yaml.ScalarNode):
+            self._refuse_mangled_path(node, path)
             return _scalar(node)
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, (*path, index)) for index, item in enumerate(node.value)]
@@ -109,3 +119,9 @@ class _Builder:
             self.lines[*path, key.value] = line
             mapping[key.value] = self.build(value, (*path, key.value))
         return merged | mapping
+
+    def _refuse_mangled_path(self, node: yaml.ScalarNode, path: KeyPath) -> None:
+        r"""YAML accepts "C:\new\table.csv", and reads a line break and a tab in it."""
+        typed = self.text[node.start_mark.index : node.end_mark.index]
+        if path in _PATH_KEYS and node.style == '"' and "\\" in _MEANT_ESCAPE.sub("", typed):
+            raise InputError(f"{self.name}, line {node.start_mark.line + 1}: {_BACKSLASH}")

@@ -4,46 +4,54 @@ import ctypes
 import errno
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import time
+import uuid
+from contextlib import suppress
 from pathlib import Path
 
 _AT_FDCWD, _EXCHANGE = -100, 2
+_UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+# On Windows a virus scanner holds each new file open for a moment, and that blocks a move.
+MOVE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 def write_durably(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)
         file.flush()
-        os.fsync(file.fileno())
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+
+
+def sync_folder(folder: Path) -> None:
+    """Make its list of names durable, where the system allows that."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
+def move(source: Path, target: Path) -> None:
+    for pause in MOVE_PAUSES if sys.platform == "win32" else ():
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(source, target)
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         write_durably(partial, content)
-        partial.replace(path)
+        move(partial, path)
     finally:
         partial.unlink(missing_ok=True)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Runs that write within `folder` take turns. The system drops the lock if its holder is killed."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # Some network file systems cannot lock a folder.
-            fcntl.flock(handle, fcntl.LOCK_EX)
-        yield
-        with suppress(OSError):
-            os.fsync(handle)
-    finally:
-        os.close(handle)
 
 
 def exchange(one: Path, other: Path) -> bool:
@@ -57,6 +65,14 @@ def exchange(one: Path, other: Path) -> bool:
         failed = libc.renamex_np(os.fsencode(one), os.fsencode(other), _EXCHANGE)
     else:
         return False
-    if failed and (code := ctypes.get_errno()) not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EXDEV):
+    # A sandbox that does not know the call answers EPERM.
+    if failed and (code := ctypes.get_errno()) not in (*_UNSUPPORTED, errno.EXDEV, errno.EPERM):
         raise OSError(code, os.strerror(code))
     return not failed
+
+
+def reason(error: OSError) -> str:
+    """Why a write failed, with the cure for the usual cause on Windows."""
+    text = str(error.strerror or error).rstrip(".")
+    is_held = sys.platform == "win32" and isinstance(error, PermissionError)
+    return f"{text}. Close any program that has a file of it open" if is_held else text

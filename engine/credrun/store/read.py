@@ -9,12 +9,14 @@ from typing import Any
 from credrun.errors import InputError, listed
 from credrun.store import formats
 from credrun.store.run import FORMAT_VERSION, MANIFEST, Run
+from credrun.text.paths import at_home
 
 _TABLE_FILE = re.compile(r"[a-z0-9_]+\.(csv|parquet)")
 _PARTS = {"spec": dict, "data": dict, "versions": dict, "tables": dict, "fits": list, "warnings": list, "status": str}
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    folder = at_home(folder)
     try:
         manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
         if manifest["format_version"] > FORMAT_VERSION:
@@ -39,7 +41,7 @@ def read_intact(folder: Path) -> tuple[Run, list[str]]:
     manifest = read_manifest(folder)
     tables, altered = {}, []
     for name, entry in manifest["tables"].items():
-        path = folder / entry["file"]
+        path = at_home(folder) / entry["file"]
         content = path.read_bytes() if path.is_file() else b""
         if hashlib.sha256(content).hexdigest() == entry.get("sha256"):
             tables[name] = formats.decode(content, path.suffix[1:], entry["columns"])

@@ -10,9 +10,13 @@ REPORT_MARK = '<meta name="generator" content="credrun report">'
 FIGURE_HASHES = ".credrun-figures.json"
 
 
+def is_report(page: Path) -> bool:
+    return page.is_file() and REPORT_MARK.encode() in page.read_bytes()[:2000]
+
+
 def report_files(folder: Path) -> set[Path]:
     page, record = folder / REPORT, folder / FIGURE_HASHES
-    own = {page} if page.is_file() and REPORT_MARK.encode() in page.read_bytes()[:2000] else set()
+    own = {page} if is_report(page) else set()
     try:
         hashes = dict(json.loads(record.read_bytes()))
     except (OSError, ValueError, TypeError):

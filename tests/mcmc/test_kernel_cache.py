@@ -1,0 +1,85 @@
+"""A fault in the kernel cache, or a numba without its private options, costs time and never the result."""
+
+import errno
+import os
+
+import numpy as np
+import pytest
+from numba.core import caching, cpu
+
+from credrun.mcmc import jit, kernel_cache
+from credrun.text import notices
+
+
+def doubled(value):
+    return 2 * value
+
+
+@pytest.fixture
+def heard(tmp_path, monkeypatch):
+    monkeypatch.setenv("CREDRUN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "usual"))
+    monkeypatch.setattr(jit, "_cache_folder", jit._cache_folder.__wrapped__)
+    said = []
+    monkeypatch.setattr(notices, "listeners", [said.append])
+    return said
+
+
+def is_loaded_from_disk():
+    compiled = jit.kernel(doubled)
+    assert compiled(2.5) == 5
+    return bool(compiled.stats.cache_hits)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("share", [0, 0.5])
+def test_a_cut_off_file_is_compiled_and_saved_again(tmp_path, heard, suffix, share):
+    assert not is_loaded_from_disk()
+    [path] = tmp_path.rglob(f"*.{suffix}")
+    os.truncate(path, int(share * path.stat().st_size))
+    assert [is_loaded_from_disk(), is_loaded_from_disk()] == [False, True] and not heard
+
+
+def test_a_full_disk_is_said_once(tmp_path, heard, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_save_data", full)
+    assert not is_loaded_from_disk() and not is_loaded_from_disk()
+    assert len(heard) == 1 and "No space left" in heard[0] and not list(tmp_path.rglob("*.nbi"))
+
+
+def test_numba_s_own_fallback_folder_is_not_used(tmp_path, heard):
+    (tmp_path / "cache").mkdir(mode=0o700)
+    jit._cache_folder().touch()
+    assert not is_loaded_from_disk() and not is_loaded_from_disk()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [(lambda path: path.touch(), "cannot be written"), (lambda path: (path.mkdir(), path.chmod(0o777)), "anyone can")],
+)
+def test_an_ignored_setting_is_explained(tmp_path, heard, spoil, reason):
+    spoil(tmp_path / "cache")
+    assert kernel_cache.cache_root() == tmp_path / "usual" / "credrun"
+    assert "CREDRUN_CACHE" in heard[0] and reason in heard[0] and str(tmp_path / "usual") in heard[0]
+
+
+def test_on_windows_the_cache_is_in_local_app_data(tmp_path, heard, monkeypatch):
+    for name in ("CREDRUN_CACHE", "XDG_CACHE_HOME", "HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
+    monkeypatch.delattr(os, "getuid")
+    # Windows shows every folder that is not read-only as writable by all.
+    (tmp_path / "credrun").mkdir()
+    (tmp_path / "credrun").chmod(0o777)
+    assert kernel_cache.cache_root() == tmp_path / "credrun"
+
+
+def test_helpers_compile_on_a_numba_without_the_private_option(monkeypatch):
+    assert jit.helper(doubled).targetoptions["_nrt"] is False
+    [owner] = [kind for kind in cpu.CPUTargetOptions.__mro__ if "_nrt" in vars(kind)]
+    monkeypatch.delattr(owner, "_nrt")
+    monkeypatch.setattr(jit, "_cache_folder", lambda: None)
+    inner = jit.helper(doubled)
+    assert jit.kernel(lambda values: inner(values[0]))(np.array([4.0])) == 8
