@@ -169,3 +169,15 @@ def test_optimiser_output_and_float_keys_match_on_a_cpu_with_other_instructions(
     plain, native = read_run(tmp_path / "plain"), read_run(tmp_path / "native")
     unsampled = Run({name: plain.tables[name] for name in ("thresholds", "largest_losses")}, plain.manifest)
     assert compare.differences(unsampled, [native]) == []
+
+
+def test_what_flags_added_to_a_run_is_no_difference(tmp_path):
+    spec = SPECS / "chain-ladder.yaml"
+    credrun.backtest(spec, 1988, overrides={"versus": ["clark"]}, out=tmp_path / "ranked")
+    verdict = credrun.check(spec, tmp_path / "ranked", exact=True)
+    assert verdict and verdict.causes["spec"] is None
+    credrun.fit(spec, overrides={"data.as_of": 1989}, out=tmp_path / "out")
+    cli("fit", spec, "--previous", tmp_path / "out", "--out", tmp_path / "out", "--quiet")
+    verdict = credrun.check(spec, tmp_path / "out", exact=True)
+    assert verdict and "movement" in verdict.skipped
+    assert not credrun.check(spec, tmp_path / "out", overrides={"settings.tail": 1.1})

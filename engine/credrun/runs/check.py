@@ -36,6 +36,8 @@ class Verdict:
     causes: dict[str, str | None] = field(default_factory=dict)
     # How closely the tables agree, if they match.
     agreement: str | None = None
+    # The stored tables that were held only to their hashes.
+    skipped: list[str] = field(default_factory=list)
 
     @property
     def matches(self) -> bool:
@@ -47,9 +49,12 @@ class Verdict:
 
 def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verdict:
     stored, altered = read_intact(folder)
-    plan = replace(plan, valuation=stored.manifest.get("valuation"))
+    plan = _as_it_was_run(plan, stored)
     outcomes = runner(plan.tasks(), len(plan))
     refit = _as_stored(assemble(plan, outcomes), stored)
+    # What compared it with a yet earlier result cannot be refitted from the spec and data.
+    skipped = [name for name in stored.tables if name not in refit.tables and "previous" in stored.manifest]
+    stored = _without(stored, skipped)
     moved, causes = [f"{name} no longer matches its hash in the manifest" for name in altered], _causes(stored, refit)
     if causes["data"]:
         moved.append("the input data are not the bytes that were fitted")
@@ -66,7 +71,21 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
     if exact and unequal:
         moved.append(f"the {what} differ in {listed(unequal, 20)}")
     moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]
-    return Verdict(moved, causes, None if moved else "within rounding and Monte Carlo error" if unequal else agreement)
+    agreement = "within rounding and Monte Carlo error" if unequal else agreement
+    return Verdict(moved, causes, None if moved else agreement, skipped)
+
+
+def _as_it_was_run(plan: Plan, stored: Run) -> Plan:
+    """With what flags gave a stored backtest: its valuation, and its rivals unless the spec has its own."""
+    spec, rivals = plan.spec, stored.manifest["spec"].get("versus")
+    if stored.is_backtest and rivals and not spec.rivals:
+        spec = validate(replace(spec.document, values=spec.document.values | {"versus": rivals}))
+    return replace(plan, spec=spec, valuation=stored.manifest.get("valuation"))
+
+
+def _without(run: Run, names: list[str]) -> Run:
+    entries = {name: entry for name, entry in run.manifest["tables"].items() if name not in names}
+    return Run({name: run.tables[name] for name in run.tables if name in entries}, run.manifest | {"tables": entries})
 
 
 def _unequal_files(stored: Run, refit: Run) -> list[str]:
