@@ -104,6 +104,11 @@ def test_a_row_of_nothing_but_formulas_is_not_taken_for_a_blank_one():
     assert "cells A3, B3" in refused(xlsx({"Data": [*HEAD, ["=A2", "=B2"], ["c", 3]]}))
 
 
+def test_an_uncalculated_array_formula_counts_in_all_its_cells():
+    content = xlsx({"Data": [["key", "other", "value"], ["a", "=1", 0], ["b", 0, 0]]})
+    assert "cells C2, C3" in refused(edited(content, ("<f>1</f><v />", '<f t="array" ref="B2:C3">1</f><v>0</v>')))
+
+
 def test_a_flaw_cannot_decide_which_rows_are_kept():
     content = xlsx({"Data": [["key", "value", "line"], ["a", 1, "x"], ["b", 2, "#N/A"]]})
     assert "cell C3" in refused(content, keep={"line": "x"})
@@ -152,6 +157,8 @@ def test_a_far_cell_is_refused_before_the_sheet_is_read(monkeypatch):
     monkeypatch.setattr(read, "CalamineWorkbook", None)
     vast = '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
     assert "reaches to WQJ1000002" in refused(repeated(vast))
+    long = f'<table:table-cell office:value-type="string"><text:p>{"x" * 300}</text:p></table:table-cell>'
+    assert "repeats text" in refused(repeated(long))
     assert "reaches to IV65536" in refused(xls(lambda sheet: sheet.write(65535, 255, 1)))
 
 

@@ -7,7 +7,8 @@ from credrun.files.workbook.survey import Survey, walk_xml
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:[0-9]+")
-_MOST_SPACES = 32_767
+# A few bytes can ask for any number of spaces, or of copies of a long text.
+_MOST_REPEATED_TEXT = 50_000_000
 
 
 def survey_ods(archive: zipfile.ZipFile) -> list[Survey]:
@@ -25,6 +26,7 @@ class _Cells:
         self.rows = self.columns = range(0)
         self.cell: dict[str, str] = {}
         self.shown, self.has_paragraph = "", False
+        self.repeated_text = 0
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         def following(before: range, key: str) -> range:
@@ -40,16 +42,24 @@ class _Cells:
         elif name == "table:table" and "table:name" in attributes:
             self.survey, self.rows = Survey(), range(0)
             self.surveys.append(self.survey)
-        elif name == "text:s" and int(attributes.get("text:c", 1)) > _MOST_SPACES:
-            raise ValueError(f"a cell holds more than {_MOST_SPACES:,} spaces")
+        elif name == "text:s":
+            self._count_text(int(attributes.get("text:c", 1)), written=0)
 
     def text(self, text: str) -> None:
-        self.shown = (self.shown + text)[-100:]
+        if self.cell:
+            self.shown = (self.shown + text)[-100:]
+            self._count_text(len(text), written=len(text))
+
+    def _count_text(self, length: int, written: int) -> None:
+        self.repeated_text += max(length, 0) * len(self.rows) * len(self.columns) - written
+        if self.repeated_text > _MOST_REPEATED_TEXT:
+            raise ValueError(f"it repeats text beyond the limit of {_MOST_REPEATED_TEXT:,} characters")
 
     def end(self, name: str) -> None:
         if name not in _CELLS:
             return
-        cell, block = self.cell, (self.rows, self.columns)
+        cell, block, self.cell = self.cell, (self.rows, self.columns), {}
+        self._count_text(len(cell.get("office:string-value", "")), written=0)
         has_value = any(key.startswith("office:") and key.endswith("value") for key in cell)
         is_text, is_formula = cell.get("office:value-type") == "string", "table:formula" in cell
         is_error = cell.get("calcext:value-type") == "error" or (is_formula and _ERROR.fullmatch(self.shown.strip()))

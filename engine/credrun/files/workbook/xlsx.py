@@ -5,7 +5,7 @@ import zipfile
 from functools import lru_cache
 from typing import IO
 
-from credrun.files.workbook.survey import Survey, local, one_cell, walk_xml
+from credrun.files.workbook.survey import Block, Survey, local, one_cell, walk_xml
 
 _TRUE = ("1", "true")
 # XlsxWriter names this calculation engine, also when it is told not to ask for a recalculation.
@@ -52,10 +52,16 @@ def _column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
 
 
+def _position(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column_number(letters[:10])
+
+
 class _Cells:
     def __init__(self, by_script: bool) -> None:
         self.survey, self.by_script = Survey(), by_script
         self.row = self.column = -1
+        self.last = 0, 0
         self.kind, self.element, self.value = "", "", ""
         self.is_formula = self.has_value = False
 
@@ -64,8 +70,7 @@ class _Cells:
         if name == "c":
             # A cell with no reference follows the one before it.
             if reference := attributes.get("r"):
-                letters = reference.rstrip("0123456789")
-                self.row, self.column = int(reference[len(letters) :]) - 1, _column_number(letters[:10])
+                self.row, self.column = _position(reference)
             else:
                 self.column += 1
             self.kind, self.value = attributes.get("t", "n"), ""
@@ -74,6 +79,9 @@ class _Cells:
             self.has_value = True
         elif name == "f":
             self.is_formula = True
+            # An array formula is written in its first cell only, and stands for the whole range.
+            last = attributes.get("ref", "").partition(":")[2] if attributes.get("t") == "array" else ""
+            self.last = _position(last) if last else (self.row, self.column)
         elif name == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
 
@@ -92,8 +100,13 @@ class _Cells:
             return
         # A formula that gave "" is saved as empty text.
         elif not self.value and not (self.has_value and self.kind in ("str", "inlineStr")):
-            survey.unsaved.append(one_cell(self.row, self.column))
+            survey.unsaved.append(self._filled_by_formula())
         elif self.by_script and self.kind == "n" and not self.value.strip("0."):
-            survey.placeholders.append(one_cell(self.row, self.column))
+            survey.placeholders.append(self._filled_by_formula())
         else:
             survey.has_results = True
+
+    def _filled_by_formula(self) -> Block:
+        if self.last != (self.row, self.column):
+            self.survey.reach(*self.last)
+        return range(self.row, self.last[0] + 1), range(self.column, self.last[1] + 1)
