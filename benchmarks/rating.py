@@ -90,14 +90,16 @@ def holdouts(options):
 
 def simulated(options):
     """Squared error is over Bühlmann-Straub's. Each ± is a standard error over the books."""
-    runs = [(name, design, "loss", ["tweedie", "tweedie, no cap"]) for name, design in BOOKS.items()]
+    runs = [(name, design, "loss", ["tweedie"]) for name, design in BOOKS.items()]
+    runs += [(name, design, "loss", ["tweedie, no cap"]) for name, design in BOOKS.items() if "sizes" in design]
     runs += [(name, BOOKS[name], "claims", ["poisson-gamma"]) for name in list(BOOKS)[:6]]
     for name, design, measure, models in runs:
         models = [label for label in models if label not in options.skip]
         if not models or options.only not in name:
             continue
         rng, zeros, found = np.random.default_rng(list(name.encode())), [], {}
-        for _ in range(options.books):
+        books = options.books * (5 if measure == "claims" or "groups" in design else 1)
+        for _ in range(books):
             frame, truth = book(rng, **design)
             zeros.append(np.mean(frame["loss"] == 0))
             for label in ["buhlmann-straub", *models]:
@@ -112,7 +114,7 @@ def simulated(options):
         base = np.array(found["buhlmann-straub"])[:, 0]
         for label in models:
             squares, held, warned = np.transpose(found[label])
-            ratio, root = squares.mean() / base.mean(), np.sqrt(options.books - 1)
+            ratio, root = squares.mean() / base.mean(), np.sqrt(books - 1)
             print(
                 f"{name:30} {np.mean(zeros):.0%} zeros  {label:16} holds {held.mean():.1%} ± {held.std() / root:.1%}  "
                 f"squared error {ratio:.3f} ± {np.std(squares - ratio * base) / base.mean() / root:.3f}  "
@@ -137,7 +139,7 @@ if __name__ == "__main__":
     parser.add_argument("--workers-comp", type=Path, help="CSV of class_id, year, payroll and loss")
     parser.add_argument("--skip", nargs="*", default=[], help="models to leave out")
     parser.add_argument("--only", default="", help="simulate only the books with this in their name")
-    parser.add_argument("--books", type=int, default=20)
+    parser.add_argument("--books", type=int, default=20, help="of each kind; five times as many where fits are quick")
     parser.add_argument("--groups", type=int, default=100_000)
     options = parser.parse_args()
     warnings.simplefilter("ignore")

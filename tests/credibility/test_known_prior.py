@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from helpers import fit, refusal
+from helpers import fit, refusal, warned
 
 CLAIMS = np.array([3.0, 7, 4, 12, 5])
 LIKELIHOODS = {
@@ -108,3 +108,37 @@ def test_refusals(claims, likelihood, prior, text):
     assert text in refusal(
         "known-prior", pd.DataFrame({"amount": claims}), settings={"likelihood": likelihood}, priors={"theta": prior}
     )
+
+
+EXPOSED = pd.DataFrame(
+    {"group": list("AAABBBC"), "exposure": [10, 12, 11, 1000, 1100, 1200, 0], "amount": [2, 3, 1, 95, 110, 108, 0]}
+)
+WITH_EXPOSURE = {"columns": {"exposure": "exposure"}}
+POISSON = {"likelihood": {"family": "poisson"}}
+RATE = {"theta": {"family": "gamma", "shape": 4, "rate": 40}}
+
+
+@pytest.mark.parametrize("estimator", ["bayes", "linear"])
+def test_counts_with_exposure_give_a_rate(estimator):
+    settings = POISSON | {"estimator": estimator, "successive": True}
+    result = fit("known-prior", EXPOSED, WITH_EXPOSURE, settings=settings, priors=RATE)
+    np.testing.assert_allclose(result["premiums"]["premium"], [10 / 73, 317 / 3340, 0.1])
+    np.testing.assert_allclose(result["premiums"]["observed"], [6 / 33, 313 / 3300, np.nan])
+    np.testing.assert_allclose(result["successive"]["premium"][:3], [6 / 50, 9 / 62, 10 / 73])
+
+
+def test_exposure_under_a_prior_that_is_not_conjugate():
+    priors = {"theta": {"family": "lognormal", "median": 0.1, "sigma": 0.5}}
+    found = fit("known-prior", EXPOSED, WITH_EXPOSURE, settings=POISSON, priors=priors)["premiums"]["premium"]
+    theta = np.geomspace(1e-3, 10, 5000)
+    mass = stats.norm.pdf(np.log(theta / 0.1) / 0.5) * stats.poisson.pmf([[6], [313], [0]], theta * [[33], [3300], [0]])
+    np.testing.assert_allclose(found, mass @ theta / mass.sum(axis=1), rtol=1e-6)
+
+
+def test_an_exposure_is_never_passed_over():
+    assert warned(fit("known-prior", EXPOSED, settings=POISSON, priors=RATE), "'exposure' went unused")
+    normal = {"likelihood": {"family": "normal", "sd": 1}}
+    assert "only a Poisson" in refusal("known-prior", EXPOSED, WITH_EXPOSURE, settings=normal, priors=RATE)
+    assert "poisson-gamma" in refusal("dirichlet-mixture", EXPOSED, WITH_EXPOSURE)
+    message = refusal("known-prior", EXPOSED.assign(amount=1), WITH_EXPOSURE, settings=POISSON, priors=RATE)
+    assert "row 7" in message and "no exposure" in message

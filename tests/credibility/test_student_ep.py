@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
 
-from helpers import SWISS, assert_within_mcse, fit, mean_and_mcse, refusal, row, sample, warned
+from credibility.books import gamma_book
+from helpers import SWISS, assert_within_mcse, cli, fit, mean_and_mcse, refusal, row, sample, warned
 
 
 def by_quadrature(frame, alpha, beta, priors):
@@ -100,3 +103,22 @@ def test_mostly_zero_ratios_under_heavy_tails_are_refused():
     frame = pd.DataFrame({"group": group, "period": period, "ratio": np.where(period == 3, 1.0 + group, 0)})
     assert "drives sigma to 0" in refusal("student-ep", frame, settings={"alpha": 3})
     assert row(fit("student-ep", frame, settings={"alpha": "inf"})["parameters"], parameter="sigma")["estimate"] > 1
+
+
+def validated(folder, frame, expect, **settings):
+    frame.to_csv(folder / "data.csv", index=False)
+    (folder / "spec.yaml").write_text(
+        json.dumps({"model": "student-ep", "data": {"path": "data.csv"}, "settings": settings})
+    )
+    return cli("validate", folder / "spec.yaml", expect=expect).stderr
+
+
+def test_validate_sends_a_book_of_zeros_to_a_model_that_suits_it(tmp_path):
+    assert "Use tweedie" in validated(tmp_path, gamma_book(100)[0], 0)
+    # Within groups these zeros are too few to make sigma collapse; across groups they are not.
+    counts = pd.DataFrame({"group": np.arange(500) // 5, "period": np.arange(500) % 5})
+    counts["loss"] = ((counts["period"] == 0) & (counts["group"] < 70)).astype(int)
+    message = " ".join(validated(tmp_path, counts, 2).split())
+    assert "86% of the ratios are 0" in message and "poisson-gamma" in message
+    assert fit("poisson-gamma", counts)["premiums"]["premium"].mean() == pytest.approx(0.14, rel=0.01)
+    assert "tweedie" in refusal("student-ep", gamma_book(100, mean=0.2)[0], settings={"alpha": "estimate"})

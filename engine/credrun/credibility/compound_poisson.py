@@ -72,7 +72,7 @@ def chance_above_given_loss(multiple: Array, claims: Array, power: float) -> Arr
 
 def _sum_over_counts(term: Callable[[Array, Array], Array], centre: Array, spread: Array, detail: Array) -> Array:
     """Σ term(count, at) over counts from 1. Terms that change little within `detail` counts are summed in strides."""
-    stride = np.maximum(1, np.floor(detail))
+    stride = np.maximum(1, np.floor(0.7 * detail))
     count, last = np.maximum(1, np.floor(centre - _REACH * spread)), centre + _REACH * spread + 2
     total, at = np.zeros(len(centre)), np.flatnonzero(centre < 1e14)
     total[~(centre < 1e14)] = np.nan

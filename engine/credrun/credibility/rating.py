@@ -75,8 +75,8 @@ def tables_of(rating: Rating, data: Experience, context: Context) -> Tables:
     observed = np.append(data.group_observed, np.full(len(new), np.nan))
     premiums = premium_table(names, exposure, observed, columns, rating.factor(data), context)
     if new:
-        source = "their parent's premium" if data.levels else "the tariff" if data.tariff else "the collective premium"
-        context.warn(f"No history for {counted(len(new), 'group')}, which get {source}: {listed(new)}.")
+        source = "the parent's premium" if data.levels else "the tariff" if data.tariff else "the collective premium"
+        context.warn(f"Priced at {source} for want of any history: {counted(len(new), 'group')} ({listed(new)}).")
         order = sorted(range(len(names)), key=lambda row: natural_order(names[row]))
         premiums = {name: np.asarray(values)[order] for name, values in premiums.items()}
     return tables | {"premiums": premiums}

@@ -22,7 +22,7 @@ _WORDS = {
     "manual": "Tariff",
     "relativity": "Relativity",
     "premium": "Premium",
-    "change": "Change",
+    "change": "On observed",
     "credibility": "Credibility",
     "balanced": "Balanced",
     "lower": "From",
@@ -77,11 +77,12 @@ def _premiums(run: Run, most: int) -> Headline:
     sentences += flagged(run, "group_outliers", "group", lambda row: row["group"], "u")
     # A lone group's `balanced` is only its own mean.
     is_rescaled = len(rows) > len(run.manifest["fits"]) and any(abs(_factor(row) - 1) >= _NOTABLE_GAP for row in rows)
-    columns = ["observed", *(["manual", "relativity"] if "manual" in top else ["change"]), "credibility", "premium"]
+    columns = ["observed", "credibility", "manual", "relativity", "premium"]
     if is_rescaled and "balanced_lower" in top:
         columns += ["balanced", "balanced_lower", "balanced_upper"]
     else:
         columns += ["lower", "upper", *["balanced"] * is_rescaled]
+    columns += ["change"] * ("manual" not in top)
     shown = moved if len(rows) > most else rows
     if any(row.get("lower") is not None for row in shown[:most]):
         figure = "the balanced premium" if "balanced_lower" in columns else "the premium"
@@ -110,7 +111,7 @@ def _backtest(run: Run, most: int) -> Headline:
         )
     if len(rows) == 1 and first.get("rmse") is not None:
         sentences.append(
-            f"Before balancing, the premiums missed by {rounded(first['rmse'])} (root mean square), against "
+            f"`premium` missed by {rounded(first['rmse'])} (root mean square), against "
             f"{rounded(first['rmse_own'])} for "
             f"each group's own mean and {rounded(first['rmse_pooled'])} for the portfolio's."
         )

@@ -13,14 +13,15 @@ from credrun.numerics.arrays import Array
 LogDensity = Callable[[Array], Array]
 
 # For each dimension, the size and generator of a good lattice rule (Korobov's method).
-_RULES = {1: (65, [1]), 2: (233, [1, 144]), 3: (266, [1, 27, 69]), 4: (307, [1, 42, 229, 101])}
+_RULES = {1: (65, [1]), 2: (377, [1, 233]), 3: (266, [1, 27, 69]), 4: (307, [1, 42, 229, 101])}
 # Differences are taken over this many standard deviations.
 _DIFFERENCE = 0.02
 _LONGEST_STEP = 2.0
 _FRACTIONS = 0.5 ** np.array([0, 1, 2, 4, 7])
 _ITERATIONS = 100
-# The logistic law that places the nodes has this scale, in standard deviations. Its tails outlast the density's.
-_SCALE = 0.7
+# The scale of the logistic law that places the nodes, in standard deviations. Its tails must outlast the density's,
+# but in more dimensions fewer nodes can be spared for them.
+_SCALES = {1: 1.3, 2: 1.2, 3: 0.8, 4: 0.7}
 _ROUNDS = 6
 
 
@@ -55,7 +56,10 @@ def nodes(log_density: LogDensity, centre: Array, covariance: Array) -> tuple[Ar
     """Points and weights that add up to 1. They are moved until their mean and spread are the density's own."""
     count, generator = _RULES[len(centre)]
     uniform = (np.outer(np.arange(count), generator) % count + 0.5) / count
-    standard, log_placing = _SCALE * np.log(uniform / (1 - uniform)), np.log(uniform * (1 - uniform)).sum(axis=1)
+    standard, log_placing = (
+        _SCALES[len(centre)] * np.log(uniform / (1 - uniform)),
+        np.log(uniform * (1 - uniform)).sum(axis=1),
+    )
     for _ in range(_ROUNDS):
         axes = np.linalg.cholesky(covariance)
         points = centre + standard @ axes.T

@@ -7,7 +7,7 @@ import numpy as np
 
 from credrun.numerics.arrays import Array
 
-# In the logs of a group's weight and mean. A premium is then right to about one part in 100,000.
+# In the logs of a group's weight and mean.
 _STEP = 0.2
 _AROUND = np.arange(-1, 3)
 
@@ -80,9 +80,13 @@ def _lattice(axes: list[Array], step: float) -> tuple[list[Array], Array, Array]
         around = (left - origins[-1])[:, None] + _AROUND
         cell = (cell[:, :, None] * sizes[-1] + around[:, None, :]).reshape(count, -1)
         share = (share[:, :, None] * np.transpose(_cubic_shares(position - left))[:, None, :]).reshape(count, -1)
-    used, index = np.unique(cell.ravel(), return_inverse=True)
+    is_used = np.zeros(np.prod(sizes), dtype=bool)
+    is_used[cell] = True
+    used = np.flatnonzero(is_used)
     if len(used) >= count:
         return axes, np.arange(count)[:, None], np.ones((count, 1))
     places = np.unravel_index(used, sizes)
     nodes = [np.exp((place + origin) * step) for place, origin in zip(places, origins, strict=True)]
-    return nodes, index.reshape(count, -1), share
+    number = np.empty(len(is_used), dtype=np.int32)
+    number[used] = np.arange(len(used))
+    return nodes, number[cell], share

@@ -23,7 +23,8 @@ _ODD = 0.02
 
 class Priors(Section):
     collective: SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
-    cv: SmoothPrior = key("Of the groups' coefficient of variation.", HalfT(df=4, scale=1))
+    # No weight at 0: a thin book cannot rule out identical groups, and allowing them makes its intervals too narrow.
+    cv: SmoothPrior = key("Of the groups' coefficient of variation.", Gamma(shape=2, rate=2))
 
 
 class Shared(NamedTuple):

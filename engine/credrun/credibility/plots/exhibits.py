@@ -11,13 +11,18 @@ from credrun.report.exhibits import Exhibits
 from credrun.report.grid_plots import heat_map, is_crossed
 from credrun.report.views import View
 
+_SPARSE = 0.25
+
 
 class PremiumExhibits(Exhibits):
     def of_fit(self, view: View) -> Iterable[Plot]:
         return [*premiums.plots(view), *claims.plots(view)]
 
     def of_backtest(self, view: View) -> Iterable[Plot]:
-        return [*lift.plots(view), *super().of_backtest(view)]
+        # A cloud of zeros and a few huge losses shows nothing; the lift chart averages them.
+        is_sparse = "actual" in view.tables["scores"] and view.tables["scores"]["actual"].eq(0).mean() > _SPARSE
+        shared = (plot for plot in super().of_backtest(view) if not (is_sparse and plot.name == "outcomes"))
+        return [*lift.plots(view), *shared]
 
     def sizes(self, view: View) -> pd.Series:
         return view.tables["premiums"].groupby("fit")["exposure"].sum()

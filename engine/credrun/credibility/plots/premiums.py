@@ -128,8 +128,8 @@ def _outliers(table: pd.DataFrame) -> Plot:
         score, name, meaning = -np.log(table["lambda"]), "−log lambda", "The higher a point, the less weight it gets."
     elif "tail" in table:
         table = table[table["tail"].notna()]
-        score, name = -np.log10(table["tail"].clip(lower=1e-12)), "rarity (3 is 1 in 1,000)"
-        meaning = "How rare each loss is, given its group's other periods, up to 12."
+        score, name = np.arcsinh(table["residual"]), "arcsinh of the residual"
+        meaning = "How far each loss lies above its group's premium, on a scale that is logarithmic far out."
     elif "tau" in table:
         score, name, meaning = table["tau"], "tau", "The higher a point, the larger the variance that it needs."
     elif "excess" in table:

@@ -66,7 +66,7 @@ class Book:
     def _losses(self) -> tuple[Array, Array, Array]:
         """The weights and log ratios of points that stand for the rows with a loss, and how many each stands for."""
         lost = self.ratio > 0
-        points = points_for(self.weight[lost], self.ratio[lost], _TABLE_STEP)
+        points = points_for(self.weight[lost], self.ratio[lost], 2 * _TABLE_STEP)
         return points.weight, np.log(points.mean), points.counts()
 
     @cached_property

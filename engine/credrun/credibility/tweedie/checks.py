@@ -1,11 +1,15 @@
 """Whether the data suit the Tweedie model."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammainc
 
 from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
+from credrun.credibility.gamma_groups import cubature
 from credrun.credibility.suitability import warn_of_period_effects
+from credrun.credibility.tweedie.book import Book
 from credrun.credibility.tweedie.settings import Settings
 from credrun.errors import InputError, counted
 from credrun.interface.context import Context
@@ -14,6 +18,8 @@ from credrun.numerics.arrays import Array
 _FEWEST_LOSSES = 3
 _RARE = 0.001
 _LARGE_EXCESS = 0.3
+# In the log of the posterior density.
+_DECISIVE = 10.0
 
 
 def check_data(data: Experience, context: Context) -> None:
@@ -40,6 +46,20 @@ def check_data(data: Experience, context: Context) -> None:
             "to vary in size. Use poisson-gamma on the numbers of claims."
         )
     warn_of_period_effects(data, context)
+
+
+def check_power(book: Book, mode: Array, context: Context) -> None:
+    """Whether the data reject a given power. A wrong one distorts phi, and with it credibility and the cap."""
+    free = replace(book, beliefs=replace(book.beliefs, power=None))
+    try:
+        best = cubature.peak(free.log_density, free.start())[0][None]
+    except cubature.Unsettled:
+        return
+    if free.log_density(best) - book.log_density(mode[None]) > _DECISIVE:
+        context.warn(
+            f"The data point to a power near {free.shared_at(best).power.item():.2f}, and reject "
+            f"{book.beliefs.power:g}. Set settings.power: estimate."
+        )
 
 
 def check_fit(data: Experience, settings: Settings, tail: Array, excess: Array, context: Context) -> None:

@@ -41,6 +41,8 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
             "to 1.5, or use poisson-gamma for counts and buhlmann-straub for fixed sums.",
             "settings.power",
         ) from None
+    if power is not None:
+        checks.check_power(book, peak[0], context)
     fitted = book.shared_at(nodes)
     shared = fitted if data.tariff else book.balanced(fitted, mass)
     known, new = mixture.premium_columns(Posteriors, shared, mass, book.points, data.mean, context)

@@ -14,14 +14,14 @@ from credrun.credibility.compound_poisson import unit_deviance
 from credrun.credibility.gamma_groups.shared import Shared
 from credrun.numerics.arrays import Array
 
-_NODES = 33
+_NODES = 41
 # The nodes run out to where the log density has fallen by about this much.
 _DROP = 22.0
 _LARGEST_EXPONENT = 600.0
 
 
 class Posteriors:
-    """The trapezoid rule in t, where u = mode + scale · sinh t. Axes: nodes of `shared`, points, nodes of t."""
+    """The trapezoid rule in t, where u = mode + centre + scale · sinh t. Axes: `shared`, points, t."""
 
     def __init__(self, shared: Shared, weight: Array, observed: Array) -> None:
         self._shared, self._weight, self._observed = shared, weight, observed
@@ -33,12 +33,15 @@ class Posteriors:
             (precision * mode**rise / rise, rise),
             (shared.rate * mode, np.ones_like(rise)),
         ]
-        self._scale = np.minimum(sum(size * speed**2 for size, speed in terms) ** -0.5, 1)
-        left, right = (np.arcsinh(_reach(terms, side) / self._scale) for side in (-1, 1))
+        below, above = _reach(terms, -1), _reach(terms, 1)
+        # A flat top can end sharply far to the right of the mode, and the mean comes from there.
+        self._centre = 0.7 * np.maximum(above - 4, 0)
+        self._scale = np.minimum(sum(size * speed**2 for size, speed in terms) ** -0.5, np.maximum(0.1 * above, 1))
+        left, right = (np.arcsinh(reach / self._scale) for reach in (below + self._centre, above - self._centre))
         self._first, self._step = -left, (left + right) / (_NODES - 1)
 
         growth = np.exp(self._first[..., None] + self._step[..., None] * np.arange(_NODES))
-        self._offset = self._scale[..., None] / 2 * (growth - 1 / growth)
+        self._offset = self._centre[..., None] + self._scale[..., None] / 2 * (growth - 1 / growth)
         drop = np.zeros(growth.shape)
         for size, speed in terms:
             x = np.minimum(speed[..., None] * self._offset, _LARGEST_EXPONENT)
@@ -90,7 +93,7 @@ class Posteriors:
 
     def chance_below(self, theta: Array) -> Array:
         """By Hermite's cubic between the nodes."""
-        place = (np.arcsinh(np.log(theta / self._mode) / self._scale) - self._first) / self._step
+        place = (np.arcsinh((np.log(theta / self._mode) - self._centre) / self._scale) - self._first) / self._step
         place = np.clip(np.nan_to_num(place), 0, _NODES - 1 - 1e-9)
         past, left = place % 1, place.astype(int) + _NODES * np.arange(place.size).reshape(place.shape)
         chance, slope = self._cumulative.ravel(), self._mass.ravel()
@@ -124,7 +127,7 @@ def _reach(terms: list[tuple[Array, Array]], side: int) -> Array:
     """How far from the mode, on that side, some term alone makes the density negligible."""
     reaches = []
     for size, speed in terms:
-        ratio = _DROP / size
+        ratio = _DROP / np.maximum(size, 1e-300)
         bound = ratio + np.sqrt(2 * ratio)
         reaches.append(np.where(side * speed > 0, np.log1p(bound), bound) / np.abs(speed))
     return np.asarray(np.min(reaches, axis=0))
