@@ -98,7 +98,7 @@ def simulated(options):
         if not models or options.only not in name:
             continue
         rng, zeros, found = np.random.default_rng(list(name.encode())), [], {}
-        books = options.books * (5 if measure == "claims" or "groups" in design else 1)
+        books = options.books * (3 if measure == "claims" or "groups" in design else 1)
         for _ in range(books):
             frame, truth = book(rng, **design)
             zeros.append(np.mean(frame["loss"] == 0))
@@ -139,7 +139,7 @@ if __name__ == "__main__":
     parser.add_argument("--workers-comp", type=Path, help="CSV of class_id, year, payroll and loss")
     parser.add_argument("--skip", nargs="*", default=[], help="models to leave out")
     parser.add_argument("--only", default="", help="simulate only the books with this in their name")
-    parser.add_argument("--books", type=int, default=20, help="of each kind; five times as many where fits are quick")
+    parser.add_argument("--books", type=int, default=15, help="of each kind; three times as many where fits are quick")
     parser.add_argument("--groups", type=int, default=100_000)
     options = parser.parse_args()
     warnings.simplefilter("ignore")

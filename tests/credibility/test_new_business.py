@@ -81,3 +81,7 @@ def test_one_period_does_not_block_a_trend(intercept):
 def test_a_trend_still_needs_two_groups_with_lines():
     frame = sample("hachemeister").query("state == 1 or quarter == 1")
     assert "Two groups need two periods" in refusal("hachemeister", frame, STATES)
+
+
+def test_lines_through_a_book_of_zeros_are_warned_of():
+    assert warned(fit("hachemeister", gamma_book(30)[0], settings={"intercept": "barycentre"}), "Use tweedie")

@@ -11,6 +11,7 @@ from credrun.credibility.data.experience import Experience
 from credrun.credibility.experience_model import experience_model
 from credrun.credibility.outcomes import by_moments
 from credrun.credibility.rating import Rating, newcomer
+from credrun.credibility.suitability import ZEROS_CURE, has_many_zeros, zeros_share
 from credrun.errors import InputError, listed
 from credrun.files.periods import parse_one
 from credrun.interface.context import Context
@@ -60,6 +61,10 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
             raise InputError(f"must be one period, written like {calendar.label(position)}.", "settings.predict")
         position = (period.start - calendar.start) // (calendar.months or 1)
     context.resolve("settings.predict", calendar.label(position))
+    if has_many_zeros(data):
+        context.warn(
+            f"{zeros_share(data)}, so each group's line follows chance losses and can go below 0. {ZEROS_CURE}"
+        )
     lines = _fit_lines(data, settings, context)
     known, everyone = len(data.groups.names), len(lines.credibility)
     premium, sd = lines.at(np.arange(everyone), np.full(everyone, position + 1))

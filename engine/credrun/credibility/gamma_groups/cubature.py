@@ -13,15 +13,15 @@ from credrun.numerics.arrays import Array
 LogDensity = Callable[[Array], Array]
 
 # For each dimension, the size and generator of a good lattice rule (Korobov's method).
-_RULES = {1: (65, [1]), 2: (377, [1, 233]), 3: (266, [1, 27, 69]), 4: (307, [1, 42, 229, 101])}
+_RULES = {1: (65, [1]), 2: (377, [1, 233]), 3: (266, [1, 27, 69]), 4: (307, [1, 121, 212, 171])}
 # Differences are taken over this many standard deviations.
 _DIFFERENCE = 0.02
 _LONGEST_STEP = 2.0
 _FRACTIONS = 0.5 ** np.array([0, 1, 2, 4, 7])
 _ITERATIONS = 100
 # The scale of the logistic law that places the nodes, in standard deviations. Its tails must outlast the density's,
-# but in more dimensions fewer nodes can be spared for them.
-_SCALES = {1: 1.3, 2: 1.2, 3: 0.8, 4: 0.7}
+# but in more dimensions fewer nodes can be spared for them. The longest tail goes on the first axis.
+_SCALES = {1: [1.3], 2: [1.2, 1.2], 3: [1.2, 0.8, 0.8], 4: [1.2, 0.75, 0.75, 0.75]}
 _ROUNDS = 6
 
 
@@ -57,7 +57,7 @@ def nodes(log_density: LogDensity, centre: Array, covariance: Array) -> tuple[Ar
     count, generator = _RULES[len(centre)]
     uniform = (np.outer(np.arange(count), generator) % count + 0.5) / count
     standard, log_placing = (
-        _SCALES[len(centre)] * np.log(uniform / (1 - uniform)),
+        np.log(uniform / (1 - uniform)) * _SCALES[len(centre)],
         np.log(uniform * (1 - uniform)).sum(axis=1),
     )
     for _ in range(_ROUNDS):
@@ -74,7 +74,7 @@ def nodes(log_density: LogDensity, centre: Array, covariance: Array) -> tuple[Ar
         centre, covariance = centre + axes @ shift, axes @ (spread + 0.02 * np.eye(len(centre))) @ axes.T
     if not 1 / np.sum(weight**2) > count / 15:
         raise Unsettled
-    counts = weight > 1e-7
+    counts = weight > 1e-6
     return points[counts], weight[counts] / weight[counts].sum()
 
 

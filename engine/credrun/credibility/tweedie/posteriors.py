@@ -88,8 +88,11 @@ class Posteriors:
 
     @cached_property
     def _cumulative(self) -> Array:
-        """The trapezoid rule with Euler and Maclaurin's first correction."""
-        return np.asarray(np.cumsum(self._mass, axis=-1) - self._mass / 2 - np.gradient(self._mass, axis=-1) / 12)
+        """The trapezoid rule with Euler and Maclaurin's first two corrections, in central differences."""
+        slope = np.gradient(self._mass, axis=-1)
+        chance: Array = np.cumsum(self._mass, axis=-1) - self._mass / 2 - slope / 12
+        chance[..., 1:-1] += 11 / 720 * np.diff(slope, 2)
+        return chance
 
     def chance_below(self, theta: Array) -> Array:
         """By Hermite's cubic between the nodes."""
