@@ -1,4 +1,5 @@
 # US health data breaches by type; thin types borrow from those that resemble them.
+# This is the paper's pooling, and it warns that the rates differ widely. For pricing, set pooling: severity.
 model: point-process
 data:
   path: ../sample-data/data_breaches.csv    # US HHS; thousands of people affected

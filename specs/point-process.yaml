@@ -1,12 +1,17 @@
 # Return levels and layer prices for one type of loss.
+# The guide to large losses starts from a cedant's listing, with limits, inflation and treaty terms.
 model: point-process
 data:
   path: ../sample-data/danish_fire.csv    # Copenhagen Re's fire losses, in millions of kroner
-  # With several claim types, name their column: columns: {group: type}
+  # Name any of these that your file has: columns: {group: type, date: loss_date, limit: policy_limit}
 settings:
   threshold: 10     # the thresholds table helps to choose it
   years: 11         # the length of the record
+  # pooling: severity        # recommended with several types: each keeps its own rate, and like tails are pooled
+  # index: 0.03              # yearly inflation, or an index by year; these losses are already in one year's money
+  # reported_from: 1         # the size from which losses were recorded, in the money of their day
+  # trend: estimate          # or give the volume by year in `exposure`
   return_periods: [10, 50, 100, 200]
-  layers:
+  layers:           # each may also have aggregate_deductible, reinstatements and reinstatement_rate
     - {attachment: 50, limit: 50}
     - {attachment: 100, limit: 400}

@@ -77,3 +77,22 @@ six-types:
     - [components, {parameter: xi, k: '1'}, probability, 0.437101, 0.04]
     - [components, {parameter: xi, k: '2'}, probability, 0.217853, 0.04]
     - [components, {parameter: xi, k: '3'}, probability, 0.13295, 0.04]
+
+danish-aggregate-deductible:
+  method: an FFT written apart
+  spec:
+    model: point-process
+    data: {path: danish_fire.csv}
+    settings: {threshold: 10, years: 11, layers: [{attachment: 20, limit: 30, reinstatements: 2, aggregate_deductible: 15}]}
+  answers:
+    - [layers, {group: all}, mle, 30.41065487, 0.0912]
+
+danish-reinstatement:
+  method: an FFT written apart
+  spec:
+    model: point-process
+    data: {path: danish_fire.csv}
+    settings: {threshold: 10, years: 11, layers: [{attachment: 20, limit: 30, reinstatements: 1, reinstatement_rate: 1}]}
+  answers:
+    - [layers, {group: all}, mle, 37.65617301, 0.113]
+    - [layers, {group: all}, mle_premium, 20.80014966, 0.0624]

@@ -64,7 +64,7 @@ def test_split_and_merge_alone_leave_the_prior_as_it_is():
     @numba.njit
     def jump(mix, rng):
         for _ in range(150):
-            split_or_merge(mix, rng)
+            split_or_merge(mix, 0.0, rng)
 
     rng, groups, hyper = np.random.default_rng(1), 4, priors.Hyper(1.0, 2.0, 3.0)
     before, after = [], []

@@ -1,34 +1,135 @@
-"""Return levels in a few sentences and one table."""
+"""Return levels and layers, each in a few sentences and one table."""
+
+import math
+from dataclasses import replace
 
 from credrun.errors import counted, listed
-from credrun.interface.headline import Headline, tabulate
+from credrun.interface.headline import Headline, Row, tabulate
+from credrun.numerics.quantiles import quantile_level
 from credrun.store.run import Run
-from credrun.text.rounding import rounded
+from credrun.text.rounding import percent, rounded
+
+_TOGETHER = "all together"
+_WORDS = {
+    "group": "Type",
+    "period": "Once in, years",
+    "predictive": "Level",
+    "median": "Median",
+    "lower": "Lower",
+    "upper": "Upper",
+    "mle": "Max. likelihood",
+    "layer": "Layer",
+    "expected_loss": "Expected loss",
+    "burning_cost": "Burning cost",
+    "premium": "Premium",
+    "p_hit": "Chance hit",
+}
 
 
 def headline(run: Run, most: int) -> Headline:
+    return replace(_return_levels(run, most), further=(_layers(run, most),) if "layers" in run.tables else ())
+
+
+def layer_name(row: Row) -> str:
+    """As a slip has it, such as '5m xs 5m, AAD 1m, 2 reinst.'."""
+
+    def is_finite(name: str) -> bool:
+        return row.get(name) is not None and math.isfinite(row[name])
+
+    name = f"{_compact(row['limit']) if is_finite('limit') else 'unlimited'} xs {_compact(row['attachment'])}"
+    if row.get("aggregate_deductible"):
+        name += f", AAD {_compact(row['aggregate_deductible'])}"
+    return name + (f", {row['reinstatements']:g} reinst." if is_finite("reinstatements") else "")
+
+
+def _compact(amount: float) -> str:
+    size, suffix = next(((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m")) if amount >= size), (1, ""))
+    return f"{amount / size:,.7g}{suffix}"
+
+
+def _return_levels(run: Run, most: int) -> Headline:
     rows = run.tables["return_levels"].to_pylist()
     period = min((row["period"] for row in rows), key=lambda period: abs(period - 100))
     chosen = sorted((row for row in rows if row["period"] == period), key=lambda row: -(row["predictive"] or 0))
+    together = [row | {"group": _TOGETHER} for row in _rows(run, "account_return_levels")]
+    whole = [row for row in together if row["period"] == period]
+    if len(run.manifest["fits"]) > 1:
+        fits = counted(len(run.manifest["fits"]), "fit")
+        sentences = [f"Return levels from {fits}, with the {period:g}-year ones first."]
+    else:
+        sentences = _basis(run) + _level_sentences(run, period, whole, chosen)
+    if len(together + rows) > most or len(run.manifest["fits"]) > 1:
+        rows = whole + chosen + [row for row in together + rows if row["period"] != period]
+        most = min(most, len(whole + chosen))
+    else:
+        rows = together + rows
+    keys = ["group", "period"] if any(row["group"] != "all" for row in rows) else ["period"]
+    columns = ["predictive", "median", "lower", "upper", "mle"]
+    return tabulate(
+        run, "return_levels", sentences, rows, keys, columns, most, f"largest at {period:g} years", words=_WORDS
+    )
+
+
+def _basis(run: Run) -> list[str]:
+    """The priced year and the record, where the result has them."""
+    groups = _rows(run, "tails") or _rows(run, "maxima")
+    starts, ends = (
+        [row[name] for row in groups for name in names if row.get(name)]
+        for names in (("record_start", "first_year"), ("record_end", "last_year"))
+    )
+    parts = [f"the figures are for {year}" for year in [groups[0].get("priced_year")] if year]
+    parts += [f"the record runs from {min(starts)} to {max(ends)}"] if starts else []
+    return [", and ".join(parts).capitalize() + "."] if parts else []
+
+
+def _level_sentences(run: Run, period: float, whole: list[Row], chosen: list[Row]) -> list[str]:
     levels = [
         rounded(row["predictive"]) + (f" for {row['group']}" if len(chosen) > 1 else "")
         for row in chosen
         if row["predictive"]
     ]
-    sentences = []
-    if len(run.manifest["fits"]) > 1:
-        sentences.append(
-            f"Return levels from {counted(len(run.manifest['fits']), 'fit')}, with the {period:g}-year ones first."
-        )
-    elif levels:
-        sentences.append(f"Once in {period:g} years, the year's largest loss exceeds {listed(levels, 3)}.")
-        sentences.append("These predictive levels allow for the uncertainty in the parameters.")
-        if heavy := [row["group"] for row in run.tables["tails"].to_pylist() if row["p_infinite_mean"] > 0.05]:
-            sentences.append(f"The mean loss may be infinite (a chance above 5%) for {listed(heavy, 4)}.")
-    if len(rows) > most or len(run.manifest["fits"]) > 1:
-        rows = chosen + [row for row in rows if row["period"] != period]
-        most = min(most, len(chosen))
-    columns = ["predictive", "median", "lower", "upper", "mle"]
-    return tabulate(
-        run, "return_levels", sentences, rows, ["group", "period"], columns, most, f"largest at {period:g} years"
-    )
+    if not levels:
+        return []
+    sizes = listed(levels, 3)
+    if whole and whole[0]["predictive"]:
+        sizes = f"{rounded(whole[0]['predictive'])} for all types together; by type, {sizes}"
+    sentences = [
+        f"Once in {period:g} years, the year's largest loss exceeds {sizes}.",
+        "These predictive levels allow for the uncertainty in the parameters.",
+    ]
+    groups = _rows(run, "tails") or _rows(run, "maxima")
+    if heavy := [row["group"] for row in groups if row["p_infinite_mean"] > 0.05]:
+        whose = f" for {listed(heavy, 4)}" if len(groups) > 1 else ""
+        sentences.append(f"The mean loss may be infinite (a chance above 5%){whose}.")
+    return sentences
+
+
+def _layers(run: Run, most: int) -> Headline:
+    by_type, together = _rows(run, "layers"), _rows(run, "account_layers")
+    labels = run.label_columns("layers")
+    # A fit of one group has no table for all together.
+    covered = {tuple(row[label] for label in labels) for row in together}
+    alone = [row for row in by_type if tuple(row[label] for label in labels) not in covered]
+    rows = [row | {"group": _TOGETHER} for row in together] + alone
+    rows = [row | {"layer": layer_name(row)} for row in rows]
+    sentences = [
+        f"The layers' yearly cost{', for all types together' if together else ''}, before expenses and profit."
+    ]
+    columns = ["expected_loss", "lower", "upper", "burning_cost", "p_hit"]
+    if any(row["expected_loss"] is None and row["median"] is not None for row in rows):
+        columns.insert(1, "median")
+    if any(row.get("reinstatement_rate") for row in rows):
+        columns.insert(-1, "premium")
+        sentences.append("The premium is paid up front, and reinstatement premiums meet the rest.")
+    words = dict(_WORDS)
+    if levels := {level: name for name in rows[0] if (level := quantile_level(name))}:
+        columns.append(levels[max(levels)])
+        words[columns[-1]] = f"1 year in {1 / (1 - max(levels)):,.5g}"
+    keys = ["group", "layer"] if len({row["group"] for row in rows}) > 1 else ["layer"]
+    formats = {"p_hit": lambda value: percent(value, decimals=1)}
+    name = "account_layers" if together else "layers"
+    return tabulate(run, name, sentences, rows, keys, columns, most, "first", formats=formats, words=words)
+
+
+def _rows(run: Run, table: str) -> list[Row]:
+    return run.tables[table].to_pylist() if table in run.tables else []

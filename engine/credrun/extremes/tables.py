@@ -1,24 +1,61 @@
 """The tables of the large-loss models."""
 
-from credrun.interface.tables import INTERVAL, NOTE, Columns, TableInfo, chance, text
+from collections.abc import Mapping
+
+from credrun.interface.tables import INTERVAL, NOTE, Columns, TableInfo, chance, solved, text, unstable
+from credrun.numerics.arrays import Tables, row_count, stacked
 
 _GROUP: Columns = {"group": text("The group's label.")}
-_ESTIMATES: Columns = {f"mle_{name}": f"Maximum likelihood estimate of {name}." for name in ("mu", "psi", "xi")}
-_ESTIMATES |= {f"se_{name}": f"Standard error of `mle_{name}`." for name in ("mu", "psi", "xi")}
+_POOLED = "`mu`, `log_psi` or `xi`; under `pooling: severity`, `log_scale` or `xi`."
+
+
+def _estimates(*names: str) -> Columns:
+    columns: Columns = {f"mle_{name}": solved(f"Maximum likelihood estimate of {name}.") for name in names}
+    return columns | {f"se_{name}": solved(f"Standard error of `mle_{name}`.") for name in names}
+
+
+_FIT: Columns = {
+    "priced_year": "The year that the results describe.",
+    "p_infinite_mean": chance("Posterior probability that xi is above 1."),
+    "p_fit": chance("Posterior predictive p-value of the sizes, by Anderson and Darling's statistic."),
+}
+_LEVELS: Columns = {
+    "period": "The return period, in years.",
+    "predictive": "The level with parameter uncertainty included.",
+    "median": "Posterior median of the level at fixed parameters.",
+    **INTERVAL,
+    "mle": solved("The level at the maximum likelihood estimate."),
+}
+_LAYERS: Columns = {
+    "attachment": "Where the layer starts.",
+    "limit": "The most that it pays on one loss; `inf` if unlimited.",
+    "expected_loss": "Posterior mean of the expected yearly loss, after any yearly terms.",
+    "median": "Its posterior median.",
+    **INTERVAL,
+    "p_hit": chance("The chance that a loss reaches the layer in a year."),
+    "mle": solved("The expected yearly loss at the maximum likelihood estimate."),
+    "premium": "The up-front pure premium: with the expected reinstatement premiums, it meets `expected_loss`.",
+    "mle_premium": solved("The same at the maximum likelihood estimate."),
+    "p_exhausted": chance("The chance that a year uses up the limit and every reinstatement."),
+    "sd": "Of the yearly loss, with parameter uncertainty included.",
+    "q50": "Its quantiles, a column for each of `output.quantiles`.",
+    "burning_cost": "What it would have paid in an average year on record, at the priced year's money and exposure.",
+    "aggregate_deductible": "As in the spec.",
+    "reinstatements": "As in the spec; `inf` if there is no yearly limit.",
+    "reinstatement_rate": "As in the spec; the mean of a list.",
+    **NOTE,
+}
 
 TABLES = {
     "return_levels": TableInfo(
-        "The size that a year's largest loss exceeds once in `period` years.",
-        _GROUP
-        | {
-            "period": "The return period, in years.",
-            "predictive": "The level with parameter uncertainty included.",
-            "median": "Posterior median of the level at fixed parameters.",
-        }
-        | INTERVAL
-        | {"mle": "The level at the maximum likelihood estimate."}
-        | NOTE,
-        keys=2,
+        "The size that a year's largest loss exceeds once in `period` years.", _GROUP | _LEVELS | NOTE, keys=2
+    ),
+    "layers": TableInfo("The yearly cost of reinsurance layers, on each group alone.", _GROUP | _LAYERS, keys=3),
+    "account_return_levels": TableInfo(
+        "With several groups: `return_levels` for all together.", _LEVELS | NOTE, keys=1
+    ),
+    "account_layers": TableInfo(
+        "With several groups: `layers` for all together, as a treaty covers them.", _LAYERS, keys=2
     ),
     "tails": TableInfo(
         "Each group's tail, with its maximum likelihood estimates.",
@@ -27,16 +64,74 @@ TABLES = {
             "threshold": "The threshold.",
             "years": "The length of the record.",
             "exceedances": "Losses above the threshold.",
-            "p_infinite_mean": chance("Posterior probability that xi is above 1."),
-            **_ESTIMATES,
+            "censored": "Those known only to be at least as large as recorded.",
+            "record_start": text("The record's first day, if it is known."),
+            "record_end": text("Its last."),
+            **_FIT,
+            **_estimates("mu", "psi", "xi", "trend"),
             **NOTE,
         },
         keys=1,
     ),
+    "maxima": TableInfo(
+        "Under `block-maxima`, each group's law, with its maximum likelihood estimates.",
+        {
+            **_GROUP,
+            "years": "The number of yearly maxima.",
+            "first_year": "The year of the first.",
+            "last_year": "That of the last.",
+            **_FIT,
+            **_estimates("mu", "psi", "xi"),
+            **NOTE,
+        },
+        keys=1,
+    ),
+    "yearly_counts": TableInfo(
+        "With dates: each calendar year of the record, and its exceedances.",
+        {
+            **_GROUP,
+            "year": "The year.",
+            "share": "How much of it the record covers.",
+            "index_factor": "What brings its losses to the priced year.",
+            "volume": "`share` times its exposure over the priced year's.",
+            "recorded_from": "The threshold, or its indexed reporting level if that is higher.",
+            "observed": "Losses above that.",
+            "fitted": "Posterior mean of their expected number.",
+            **INTERVAL,
+        },
+        keys=2,
+    ),
+    "outliers": TableInfo(
+        "Each group's five largest losses, judged by the others.",
+        {
+            **_GROUP,
+            "rank": "1 for the largest.",
+            "year": "Its year.",
+            "observed": "The loss, indexed.",
+            "fitted": "The median size for that rank.",
+            "p_value": chance("The chance of so many losses so large in such a record, with this one left out."),
+            "flagged": unstable("Whether that is below 0.002 over the number of groups."),
+        },
+        keys=2,
+    ),
+    "quantile_plot": TableInfo(
+        "The sizes that are not censored, against the law at the posterior medians. At most 200 for a group.",
+        {
+            **_GROUP,
+            "rank": "1 for the largest.",
+            "observed": "The indexed size; from a year with a higher reporting level, or a part year's maximum, the "
+            "size that is as rare in a complete year.",
+            "fitted": "The law's median size for that rank.",
+            "lower": "Lower end of the `output.interval` range for that rank.",
+            "upper": "Upper end.",
+        },
+        keys=2,
+        compare="never",
+    ),
     "partitions": TableInfo(
         "The most probable groupings of the types.",
         {
-            "parameter": text("`mu`, `log_psi` or `xi`."),
+            "parameter": text(_POOLED),
             "partition": text("Each group's block, with groups in sorted order, as in `1-2-2-3`."),
             "probability": chance("Its posterior probability."),
         },
@@ -46,7 +141,7 @@ TABLES = {
     "components": TableInfo(
         "The number of mixture components, empty ones included.",
         {
-            "parameter": text("`mu`, `log_psi` or `xi`."),
+            "parameter": text(_POOLED),
             "k": "The number.",
             "probability": chance("Its posterior probability."),
         },
@@ -56,7 +151,7 @@ TABLES = {
     "pairs": TableInfo(
         "How often two types share a component.",
         {
-            "parameter": text("`mu`, `log_psi` or `xi`."),
+            "parameter": text(_POOLED),
             **_GROUP,
             "other": "A later group.",
             "probability": chance("The chance."),
@@ -64,47 +159,46 @@ TABLES = {
         keys=3,
         compare="sparse",
     ),
-    "layers": TableInfo(
-        "The yearly cost of reinsurance layers.",
-        _GROUP
-        | {
-            "attachment": "Where the layer starts.",
-            "limit": "The most that it pays on one loss; `inf` if unlimited.",
-            "expected_loss": "Posterior mean of the expected yearly loss.",
-            "median": "Its posterior median.",
-        }
-        | INTERVAL
-        | {"p_hit": chance("The chance that a loss reaches the layer in a year.")}
-        | NOTE,
-        keys=3,
-    ),
     "thresholds": TableInfo(
         "For choosing a threshold: above a good one, mean excess is linear and xi is steady.",
         _GROUP
         | {
             "threshold": "A candidate.",
             "exceedances": "Losses above it.",
-            "mean_excess": "Their mean excess.",
+            "mean_excess": "Their mean excess, in the years recorded down to it; empty if any is censored.",
             "mean_excess_lower": "Lower end of its normal interval.",
             "mean_excess_upper": "Upper end.",
-            "xi": "Maximum likelihood estimate of xi.",
-            "xi_lower": "Lower end of its normal interval.",
-            "xi_upper": "Upper end.",
+            "xi": solved("Maximum likelihood estimate of xi."),
+            "xi_lower": solved("Lower end of its normal interval."),
+            "xi_upper": solved("Upper end."),
         },
         keys=2,
     ),
-    "return_curve": TableInfo(
-        "Return levels at many periods, for plots.",
-        _GROUP
-        | {"period": "The return period.", "predictive": "As in `return_levels`.", "median": "Likewise."}
-        | INTERVAL
-        | {"mle": "As in `return_levels`."},
+    "return_curve": TableInfo("`return_levels` at many periods, for plots.", _GROUP | _LEVELS, keys=2, compare="never"),
+    "account_return_curve": TableInfo("The same for all groups together.", _LEVELS, keys=1, compare="never"),
+    "layer_curve": TableInfo(
+        "The distribution of each layer's yearly loss, for all groups together.",
+        {
+            "layer": "Its place in `settings.layers`, from 1.",
+            "period": "The return period.",
+            "amount": "What the yearly loss exceeds once in that many years, with parameter uncertainty included.",
+        },
         keys=2,
         compare="never",
     ),
+    # Its rows pair up by their order, since the last bit of a period differs between CPUs.
     "largest_losses": TableInfo(
         "Each group's largest losses, for plots.",
-        _GROUP | {"period": "The return period that the record itself gives it.", "amount": "The loss."},
-        keys=2,
+        _GROUP
+        | {"period": solved("The return period that the record itself gives it."), "amount": "The loss, indexed."},
+        keys=1,
     ),
 }
+
+
+def by_group(parts: Mapping[str, Tables]) -> Tables:
+    """Each group's tables, labelled and end to end."""
+    return {
+        name: stacked([{"group": [group] * row_count(own[name])} | own[name] for group, own in parts.items()])
+        for name in next(iter(parts.values()))
+    }

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from credrun.extremes.plots import tails
+from credrun.extremes.plots import layers, tails
+from credrun.extremes.plots.groups import NAMES, fitted_groups
 from credrun.report import canvas
 from credrun.report.canvas import Plot, chosen_of
 from credrun.report.exhibits import Exhibits
@@ -13,18 +14,19 @@ from credrun.report.views import View
 
 class LossExhibits(Exhibits):
     def of_fit(self, view: View) -> Iterable[Plot]:
-        return tails.plots(view)
+        yield from layers.plots(view)
+        yield from tails.plots(view)
 
     def sizes(self, view: View) -> pd.Series:
-        return view.tables["tails"].groupby("fit")["exceedances"].sum()
+        return fitted_groups(view).groupby("fit")["count"].sum()
 
     def across_grid(self, view: View, grid: pd.DataFrame) -> Iterator[Plot]:
         yield _sensitivity(view, grid)
 
 
 def _sensitivity(view: View, grid: pd.DataFrame) -> Plot:
-    tails, parameters = view.tables["tails"], view.tables["parameters"]
-    groups = tails.groupby("group", sort=False)["exceedances"].max()
+    tails, parameters = fitted_groups(view), view.tables["parameters"]
+    groups = tails.groupby("group", sort=False)["count"].max()
     shown = groups.nlargest(len(canvas.SERIES)).index
     figure, panels = canvas.panels(3, 1, 1.25, sharex=True)
     for name, axes in zip(("mu", "log_psi", "xi"), panels, strict=True):
@@ -42,7 +44,7 @@ def _sensitivity(view: View, grid: pd.DataFrame) -> Plot:
                 lw=1.2,
                 label=f" {canvas.short(group, 14)}",
             )
-        axes.set_ylabel(name)
+        axes.set_ylabel(NAMES[name])
         canvas.name_ticks(axes.xaxis, [view.fit_label(number, "grid") for number in grid.index])
     panels[-1].set_xlabel(", ".join(grid.columns))
     canvas.legend(figure)

@@ -1,12 +1,15 @@
 """Plots of a fit to extreme losses."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from credrun.extremes.plots import evidence
+from credrun.extremes.plots.groups import NAMES, group_title, largest_groups
 from credrun.report import canvas
-from credrun.report.canvas import BLUE, GREY, MOST_ROWS, RED, SKY, Plot, chosen_of
+from credrun.report.canvas import BLUE, GREY, MOST_ROWS, RED, SKY, Plot
 from credrun.report.views import View
 
 _MOST_PANELS = 6
@@ -16,34 +19,40 @@ _PARAMETERS = ("mu", "log_psi", "xi")
 def plots(view: View) -> Iterator[Plot]:
     if "return_curve" not in view.tables:
         return
-    tails = view.tables["tails"]
-
-    def largest(count: int) -> tuple[pd.DataFrame, str]:
-        shown = tails.nlargest(count, "exceedances").sort_index()
-        return shown, chosen_of(len(shown), len(tails), "groups with the most exceedances")
-
-    yield _return_levels(view, *largest(_MOST_PANELS))
+    largest = partial(largest_groups, view)
+    yield _return_levels(view, *largest(_MOST_PANELS - ("account_return_curve" in view.tables)))
+    if "yearly_counts" in view.tables:
+        yield evidence.yearly_counts(view, *largest(_MOST_PANELS))
+    if "quantile_plot" in view.tables:
+        yield evidence.quantile_plot(view, *largest(_MOST_PANELS))
     yield _parameters(view.tables["parameters"], *largest(MOST_ROWS))
     if "pairs" in view.tables:
         yield _pairs(view.tables["pairs"], *largest(12))
-    yield _thresholds(view.tables["thresholds"], *largest(3))
+    if "thresholds" in view.tables:
+        yield _thresholds(view.tables["thresholds"], *largest(3))
 
 
 def _return_levels(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
-    figure, panels = canvas.panels(len(shown), height=2.9 if len(shown) == 1 else 1.55)
     curves, losses = view.tables["return_curve"], view.tables.get("largest_losses")
-    for tail, axes in zip(shown.itertuples(), panels, strict=True):
-        own = curves[curves["group"] == tail.group]
-        lower = own["lower"].fillna(tail.threshold).where(own["upper"].notna())
+    parts = [
+        (group_title(view, tail.group), tail.group, tail.threshold, curves[curves["group"] == tail.group])
+        for tail in shown.itertuples()
+    ]
+    if "account_return_curve" in view.tables:
+        highest = view.tables["tails"]["threshold"].max()
+        parts.insert(0, ("all types together", None, highest, view.tables["account_return_curve"]))
+    figure, panels = canvas.panels(len(parts), height=2.9 if len(parts) == 1 else 1.55)
+    for (title, group, threshold, own), axes in zip(parts, panels, strict=True):
+        lower = own["lower"].fillna(threshold).where(own["upper"].notna())
         axes.fill_between(own["period"], lower, own["upper"], color=SKY, alpha=0.35, lw=0, label="interval")
         axes.plot(own["period"], own["predictive"], color=BLUE, label="predictive")
         axes.plot(own["period"], own["mle"], "--", color=RED, lw=1.2, label="MLE")
         if losses is not None:
-            seen = losses[losses["group"] == tail.group]
+            seen = losses[losses["group"] == group]
             axes.plot(seen["period"], seen["amount"], "o", color="black", ms=2.5, label="losses")
-        axes.set_title(canvas.short(tail.group) if len(view.tables["tails"]) > 1 else "")
+        axes.set_title(title)
         canvas.log_axis(axes, "x", 4)
-        if own["upper"].max() > 0:
+        if own["upper"].max() > 0 and not lower.min() <= 0:
             canvas.log_axis(axes, "y", 4)
     figure.supxlabel("return period, in years", fontsize=9)
     canvas.legend(figure, 4)
@@ -51,6 +60,8 @@ def _return_levels(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
         "What a year's largest loss exceeds once in so many years. The predictive level allows for parameter "
         "uncertainty."
     )
+    if "censored" in shown and shown["censored"].any():
+        caption += " Censored losses are drawn as recorded, so the top points lie too low."
     return Plot("return-levels", "Return levels", caption + left_out, figure)
 
 
@@ -63,21 +74,23 @@ def _parameters(parameters: pd.DataFrame, shown: pd.DataFrame, left_out: str) ->
         axes.hlines(rows, own["lower"], own["upper"], BLUE, lw=1.5, label="posterior interval")
         axes.plot(own["median"], rows, "o", color=BLUE, label="median")
         axes.plot(mle, rows, "x", color=RED, label="MLE")
-        axes.set_xlabel(name)
+        axes.set_xlabel(NAMES[name])
         axes.locator_params(axis="x", nbins=2)
         canvas.name_rows(axes, list(shown["group"]), 16)
     canvas.legend(figure)
-    return Plot("parameters", "Parameters", "Pooling pulls a thin group away from its own MLE." + left_out, figure)
+    caption = "Pooling, and the prior, pull a thin group away from its own MLE."
+    return Plot("parameters", "Parameters", caption + left_out, figure)
 
 
 def _pairs(pairs: pd.DataFrame, shown: pd.DataFrame, left_out: str) -> Plot:
     groups = list(shown["group"])
-    figure, panels = canvas.panels(3, 3, 1.0 + 0.11 * len(groups), sharey=True)
-    for name, axes in zip(_PARAMETERS, panels, strict=True):
+    pooled = pairs["parameter"].unique()
+    figure, panels = canvas.panels(len(pooled), 3, 1.0 + 0.11 * len(groups), sharey=True)
+    for name, axes in zip(pooled, panels, strict=True):
         own = pairs[pairs["parameter"] == name].pivot(index="group", columns="other", values="probability")
         half = own.reindex(index=groups, columns=groups).to_numpy(float)
         image = axes.imshow(np.fmax(half, half.T), cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
-        axes.set(title=name, facecolor="#d9d9d9")
+        axes.set(title=NAMES[name], facecolor="#d9d9d9")
         axes.set_yticks(
             range(len(groups)), [f"{canvas.short(group, 14)} ({number})" for number, group in enumerate(groups, 1)]
         )

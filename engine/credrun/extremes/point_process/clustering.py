@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from credrun.extremes.point_process.settings import PARAMETERS
 from credrun.mcmc.posterior import Posterior
 from credrun.numerics.arrays import Tables, stacked
 
@@ -15,7 +14,8 @@ def clustering_tables(posterior: Posterior, groups: list[str]) -> Tables:
     first, second = np.triu_indices(len(groups), 1)
     names = np.array(groups, dtype=object)
     partitions, components, pairs = [], [], []
-    for parameter, k_row in zip(PARAMETERS, posterior.rows("k"), strict=True):
+    for k_row in posterior.rows("k"):
+        parameter = posterior.names[k_row][1]
         k = posterior.draws[k_row].ravel().astype(int)
         blocks = posterior.draws[posterior.rows(f"block_{parameter}")].reshape(len(groups), -1).astype(np.int16)
         visited = Counter(map(bytes, np.ascontiguousarray(blocks.T))).most_common(MOST_PARTITIONS)

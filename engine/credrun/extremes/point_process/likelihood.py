@@ -1,6 +1,7 @@
-"""One group's likelihood, and its two sets of coordinates, for the kernels."""
+"""One group's likelihood, and the coordinates of its priors, for the kernels."""
 
 import math
+from typing import NamedTuple
 
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import PRODUCT_LIMIT
@@ -9,6 +10,18 @@ from credrun.numerics.arrays import Array
 # The log rate, log scale and xi at the threshold; or, as "natural" coordinates, mu, log psi and xi.
 # The log Jacobian from the second to the first is the log scale.
 Point = tuple[float, float, float]
+# The coordinates that a prior is on. SEVERITY has the log scale at a threshold common to all groups.
+AT_THRESHOLD, NATURAL, SEVERITY = range(3)
+VOLUME, FLOOR, TIME = range(3)
+
+
+class Seen(NamedTuple):
+    """`Exceedances`, as a kernel takes them. The excesses are sorted, and `periods` has the three columns above."""
+
+    exact: Array
+    censored: Array
+    periods: Array
+    time_total: float
 
 
 @helper
@@ -25,6 +38,19 @@ def from_natural(natural: Point, threshold: float) -> Point:
     z = (threshold - mu) * math.exp(-log_psi)
     log_bracket = math.log1p(xi * z)
     return -log_bracket / xi if xi != 0 else -z, log_psi + log_bracket, xi
+
+
+@helper
+def to_frame(point: Point, frame: int, threshold: float, common_threshold: float) -> tuple[Point, float]:
+    """The point in a prior's coordinates, and the log Jacobian."""
+    log_rate, log_scale, xi = point
+    if frame == NATURAL:
+        return to_natural(point, threshold), log_scale
+    if frame == AT_THRESHOLD or threshold == common_threshold or xi <= 0:
+        # A tail with an upper end may never reach the common threshold, so it keeps its own scale.
+        return point, 0.0
+    growth = math.log1p(xi * (common_threshold - threshold) * math.exp(-log_scale))
+    return (log_rate, log_scale + growth, xi), -growth
 
 
 @helper
@@ -48,8 +74,25 @@ def _pareto_misfit(excesses: Array, log_scale: float, xi: float) -> float:
 
 
 @helper
-def log_likelihood(excesses: Array, years: float, point: Point, rate_only: bool) -> float:
-    """A Poisson count, and unless `rate_only` the generalized Pareto sizes, which the rate does not touch."""
+def _hazard(excess: float, log_scale: float, xi: float) -> float:
+    """Minus the log of the chance that an excess is larger."""
+    z = excess * math.exp(-log_scale)
+    return math.log1p(max(xi * z, -1.0)) / xi if xi != 0 else z
+
+
+@helper
+def log_likelihood(seen: Seen, point: Point, trend: float, count_only: bool) -> float:
+    """Poisson counts, and unless `count_only` the generalized Pareto sizes, which the rate and trend do not touch."""
     log_rate, log_scale, xi = point
-    count = len(excesses) * log_rate - years * math.exp(log_rate)
-    return count if rate_only else count - _pareto_misfit(excesses, log_scale, xi)
+    volume = 0.0
+    for period in range(len(seen.periods)):
+        floor, log_share = seen.periods[period, FLOOR], trend * seen.periods[period, TIME]
+        if floor > 0:
+            log_share -= _hazard(floor, log_scale, xi)
+        volume += seen.periods[period, VOLUME] * (math.exp(log_share) if log_share != 0 else 1.0)
+    density = (len(seen.exact) + len(seen.censored)) * log_rate - volume * math.exp(log_rate) + trend * seen.time_total
+    if count_only:
+        return density
+    for excess in seen.censored:
+        density -= _hazard(excess, log_scale, xi)
+    return density - _pareto_misfit(seen.exact, log_scale, xi)

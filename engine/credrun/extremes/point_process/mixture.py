@@ -26,17 +26,20 @@ class PartitionPrior(NamedTuple):
 
     odds: Array
     k_given: Array
+    # The log of the prior chance of k + 1 components over that of k.
+    log_decay: float
 
 
-def partition_prior(groups: int) -> PartitionPrior:
-    """k is uniform on 1..I and the weights are Dirichlet(1), so P(partition, k) ∝ k!/(k-t)! (k-1)!/(k+I-1)! Π n_j!."""
+def partition_prior(groups: int, decay: float = 1.0) -> PartitionPrior:
+    """The weights are Dirichlet(1), so for k in 1..I, P(partition, k) ∝ decay^k k!/(k-t)! (k-1)!/(k+I-1)! Π n_j!."""
     t, k = np.indices((groups + 1, groups + 1))
     possible = (k >= t) & (k >= 1)
     logs = np.where(
         possible, gammaln(k + 1) - gammaln(np.abs(k - t) + 1) + gammaln(np.maximum(k, 1)) - gammaln(k + groups), -np.inf
     )
+    logs += k * math.log(decay)
     totals = logsumexp(logs, axis=1)
-    return PartitionPrior(np.append(np.exp(np.diff(totals)), 0.0), np.exp(logs - totals[:, None]))
+    return PartitionPrior(np.append(np.exp(np.diff(totals)), 0.0), np.exp(logs - totals[:, None]), math.log(decay))
 
 
 class Mixture(NamedTuple):
@@ -279,7 +282,7 @@ def _beta_2_2(rng: Generator) -> float:
 
 
 @helper
-def split_or_merge(mix: Mixture, rng: Generator) -> None:
+def split_or_merge(mix: Mixture, log_decay: float, rng: Generator) -> None:
     """Richardson and Green's (1997) moment-matching move. A merge takes any ordered pair."""
     k, weight, mean, variance = mix.counts[K], mix.weight, mix.mean, mix.variance
     if rng.random() < _split_chance(k, len(mix.z)):
@@ -288,7 +291,7 @@ def split_or_merge(mix: Mixture, rng: Generator) -> None:
         u1, u2, u3 = _beta_2_2(rng), 2 * _beta_2_2(rng) - 1, rng.random()
         one = w * u1, t - u2 * math.sqrt(v * (1 - u1) / u1), u3 * (1 - u2**2) * v / u1
         other = w * (1 - u1), t + u2 * math.sqrt(v * u1 / (1 - u1)), (1 - u3) * (1 - u2**2) * v / (1 - u1)
-        if accepted(_log_split_ratio(mix, k, first, first, whole, one, other), rng):
+        if accepted(log_decay + _log_split_ratio(mix, k, first, first, whole, one, other), rng):
             weight[first], mean[first], variance[first] = one
             weight[k], mean[k], variance[k] = other
             mix.counts[K] += 1
@@ -301,7 +304,7 @@ def split_or_merge(mix: Mixture, rng: Generator) -> None:
     u1 = one[0] / (one[0] + other[0])
     spread = u1 * one[2] + (1 - u1) * other[2] + u1 * (1 - u1) * (one[1] - other[1]) ** 2
     whole = one[0] + other[0], u1 * one[1] + (1 - u1) * other[1], spread
-    if accepted(-_log_split_ratio(mix, k - 1, first, second, whole, one, other), rng):
+    if accepted(-log_decay - _log_split_ratio(mix, k - 1, first, second, whole, one, other), rng):
         weight[first], mean[first], variance[first] = whole
         for group in range(len(mix.z)):
             if mix.z[group] == second:
@@ -316,5 +319,5 @@ def move_mixture(mix: Mixture, prior: PartitionPrior, one_component: bool, rng: 
     _draw_components(mix, rng)
     if not one_component:
         _draw_empties(mix, prior, rng)
-        split_or_merge(mix, rng)
+        split_or_merge(mix, prior.log_decay, rng)
         _compact(mix)

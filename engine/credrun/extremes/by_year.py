@@ -1,0 +1,72 @@
+"""Settings that go by year: the index, the reporting level and the exposure."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from credrun.errors import InputError, listed
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
+from credrun.spec.fields import Number, Positive, Whole, one_message
+
+# Years beyond the record that no index is meant to reach.
+_FAR = 50
+Year = Annotated[Whole, Field(ge=1000, le=2999)]
+
+
+def _year_key(value: Any) -> Any:
+    # JSON, and so a manifest, has only text for keys.
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+YearKey = Annotated[Year, BeforeValidator(_year_key)]
+Index = Annotated[
+    Annotated[Number, Field(gt=-0.5, lt=1)] | dict[YearKey, Positive] | None,
+    one_message("a yearly rate between -0.5 and 1, such as 0.03 for 3%, or a mapping from years to numbers above 0"),
+]
+
+
+def in_years(given: float | Mapping[int, float], years: Array, name: str) -> Array:
+    if not isinstance(given, Mapping):
+        return np.full(len(years), given)
+    if missing := sorted(set(years.tolist()).difference(given)):
+        needed = "every year of the record" + (", and for the priced year" if name != "reported_from" else "")
+        raise InputError(f"no value is given for {listed(missing)}. Give one for {needed}.", f"settings.{name}")
+    return np.array([given[year] for year in years.tolist()], dtype=float)
+
+
+def index_factors(index: float | Mapping[int, float] | None, years: Array, priced_year: int) -> Array:
+    """What brings a loss of each year to the money of the priced year."""
+    if index is not None and not years[0] - _FAR <= priced_year <= years[-1] + _FAR:
+        raise InputError(f"{priced_year} is over {_FAR} years from the record. Correct it.", "settings.priced_year")
+    if isinstance(index, Mapping):
+        values = in_years(index, np.append(years, priced_year), "index")
+        factors: Array = values[-1] / values[:-1]
+        return factors
+    # A product has the same bits on every CPU, which a power has not. Indexed losses are keys of `thresholds`.
+    growth = np.array([math.prod([1 + (index or 0.0)] * abs(priced_year - year)) for year in years.tolist()], float)
+    return np.where(years <= priced_year, growth, 1 / growth)
+
+
+def relative_exposure(exposure: Mapping[int, float] | None, years: Array, priced_year: int) -> Array:
+    """Each year's exposure over that of the priced year."""
+    values = in_years(1.0 if exposure is None else exposure, np.append(years, priced_year), "exposure")
+    if not values[-1]:
+        raise InputError(f"the exposure of the priced year, {priced_year}, must be above 0.", "settings.exposure")
+    relative: Array = values[:-1] / values[-1]
+    return relative
+
+
+def warn_of_odd_index(index: float | Mapping[int, float] | None, context: Context) -> None:
+    if not isinstance(index, Mapping):
+        return
+    jumps = [year for year in sorted(index) if year - 1 in index and not 2 / 3 < index[year] / index[year - 1] < 1.5]
+    if jumps or max(index.values()) < 0.25:
+        sign = f"moves by half or more in {listed(jumps)}" if jumps else "is below 0.25 in every year"
+        context.warn(
+            f"settings.index {sign}. It is read as a level of prices, such as 100, 103, 107, and not as each year's "
+            "rate of inflation."
+        )

@@ -1,0 +1,140 @@
+"""Traps in the yearly counts: a trend, overdispersion and a part year; and rates that the paper's pooling mistakes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from credrun.errors import listed
+from credrun.extremes.dates import Dates
+from credrun.extremes.groups import THIN, Group
+from credrun.extremes.mle import Estimate
+from credrun.extremes.record import Record
+from credrun.extremes.roots import bracketed_root
+from credrun.numerics.arrays import Array
+
+# The chance of a false alarm that each test allows itself: once for the account, and once over all its groups.
+_LEVEL = 0.004
+
+
+@dataclass(frozen=True)
+class _Counts:
+    """By calendar year. `expected` is at the maximum likelihood, or without one is in proportion to the volume."""
+
+    name: str
+    years: Array
+    observed: Array
+    expected: Array
+
+    def with_trend(self) -> tuple[float, Array]:
+        """The log-linear trend that fits best beyond `expected`, and the counts that it expects."""
+        times = self.years - self.years.mean()
+
+        def tilted(trend: Array) -> Array:
+            shares: Array = self.expected * np.exp(trend * times)
+            return np.asarray(self.observed.sum() * shares / shares.sum())
+
+        trend = bracketed_root(lambda at: ((self.observed - tilted(at)) * times).sum(), np.array(-2.0), np.array(2.0))
+        return float(trend), tilted(trend)
+
+    def trend_p_value(self, inflation: float) -> float:
+        """The score test, with the variance of the counts that many times Poisson's."""
+        times = self.years - np.average(self.years, weights=self.expected)
+        score = ((self.observed - self.expected) * times).sum()
+        return float(chdtrc(1, score**2 / (inflation * (self.expected * times**2).sum())))
+
+
+def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: float) -> Iterator[str]:
+    own = [counts for pair in zip(groups, estimates, strict=True) if (counts := _counts_of(*pair))]
+    tested = [(_together(own), _LEVEL)] if own else []
+    tested += [(counts, _LEVEL / len(own)) for counts in own if len(own) > 1]
+    trends, spreads = [], []
+    for counts, level in tested:
+        if counts.observed.sum() < THIN or len(counts.years) < 4:
+            continue
+        trend, expected = counts.with_trend()
+        whose = f" for {counts.name}" * (len(groups) > 1)
+        if not groups[0].has_trend and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
+            trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
+        if found := _overdispersion(counts.observed, expected, rate_cv, level):
+            spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
+    if trends:
+        yield (
+            f"The yearly count has a trend: {listed(trends, 3)}. A constant rate misprices the coming year: allow for "
+            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: estimate."
+        )
+    if spreads:
+        yield (
+            f"The yearly counts are overdispersed: against Poisson counts they have {listed(spreads, 2)}. The yearly "
+            "loss's range is too narrow and yearly terms are mispriced: give settings.exposure if the volume "
+            "changed, add up the losses of one event, or set settings.rate_cv."
+        )
+
+
+def _counts_of(group: Group, mle: Estimate) -> _Counts | None:
+    calendar = group.calendar
+    if calendar is None or not len(group.seen):
+        return None
+    expected, observed = calendar.periods.volumes, calendar.counts(group.exceeds)
+    if mle.exists:
+        expected = calendar.periods.expected_counts(mle.tail, group.threshold)[:, 0]
+    elif group.seen.floors.any() or group.has_trend:
+        return None
+    live = expected > 0
+    return _Counts(
+        group.name, calendar.record.years[live], observed[live], expected[live] * observed.sum() / expected.sum()
+    )
+
+
+def _together(groups: list[_Counts]) -> _Counts:
+    years, place = np.unique(np.concatenate([own.years for own in groups]), return_inverse=True)
+    observed = np.bincount(place, np.concatenate([own.observed for own in groups]))
+    return _Counts("all types", years, observed, np.bincount(place, np.concatenate([own.expected for own in groups])))
+
+
+def _overdispersion(observed: Array, expected: Array, rate_cv: float, level: float) -> tuple[float, float] | None:
+    """Pearson's statistic over its degrees of freedom, and the rate_cv that explains it, if it is beyond chance.
+
+    It is taken about the best trend. Years that expect few losses fatten its tail, so the chi-square is matched to
+    its variance, and a year counts as expecting one loss at least.
+    """
+    freedom, variance = len(observed) - 2, np.maximum(expected, 1)
+    squares = (observed - expected) ** 2
+    statistic = (squares / (variance + (rate_cv * expected) ** 2)).sum()
+    stretch = 1 + np.mean(1 / variance) / 2 + 3 * rate_cv**2
+    if chdtrc(freedom / stretch, statistic / stretch) >= level:
+        return None
+    ratio = float((squares / variance).sum() / freedom)
+    return ratio, math.sqrt((ratio - 1) / expected.mean())
+
+
+def part_year_warnings(dates: Dates, record: Record) -> Iterator[str]:
+    """An end of the record that is far emptier than any stretch inside it, whatever the season."""
+    times = np.sort(dates.earliest)
+    for name, gap, nearby in (
+        ("record_start", times[0] - record.start, np.sum(times < times[0] + 2)),
+        ("record_end", record.end - dates.latest.max(), np.sum(times > times[-1] - 2)),
+    ):
+        window = min(2.0, times[-1] - times[0])
+        if window and gap > max(0.1, 1.5 * np.diff(times).max()) and (1 + gap / window) ** (1 - nearby) < _LEVEL / 4:
+            end, day = ("starts", dates.first_day) if name == "record_start" else ("ends", dates.last_day)
+            yield (
+                f"The record is taken as {record}, but the run of losses {end} on {day}. If that year is only partly "
+                f"recorded, the figures are too low: set settings.{name}."
+            )
+
+
+def unequal_rate_warnings(groups: list[Group], pooling: str) -> Iterator[str]:
+    """If the highest rate is over twice the lowest, even with each count two standard errors towards the other."""
+    counts = np.array([len(group.seen) for group in groups])
+    volumes = np.array([group.periods.volumes.sum() for group in groups])
+    least, most = np.maximum(np.sqrt(counts) - 1, 0) ** 2 / volumes, (np.sqrt(counts) + 1) ** 2 / volumes
+    if least.max() > 2 * most.min():
+        high, low = int(least.argmax()), int(most.argmin())
+        yield (
+            f"The types' rates differ widely: {counts[high] / volumes[high]:.3g} a year for {groups[high].name} and "
+            f"{counts[low] / volumes[low]:.3g} for {groups[low].name}. pooling: {pooling} takes volume for severity, "
+            "and so overprices small types and underprices large ones. Set settings.pooling: severity."
+        )

@@ -1,0 +1,1 @@
+"""Reinsurance layers: their terms, their yearly loss and their price."""

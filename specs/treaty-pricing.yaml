@@ -1,0 +1,27 @@
+# Pricing an excess-of-loss programme for 2025 from a cedant's listing of large losses.
+model: point-process
+data:
+  path: ../sample-data/cedant_losses.csv    # simulated
+  columns:
+    amount: incurred
+    group: line
+    date: loss_date
+    limit: policy_limit       # a loss at its limit is known only to be at least that large; empty for no limit
+settings:
+  record_start: 2013          # what the listing covers, years with no loss included
+  record_end: 2024-09-30      # so 2024 counts for nine months
+  priced_year: 2025           # the threshold, the layers and every result are in this year's money
+  index: 0.04                 # yearly claims inflation; or an index, as in {2013: 100, 2014: 103.5, ...}
+  reported_from: 400000       # in the money of the day: for 2013 that is 640,000 now, above the threshold
+  exposure:                   # a whole year's premium at today's rates; the count is in proportion
+    {2013: 61, 2014: 64, 2015: 66, 2016: 71, 2017: 75, 2018: 78, 2019: 83,
+     2020: 80, 2021: 86, 2022: 91, 2023: 95, 2024: 98, 2025: 100}
+  # trend: estimate           # if the counts still drift, the run warns and names this
+  threshold: 500000           # or one for each line; the thresholds table helps to choose it
+  pooling: severity           # each line keeps its own rate, and lines with like tails share them
+  return_periods: [10, 100, 200]
+  layers:                     # account_layers prices them on all lines together
+    - {attachment: 1000000, limit: 1000000, aggregate_deductible: 2000000}
+    - {attachment: 2000000, limit: 3000000, reinstatements: 3, reinstatement_rate: [0, 0.5, 1]}
+    - {attachment: 5000000, limit: 5000000, reinstatements: 1, reinstatement_rate: 1}
+    - {attachment: 10000000, limit: 15000000, reinstatements: 1, reinstatement_rate: 1}
