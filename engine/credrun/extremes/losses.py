@@ -48,7 +48,7 @@ class Losses:
 _ROLES = {
     "amount": Role("number", adds_up=True),
     "group": Role("label", default="there is one group"),
-    "date": Role("calendar"),
+    "date": Role("calendar", by_day=True),
     "limit": Role("number", by_name=False, default="no loss is taken to be cut at one", also=("policy limit",)),
     "censored": Role("label", by_name=False, default="no loss is marked as cut short", also=("capped",)),
 }

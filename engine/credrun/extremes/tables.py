@@ -41,7 +41,7 @@ _LAYERS: Columns = {
     "q50": "Its quantiles, a column for each of `output.quantiles`.",
     "burning_cost": "What it would have paid in an average year on record, at the priced year's money and exposure.",
     "aggregate_deductible": "As in the spec.",
-    "reinstatements": "As in the spec; `inf` if there is no yearly limit.",
+    "reinstatements": "As in the spec; empty if there is no yearly limit.",
     "reinstatement_rate": "As in the spec; the mean of a list.",
     **NOTE,
 }

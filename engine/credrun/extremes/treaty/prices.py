@@ -75,7 +75,7 @@ def _terms(layer: Layer) -> Table:
     rates = layer.reinstatement_rate
     return {
         "aggregate_deductible": layer.aggregate_deductible,
-        "reinstatements": float(layer.limits_reinstated),
+        "reinstatements": float(layer.limits_reinstated) if math.isfinite(layer.yearly_limit) else math.nan,
         "reinstatement_rate": float(np.mean(rates)) if rates else 0.0,
     }
 
