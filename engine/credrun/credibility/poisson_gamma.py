@@ -13,6 +13,7 @@ from credrun.credibility.data.experience import CLAIM_COUNTS, Experience
 from credrun.credibility.experience_model import experience_model
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.lattice import Points, points_for
+from credrun.credibility.gamma_groups.odd_groups import warn_of_odd_groups
 from credrun.credibility.gamma_groups.shared import (
     CV_RANGE,
     Priors,
@@ -20,7 +21,6 @@ from credrun.credibility.gamma_groups.shared import (
     collective_prior,
     log_prior,
     parameters,
-    warn_of_odd_groups,
 )
 from credrun.credibility.outcomes import Outcome
 from credrun.credibility.rating import Rating
@@ -109,6 +109,9 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
             density += log_prior(priors.cv, shared.cv) + (log_prior(prior, unit * shared.collective) if prior else 0)
         return density
 
+    def so_high(group: Array, theta: Array) -> Array:
+        return np.asarray(gammainc(weight[group] * mean[group], weight[group] * theta))
+
     start = np.zeros(1 if data.tariff else 2)
     try:
         if is_bayes:
@@ -123,7 +126,7 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
         flat = dict.fromkeys(("sd", "lower", "upper"), math.nan) | {"premium": new["premium"], "credibility": 0.0}
         known, new, shared = flat, flat, shared._replace(cv=0 * shared.cv)
     else:
-        warn_of_odd_groups(data, known["premium"] / unit, shared, mass, context)
+        warn_of_odd_groups(data, known["premium"], shared.mean(mass), so_high, context)
     tables = {"parameters": parameters(mass, collective=unit * shared.collective, cv=shared.cv)}
     return Rating(known, new, lambda outcome: _count_chances(outcome, per_weight), tables)
 

@@ -4,10 +4,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
-from scipy.special import gammaincc
 
 from credrun.credibility.data.experience import Experience
-from credrun.errors import InputError, listed
+from credrun.errors import InputError
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table
 from credrun.numerics.prior_density import log_prior_inside
@@ -17,8 +16,6 @@ from credrun.spec.priors import Gamma, HalfT, Lognormal
 SmoothPrior = Annotated[Lognormal | Gamma | HalfT, Field(discriminator="family")]
 # Beyond these the groups are as good as identical, or as good as unrelated, and floats fail.
 CV_RANGE = (1e-4, 30.0)
-# The chance of a false warning of odd groups is below this.
-_ODD = 0.02
 
 
 class Priors(Section):
@@ -48,6 +45,10 @@ class Shared(NamedTuple):
         rates: Array = self.shape / self.collective
         return rates
 
+    def mean(self, mass: Array) -> "Shared":
+        """As one node."""
+        return Shared(*((mass[:, None] * values).sum(axis=0, keepdims=True) for values in self))
+
     def take(self, rows: slice) -> "Shared":
         return Shared(*(values[rows] for values in self))
 
@@ -70,19 +71,6 @@ def collective_prior(data: Experience, priors: Priors, context: Context) -> Smoo
     prior = priors.collective or Lognormal(median=data.mean, sigma=1)
     context.resolve("priors.collective", prior)
     return prior
-
-
-def warn_of_odd_groups(data: Experience, premium: Array, shared: Shared, mass: Array, context: Context) -> None:
-    """A gamma law has a light tail, so it draws a group that is truly far above the rest down too far."""
-    highest = np.argsort(-premium, kind="stable")[:100]
-    chance = (mass[:, None] * gammaincc(shared.shape, shared.rate * premium[highest])).sum(axis=0)
-    if (odd := chance * len(premium) < _ODD).any():
-        names = listed(data.groups.names[group] for group in highest[odd])
-        context.warn(
-            f"Far above the rest, and so probably charged too little: {names}. "
-            "If they are risks of another kind, say so with a tariff in data.columns.manual; otherwise use "
-            "buhlmann-straub for them."
-        )
 
 
 def parameters(mass: Array, **columns: Array) -> Table:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from credrun.credibility.compound_poisson import claim_shape, log_density_at_mean
+from credrun.credibility.compound_poisson import chance_above, claim_shape, expected_claims, log_density_at_mean
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import mixture
 from credrun.credibility.gamma_groups.lattice import Points, interpolated, points_for
@@ -125,15 +125,20 @@ class Book:
         misfit = (signed_weight * np.exp(rise * log_value)).sum(axis=1) / (fall * rise * shared.phi)[:, 0]
         return np.asarray((counts * interpolated(at_mean, log_claims, _TABLE_STEP)).sum(axis=1) - misfit)
 
+    def chance_so_high(self, shared: Shared, group: Array, theta: Array) -> Array:
+        """Of a mean above each group's, at that theta. `shared` has one node."""
+        weight, power = self.group_weight[group], shared.power.item()
+        claims = expected_claims(theta, shared.phi.item() / weight, power)
+        return chance_above(self.group_loss[group] / weight / theta, claims, power)
+
     def balanced(self, shared: Shared, mass: Array) -> Shared:
         """With the collective moved to where the premiums add up to the losses, as Bühlmann-Straub's does.
 
         A premium's slope in log collective is the prior's rate times the posterior variance.
         """
-        centre = Shared(*((mass[:, None] * values).sum(axis=0, keepdims=True) for values in shared))
         shift = 0.0
         # One node finds nearly the same shift for far less work.
-        for nodes, masses in ((centre, np.ones(1)), (shared, mass)):
+        for nodes, masses in ((shared.mean(mass), np.ones(1)), (shared, mass)):
             for _ in range(50):
                 charged, slope = self._charged(nodes._replace(collective=nodes.collective * np.exp(shift)), masses)
                 step = np.log(self.group_loss.sum() / charged) * charged / slope

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -10,7 +11,8 @@ from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.experience_model import experience_model
 from credrun.credibility.gamma_groups import cubature, mixture
-from credrun.credibility.gamma_groups.shared import collective_prior, parameters, warn_of_odd_groups
+from credrun.credibility.gamma_groups.odd_groups import warn_of_odd_groups
+from credrun.credibility.gamma_groups.shared import collective_prior, parameters
 from credrun.credibility.outcomes import Outcome, tweedie_chances
 from credrun.credibility.premiums import estimates
 from credrun.credibility.rating import Rating
@@ -46,7 +48,8 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     fitted = book.shared_at(nodes)
     shared = fitted if data.tariff else book.balanced(fitted, mass)
     known, new = mixture.premium_columns(Posteriors, shared, mass, book.points, data.mean, context)
-    warn_of_odd_groups(data, known["premium"] / data.mean, shared, mass, context)
+    centre = fitted.mean(mass)
+    warn_of_odd_groups(data, known["premium"], centre, partial(book.chance_so_high, centre), context)
 
     excess = np.maximum(np.nan_to_num(data.ratio - truncation), 0)
     loading = structure.shared_excess(data, excess)[0]
