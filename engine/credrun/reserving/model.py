@@ -1,10 +1,10 @@
 """A reserving model is a forecast. Its tables and its backtest follow from that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from credrun.interface.context import Context
-from credrun.interface.model import Holdout, Model, Priors, Settings
+from credrun.interface.model import Holdout, Model, Priors, Segment, Settings
 from credrun.numerics.arrays import Table, Tables
 from credrun.reserving.data.keys import TriangleData
 from credrun.reserving.data.shape import TRIANGLE
@@ -22,7 +22,10 @@ class ReservingModel(Model[TriangleData, Triangle, Settings, Priors]):
 
 
 def reserving_model(
-    forecast: Callable[[Triangle, Settings, Priors, Context], Forecast], settings: type[Settings], priors: type[Priors]
+    forecast: Callable[[Triangle, Settings, Priors, Context], Forecast],
+    settings: type[Settings],
+    priors: type[Priors],
+    pool: Callable[[Sequence[Segment[TriangleData, Settings]]], Sequence[Settings]] | None = None,
 ) -> ReservingModel[Settings, Priors]:
     def fit(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Tables:
         return result_tables(triangle, forecast(triangle, settings, priors, context), settings, context)
@@ -30,4 +33,4 @@ def reserving_model(
     def score(holdout: Holdout[TriangleData], settings: Settings, priors: Priors, context: Context) -> Table:
         return score_reserve(holdout, lambda known: forecast(known, settings, priors, context), context)
 
-    return ReservingModel(TRIANGLE, fit, settings, priors, score, roll_forward=movement, forecast=forecast)
+    return ReservingModel(TRIANGLE, fit, settings, priors, score, pool, movement, forecast=forecast)

@@ -25,6 +25,7 @@ from credrun.reserving.ladder.mack import link_errors
 from credrun.reserving.ladder.settings import FactorSettings, LinkSettings
 from credrun.reserving.model import reserving_model
 from credrun.reserving.needs import need_regular, need_size
+from credrun.reserving.results import draws_table
 from credrun.spec.fields import Empty
 
 # A resample has exploded when its total is this many interquartile ranges from the median.
@@ -78,9 +79,7 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
         "total": {"exploded": exploded},
     }
     if context.output.draws:
-        chain, draw = np.indices((context.sampler.chains, context.sampler.draws)).reshape(2, -1) + 1
-        names = [*(f"reserve[{origin}]" for origin in triangle.origins), "reserve"]
-        details["draws"] = {"chain": chain, "draw": draw, **dict(zip(names, samples.T, strict=True))}
+        details["draws"] = draws_table(triangle, samples, context)
     if not exploded:
         sd = samples.std(axis=0, ddof=1)
         return Forecast(

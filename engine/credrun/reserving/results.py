@@ -138,3 +138,10 @@ def _with_absent(reserves: Table, triangle: Triangle) -> Table:
         for name, values in table.items():
             values.insert(number, label if name == "origin" else None)
     return table
+
+
+def draws_table(triangle: Triangle, samples: Array, context: Context) -> Table:
+    """For a model that simulates `chains` times `draws` reserves."""
+    chain, draw = np.indices((context.sampler.chains, context.sampler.draws)).reshape(2, -1) + 1
+    names = [*(f"reserve[{origin}]" for origin in triangle.origins), "reserve"]
+    return {"chain": chain, "draw": draw, **dict(zip(names, samples.T, strict=True))}

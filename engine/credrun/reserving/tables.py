@@ -131,6 +131,37 @@ TABLES = {
         {**_CELL, "ratio": "The next amount over this one; empty from 0.", "used": "Whether it counts in the factor."},
         keys=2,
     ),
+    "methods": TableInfo(
+        "consensus: what each method says of each origin. One that does not apply there is empty.",
+        {
+            **_ORIGIN,
+            "method": text("The method."),
+            "ultimate": "Its ultimate.",
+            "reserve": "Its reserve.",
+            "weight": unstable("Its share in the origin's reserve."),
+        },
+        keys=2,
+    ),
+    "peer_factors": TableInfo(
+        "consensus: each factor, credited against the peers'.",
+        {
+            "kind": text(
+                "`paid` or `incurred` factors, their `recent-` forms, or the ratios `case-paid` and `case-kept`."
+            ),
+            "development": text("The lag that it starts from."),
+            "own": "The segment's own value.",
+            "peers": "The peers' winsorised mean.",
+            "credibility": "The weight on its own value.",
+            "credited": "The value used, unless one is selected.",
+            "peer_count": "The peers that have a value.",
+        },
+        keys=2,
+    ),
+    "uncertainty": TableInfo(
+        "consensus: where the total's range comes from.",
+        {"source": text("`noise`, `disagreement`, `drift` or `unseen`."), "share": "Its share of the variance."},
+        keys=1,
+    ),
     "movement": TableInfo("With `--previous`: the roll-forward by origin.", _ORIGIN | _MOVEMENT, keys=1, fixed=12),
     "movement_total": TableInfo(
         "The same for all origins together. Its `actual` leaves out new origins, and its `outside` also those for "

@@ -9,7 +9,7 @@ from credrun.errors import InputError, listed, quoted
 from credrun.numerics.arrays import Array, Table, Tables
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.links import chosen_links, link_ratios
-from credrun.reserving.ladder.settings import LinkSettings
+from credrun.reserving.ladder.settings import LinkSettings, Selected
 from credrun.reserving.ladder.tails import FittedTail, fit_tail
 from credrun.reserving.needs import need_size
 
@@ -90,7 +90,10 @@ def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
     need_size(triangle, 2)
     power, lags = POWERS[settings.average], np.array(triangle.lags[:-1])
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
-    used, selected = chosen_links(triangle, settings, warn), selected_factors(triangle, settings, warn)
+    used, selected = (
+        chosen_links(triangle, settings, warn),
+        selected_factors(triangle, settings.factors, "factors", warn),
+    )
     free = np.isnan(selected)
     refuse_bare_lags(triangle, settings, free & ~used.any(axis=0))
     if (undefined := used & (start == 0) & (end != 0)).any():
@@ -111,9 +114,9 @@ def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
     return Ladder(triangle, used, power, computed, factors, tail, _completed(triangle, factors))
 
 
-def selected_factors(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> Array:
-    """NaN where none is selected."""
-    selected, given = np.full(len(triangle.lags) - 1, np.nan), settings.factors
+def selected_factors(triangle: Triangle, given: Selected, key: str, warn: Callable[[str], None]) -> Array:
+    """NaN where none is selected. `key` is the setting that gave them."""
+    selected = np.full(len(triangle.lags) - 1, np.nan)
     if isinstance(given, list):
         chosen = [(f"number {lag + 1}", lag, factor) for lag, factor in enumerate(given) if factor is not None]
     else:
@@ -129,22 +132,22 @@ def selected_factors(triangle: Triangle, settings: LinkSettings, warn: Callable[
         if lag < len(selected):
             selected[lag] = factor
         elif triangle.horizon is not None:
-            warn(f"settings.factors: by this valuation, {problem}")
+            warn(f"settings.{key}: by this valuation, {problem}")
         else:
-            raise InputError(problem, "settings.factors")
+            raise InputError(problem, f"settings.{key}")
     return selected
 
 
-def refuse_bare_lags(triangle: Triangle, settings: LinkSettings, bare: Array) -> None:
+def refuse_bare_lags(triangle: Triangle, settings: LinkSettings, bare: Array, key: str = "factors") -> None:
     if not bare.any():
         return
     lags = listed(np.array(triangle.lags[:-1])[bare])
     if not triangle.links[:, bare].any(axis=0).all():
         raise InputError(
-            f"no link ratio is known from development {lags}. Select those factors here.", "settings.factors"
+            f"no link ratio is known from development {lags}. Select those factors here.", f"settings.{key}"
         )
     raise InputError(
-        f"no link ratio is left from development {lags}. Keep at least one, or select the factor in settings.factors.",
+        f"no link ratio is left from development {lags}. Keep at least one, or select the factor in settings.{key}.",
         "settings.exclude" if settings.exclude else "settings.periods",
     )
 

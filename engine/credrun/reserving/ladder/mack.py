@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from credrun.numerics.arrays import Array
+from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import with_total
 from credrun.reserving.ladder.factors import Ladder
 from credrun.reserving.ladder.tails import log_linear
@@ -37,16 +38,26 @@ def mack_errors(ladder: Ladder, last_sigma: str, warn: Callable[[str], None]) ->
     effect = np.where(ahead, start * onwards * factor_error * remaining, 0)
     variance = with_total(process.sum(axis=1)) + np.append((effect**2).sum(axis=1), (effect.sum(axis=0) ** 2).sum())
 
-    # The coming year settles each origin's next links, and this share of the error in each later factor.
-    next_link = ahead & (np.arange(len(sigma)) < triangle.latest_lag[:, None] + 12 // triangle.clock.step)
-    arriving = np.abs(np.where(next_link, ladder.completed, 0).sum(axis=0))
-    share = np.where(arriving > 0, arriving / (arriving + np.append(weight.sum(axis=0), 0)), 0)
+    one_year = one_year_variance(triangle, process, effect, ladder.completed, weight.sum(axis=0))
+    return Errors(sigma, np.sqrt(variance), np.sqrt(one_year))
+
+
+def one_year_variance(triangle: Triangle, process: Array, effect: Array, start: Array, volume: Array) -> Array:
+    """The part of each origin's variance, and the total's, that the coming year settles.
+
+    `process`, `effect` and `start` are by origin and link, and `volume` is what each factor rests on now.
+    """
+    # The year settles each origin's next links, and this share of the error in each later factor.
+    settled = np.arange(process.shape[1]) - triangle.latest_lag[:, None]
+    next_link = (settled >= 0) & (settled < 12 // triangle.clock.step)
+    arriving = np.abs(np.where(next_link, start, 0).sum(axis=0))
+    share = np.where(arriving > 0, arriving / (arriving + np.append(volume, 0)), 0)
     first, later = np.where(next_link, effect, 0), np.where(next_link, 0, effect)
     firsts, laters = first.sum(axis=0), later.sum(axis=0)
     together = (firsts**2 + 2 * firsts * laters + share * laters**2).sum()
     one_year = with_total(np.where(next_link, process, 0).sum(axis=1))
     one_year += np.append((first**2 + share * later**2).sum(axis=1), together)
-    return Errors(sigma, np.sqrt(variance), np.sqrt(one_year))
+    return one_year
 
 
 def link_weights(ladder: Ladder) -> Array:

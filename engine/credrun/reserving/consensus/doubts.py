@@ -1,0 +1,63 @@
+"""What a reader of a consensus should know before signing it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from credrun.errors import listed
+from credrun.reserving.consensus.methods import Methods
+from credrun.reserving.consensus.patterns import Patterns
+from credrun.reserving.consensus.peers import LEAST_PEERS
+from credrun.reserving.consensus.ratios import UNSEEN_VARIATION
+from credrun.reserving.consensus.settings import Settings
+from credrun.reserving.data.triangle import Triangle
+from credrun.text.rounding import rounded
+
+_FEW_LINKS = 5
+# The reserve is far from the chain ladders when it is this many times the larger, or the smaller is this many times it.
+_FAR = 1.35
+# A last factor that still adds this share in a year calls for a tail.
+_STILL_DEVELOPING = 0.02
+
+
+def warn_of_doubts(
+    triangle: Triangle, settings: Settings, patterns: Patterns, methods: Methods, warn: Callable[[str], None]
+) -> None:
+    paid = patterns.own["paid"]
+    if not paid.freedom.any():
+        warn(
+            f"No two link ratios show how development varies, so the range assumes {UNSEEN_VARIATION:.0%} in each "
+            "period. Give more history."
+        )
+    elif (seen := int((patterns.used & (triangle.cumulative[:, :-1] > 0)).sum())) < _FEW_LINKS:
+        warn(f"The factors and the range rest on only {seen} link ratios. Give more history, or settings.peers.")
+    if settings.peers is not None:
+        peers = settings.complements.get("paid")
+        alone = np.ones(len(paid.value), dtype=bool) if peers is None else np.isnan(peers.mean)
+        if alone.any():
+            warn(
+                f"Fewer than {LEAST_PEERS} peers have a factor from development "
+                f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers."
+            )
+    _warn_if_far(triangle, methods, warn)
+    last_year = np.prod(patterns.factors["paid"][-12 // triangle.clock.step :]) - 1
+    unasked = "tail" not in settings.model_fields_set and not triangle.incurred and triangle.horizon is None
+    if unasked and last_year > _STILL_DEVELOPING:
+        warn(
+            "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or a "
+            "curve, or to 1 if development does end."
+        )
+
+
+def _warn_if_far(triangle: Triangle, methods: Methods, warn: Callable[[str], None]) -> None:
+    """On the origins that the chain ladder can develop."""
+    ladders = methods.reserves[[name.endswith("chain-ladder") for name in methods.names]]
+    common = ~np.isnan(ladders).any(axis=0)
+    totals, reserve = ladders[:, common].sum(axis=1), methods.joined(methods.reserves)[common].sum()
+    gap = np.abs(totals - reserve).min()
+    if gap > 0.01 * np.abs(triangle.latest).sum() and not totals.min() / _FAR <= reserve <= totals.max() * _FAR:
+        warn(
+            f"The reserve is far from the chain ladder's: {rounded(reserve)} against "
+            f"{' and '.join(map(rounded, totals.tolist()))}, where that applies. The `methods` table shows which "
+            "origins differ. If the loss ratio has really changed, set settings.trend, or leave the premiums out."
+        )
