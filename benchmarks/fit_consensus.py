@@ -1,4 +1,4 @@
-"""Fit the four constants of `consensus`, and score it with them cross-validated by company.
+"""Fit the three constants of `consensus`, and score it with them cross-validated by company.
 
     python benchmarks/fit_consensus.py SCHEDULE_P.csv
 
@@ -13,7 +13,7 @@ from operator import add
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 
 from credrun.interface.context import Context
 from credrun.interface.scores import sample_crps
@@ -29,7 +29,7 @@ from credrun.reserving.data.clock import Clock
 from credrun.reserving.data.triangle import Triangle
 from credrun.spec.fields import Empty
 
-FOLDS, MEMORIES, DRAWS = 5, (0.6, 0.7, 0.8, 0.9), 2000
+FOLDS, DECAYS, DRAWS = 5, (0.5, 0.6, 0.7, 0.8, 0.9), 2000
 # Reserves ran off favourably in this decade, so the range is made to hold a little more than it says.
 HOLDS = 0.91
 
@@ -83,22 +83,22 @@ class Squares:
     def actual(self, side):
         return self.paid[:, :side, side - 1] - self.latest(side)
 
-    def estimates(self, side, given, memory):
+    def estimates(self, side, given, decay):
         triangles = [self.triangle(book, side, given) for book in range(len(self.line))]
         settings = [Settings()] * len(triangles)
         for line in set(self.line) if given.peers else ():
             books = np.flatnonzero(self.line == line)
-            ratios = [own_ratios(triangles[book], Settings(), memory, quiet) for book in books]
+            ratios = [own_ratios(triangles[book], Settings(), quiet) for book in books]
             for book, peers in zip(books, complements(ratios), strict=True):
                 settings[book] = Settings().among_peers(peers)
-        return [estimate(triangle, own, memory, quiet) for triangle, own in zip(triangles, settings, strict=True)]
+        return [estimate(triangle, own, decay, quiet) for triangle, own in zip(triangles, settings, strict=True)]
 
     def errors(self, side, given, constants, books):
-        found = self.estimates(side, given, constants.memory)
+        found = self.estimates(side, given, constants.decay)
         return [reduce(add, weighted(found[book].sources, constants, given.incurred).values()) for book in books]
 
     def draws(self, side, given, constants, books, count=DRAWS):
-        found, latest = self.estimates(side, given, constants.memory), self.latest(side)
+        found, latest = self.estimates(side, given, constants.decay), self.latest(side)
         for book, error in zip(books, self.errors(side, given, constants, books), strict=True):
             reserve, rng = found[book].payments.sum(axis=1), np.random.default_rng(book)
             draws = reserve_draws(latest[book], reserve, error.covariance, count, rng)
@@ -135,46 +135,23 @@ def holds(percentiles):
 
 
 def fit(squares, books):
-    """Memory by absolute error, disagreement by likelihood, and each drift so that the range holds."""
+    """The decay by absolute error, and each drift so that the range holds."""
     actual, premium = squares.actual(10).sum(axis=1)[books], squares.premium.sum(axis=1)[books]
 
-    def misses(given, memory):
-        found = squares.estimates(10, given, memory)
+    def misses(given, decay):
+        found = squares.estimates(10, given, decay)
         return actual - np.array([found[book].payments.sum() for book in books])
 
-    memory = min(
-        MEMORIES,
+    decay = min(
+        DECAYS,
         key=lambda one: sum(np.mean(np.abs(misses(given, one)) / premium) for given in (PAID, INCURRED, PEERS)),
     )
-
-    def variances(given, *sizes):
-        return np.array([one.variance[-1] for one in squares.errors(10, given, Constants(memory, *sizes), books)])
-
-    parts = {}
-    for given in (PAID, INCURRED, PEERS):
-        fixed = variances(given, 0, 0, 0)
-        # An error of a thousandth of the premium is none, and must not decide the fit.
-        parts[given] = (
-            fixed + (premium / 1000) ** 2,
-            variances(given, 1, 0, 0) - fixed,
-            variances(given, 0, 1, 1) - fixed,
-            misses(given, memory),
-        )
-
-    def deviance(sizes):
-        total = 0
-        for given, (fixed, disagreement, drift, miss) in parts.items():
-            scale = np.sqrt(fixed + sizes[0] ** 2 * disagreement + sizes[1 + given.incurred] ** 2 * drift)
-            total -= stats.t.logpdf(miss, 5, scale=scale).sum()
-        return total
-
-    disagreement = round(abs(optimize.minimize(deviance, [1, 1, 1], method="Nelder-Mead").x[0]), 2)
 
     def drift_that_holds(givens):
         low, high = 0.3, 2.3
         for _ in range(7):
             middle = (low + high) / 2
-            constants = Constants(memory, disagreement, middle, middle)
+            constants = Constants(decay, middle, middle)
             draws = (one[:, -1] for given in givens for one in squares.draws(10, given, constants, books, 400))
             percentiles = np.array(
                 [np.mean(one < outcome) for one, outcome in zip(draws, np.tile(actual, len(givens)), strict=True)]
@@ -182,7 +159,7 @@ def fit(squares, books):
             low, high = (middle, high) if holds(percentiles) < HOLDS else (low, middle)
         return round(high, 2)
 
-    return Constants(memory, float(disagreement), drift_that_holds([PAID]), drift_that_holds([INCURRED, PEERS]))
+    return Constants(decay, drift_that_holds([PAID]), drift_that_holds([INCURRED, PEERS]))
 
 
 def cross_validated(squares, by_fold, side, given):
@@ -212,7 +189,7 @@ def one_year(squares, constants, given):
     books = np.arange(len(squares.line))
     errors, draws = squares.errors(10, given, constants, books), squares.draws(10, given, constants, books)
     for book, found, error, own in zip(
-        books, squares.estimates(10, given, constants.memory), errors, draws, strict=True
+        books, squares.estimates(10, given, constants.decay), errors, draws, strict=True
     ):
 
         def a_year_on(triangle, square, book=book):
@@ -225,7 +202,7 @@ def one_year(squares, constants, given):
         later = replace(
             a_year_on(now, squares.paid), incurred=now.incurred and a_year_on(now.incurred, squares.incurred)
         )
-        ultimate = later.latest.sum() + estimate(later, Settings(), constants.memory, quiet).payments.sum()
+        ultimate = later.latest.sum() + estimate(later, Settings(), constants.decay, quiet).payments.sum()
         sd = own[:, -1].std() * np.sqrt(error.one_year[-1] / error.variance[-1])
         inside.append(abs(ultimate - now.latest.sum() - found.payments.sum()) <= 1.645 * sd)
     return np.mean(inside)

@@ -38,7 +38,9 @@ def ranking_rows(losses: Sequence[Mapping[Hashable, tuple[float, float]]]) -> li
     order = np.argsort(means, kind="stable")
     for rank, at in enumerate(order.tolist(), 1):
         difference = means[at] - means[order[0]]
-        squares = np.sum((weight * (loss[at] - loss[order[0]] - difference)) ** 2)
+        # A model that charges nothing for a risk has an infinite loss, and so no standard error.
+        with np.errstate(invalid="ignore"):
+            squares = np.sum((weight * (loss[at] - loss[order[0]] - difference)) ** 2)
         has_error = rank > 1 and len(common) > 1
         rows[scored[at]] = {
             "rank": rank,

@@ -175,7 +175,7 @@ def _rivals(outline: Outline, main: "AnyModel", checker: _Checker) -> list[GridP
     for number, rival in enumerate(outline.versus):
         place, name = ("versus", number), rival.name or rival.model
         model = checker.model(rival.model, place)
-        if model.shape is not main.shape:
+        if model.shape.keys is not main.shape.keys:
             checker.fault(place, f"{rival.model} does not take the same data as {outline.model}. Choose one that does.")
         if name in names:
             checker.fault(place, f"two models are called {name}. Give this one a `name`.")

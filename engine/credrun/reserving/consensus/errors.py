@@ -8,7 +8,7 @@ from credrun.numerics.arrays import Array
 from credrun.reserving.consensus.constants import Constants
 from credrun.reserving.consensus.methods import Methods
 from credrun.reserving.consensus.patterns import Patterns
-from credrun.reserving.consensus.ratios import UNSEEN_VARIATION
+from credrun.reserving.consensus.ratios import UNSEEN_VARIATION, Ratio
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecast import with_total
 from credrun.reserving.ladder.factors import developed
@@ -19,7 +19,7 @@ _DRIFT_SD, _DAMPING, _STEP_SD = 0.05, 0.8, 0.1
 # The yearly diagonals of a usual book miss the chain ladder's fit by this share, and a wild one's count as that.
 _USUAL_MISS, _WILDEST_MISS = 0.25, 0.5
 # With this, the t's 90% range is the normal's, so that it is right when Mack's model is all that is going on.
-_NOISE = 1.645 / 2.015
+_AS_NORMAL = 1.645 / 2.015
 # A method counts as at most this many times the median distance from the reserve.
 _FURTHEST = 2.0
 # No data show what is paid after the last lag.
@@ -56,7 +56,7 @@ def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, paym
     if triangle.incurred:
         noises.append(_noise(triangle.incurred, patterns, "incurred", triangle.latest + whole))
     return {
-        "noise": _combined(noises),
+        "noise": _at_least_poisson(_combined(noises), patterns.own["paid"], sizes.sum(axis=1), soon),
         "disagreement": _common(_distances(methods) * scored, soon),
         "drift": _drift(payments, years).times(_restlessness(triangle, patterns)),
         "unseen": _common(_BEYOND_VARIATION * payments[None, :, -1], soon) + _size_unknown(triangle, methods, payments),
@@ -66,8 +66,7 @@ def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, paym
 def weighted(sources: dict[str, Source], constants: Constants, has_incurred: bool) -> dict[str, Source]:
     """Each source at the size that it has in the range."""
     drift = constants.drift_incurred if has_incurred else constants.drift_paid
-    factors = {"noise": _NOISE, "disagreement": constants.disagreement, "drift": drift, "unseen": _NOISE}
-    return {name: source.times(factors[name]) for name, source in sources.items()}
+    return {name: source.times(drift if name == "drift" else _AS_NORMAL) for name, source in sources.items()}
 
 
 def _outer(loadings: Array) -> Array:
@@ -103,6 +102,15 @@ def _noise(triangle: Triangle, patterns: Patterns, measure: str, at_last_lag: Ar
 def _combined(noises: list[Source]) -> Source:
     """Paid and incurred err about the same ultimate, so the one that errs less says how well it is known."""
     return min(noises, key=lambda source: source.variance[-1] or np.inf)
+
+
+def _at_least_poisson(noise: Source, paid: Ratio, to_pay: Array, soon: Array) -> Source:
+    """Late lags may have been quiet by chance, but the claims left there are no smaller than the others."""
+    seen = (paid.freedom > 0) & (paid.volume > 0)
+    growth = np.sum((np.abs(paid.value - 1) * paid.volume)[seen])
+    dispersion = np.sum((paid.sigma2 * paid.volume)[seen]) / growth if growth > 0 else 0.0
+    lacking = np.maximum(dispersion * to_pay - np.diag(noise.covariance), 0)
+    return noise + Source(np.diag(lacking), with_total(lacking * soon))
 
 
 def _distances(methods: Methods) -> Array:

@@ -12,6 +12,9 @@ from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.cape_cod import cape_cod_ratios
 from credrun.reserving.ladder.factors import developed
 
+# With no premiums, only the nearest origins say anything of an origin's size.
+_DECAY_WITHOUT_PREMIUM = 0.4
+
 
 @dataclass(frozen=True)
 class Methods:
@@ -36,15 +39,15 @@ class Methods:
 
 
 def run_methods(
-    triangle: Triangle, patterns: Patterns, memory: float, trend: float, warn: Callable[[str], None]
+    triangle: Triangle, patterns: Patterns, decay: float, trend: float, warn: Callable[[str], None]
 ) -> Methods:
     premium = _usable_premium(triangle, warn)
-    paid = _at_last_lag(triangle, patterns, "paid", premium, memory, trend)
+    paid = _at_last_lag(triangle, patterns, "paid", premium, decay, trend)
     within = {name: ultimate - triangle.latest for name, ultimate in paid.items()}
     beyond = {name: np.zeros(len(triangle.origins)) for name in within}
     blind = np.isnan(paid["chain-ladder"])
     if incurred := triangle.incurred:
-        ultimates = _at_last_lag(incurred, patterns, "incurred", premium, memory, trend)
+        ultimates = _at_last_lag(incurred, patterns, "incurred", premium, decay, trend)
         blind &= np.isnan(ultimates["chain-ladder"])
         unpaid = {f"incurred-{name}": ultimate - triangle.latest for name, ultimate in ultimates.items()}
         to_pay, still_open = _case_run_off(triangle, patterns)
@@ -111,7 +114,7 @@ def _usable_premium(triangle: Triangle, warn: Callable[[str], None]) -> Array | 
 
 
 def _at_last_lag(
-    triangle: Triangle, patterns: Patterns, measure: str, premium: Array | None, memory: float, trend: float
+    triangle: Triangle, patterns: Patterns, measure: str, premium: Array | None, decay: float, trend: float
 ) -> dict[str, Array]:
     """Three methods' amounts. With no premiums, Cape Cod takes the origins near each other to be of one size."""
     latest, whole = triangle.latest, triangle.latest_lag >= 0
@@ -120,11 +123,11 @@ def _at_last_lag(
     def chain_ladder(share: Array) -> Array:
         return np.where(((latest > 0) & (share > 0) & whole) | (share == 1), latest / share, np.nan)
 
-    def cape_cod(volume: Array, decay: float, trend: float) -> Array:
+    def cape_cod(volume: Array, weight: float) -> Array:
         # An interpolated share of an origin's first period is too crude to learn from, or to develop.
         counts = ~np.isnan(volume) & whole
         ratios = cape_cod_ratios(
-            triangle, np.where(counts, latest, 0), np.where(counts, volume * lately, 0), decay, trend
+            triangle, np.where(counts, latest, 0), np.where(counts, volume * lately, 0), weight, trend
         )
         expected = volume * np.where(np.isfinite(ratios), np.maximum(ratios, 0), np.nan)
         return np.asarray(np.where(whole, latest + expected * (1 - lately), np.maximum(expected, latest)))
@@ -133,12 +136,12 @@ def _at_last_lag(
         return {
             "chain-ladder": chain_ladder(reached),
             "recent-chain-ladder": chain_ladder(lately),
-            "cape-cod-without-premium": cape_cod(np.ones(len(latest)), memory**2, trend),
+            "cape-cod-without-premium": cape_cod(np.ones(len(latest)), _DECAY_WITHOUT_PREMIUM),
         }
     return {
         "chain-ladder": chain_ladder(reached),
-        "local-cape-cod": cape_cod(premium, memory, trend),
-        "cape-cod": cape_cod(premium, 1.0, trend),
+        "local-cape-cod": cape_cod(premium, decay),
+        "cape-cod": cape_cod(premium, 1.0),
     }
 
 

@@ -40,22 +40,22 @@ class Estimate:
     sources: dict[str, Source]
 
 
-def estimate(triangle: Triangle, settings: Settings, memory: float, warn: Callable[[str], None]) -> Estimate:
+def estimate(triangle: Triangle, settings: Settings, decay: float, warn: Callable[[str], None]) -> Estimate:
     need_size(triangle, 2)
     if not (triangle.latest > 0).any() and not (triangle.incurred and (triangle.incurred.latest > 0).any()):
         raise InputError(
             "no origin has an amount above 0, so there is nothing to learn from. For a new book, use "
             "bornhuetter-ferguson with settings.loss_ratio and settings.factors."
         )
-    patterns = fit_patterns(triangle, settings, memory, warn)
-    methods = run_methods(triangle, patterns, memory, settings.trend, warn)
+    patterns = fit_patterns(triangle, settings, warn)
+    methods = run_methods(triangle, patterns, decay, settings.trend, warn)
     within = _by_lag(triangle, patterns.factors["recent-paid"], methods.joined(methods.within))
     payments = future_payments(triangle, within, methods.joined(methods.beyond))
     return Estimate(patterns, methods, payments, error_sources(triangle, patterns, methods, payments))
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
-    found = estimate(triangle, settings, FITTED.memory, context.warn)
+    found = estimate(triangle, settings, FITTED.decay, context.warn)
     doubts.warn_of_doubts(triangle, settings, found.patterns, found.methods, context.warn)
     if isinstance(settings.tail, str):
         context.resolve("settings.tail", found.patterns.tail.factor)

@@ -25,8 +25,8 @@ class Patterns:
     tail: FittedTail
 
 
-def fit_patterns(triangle: Triangle, settings: Settings, memory: float, warn: Callable[[str], None]) -> Patterns:
-    own = own_ratios(triangle, settings, memory, warn)
+def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], None]) -> Patterns:
+    own = own_ratios(triangle, settings, warn)
     credited = {name: ratio.credited(settings.complements.get(name)) for name, ratio in own.items()}
     if settings.incurred_factors and not triangle.incurred:
         raise InputError("needs incurred amounts. Name them in data.columns.incurred.", "settings.incurred_factors")

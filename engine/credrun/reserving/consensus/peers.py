@@ -8,7 +8,6 @@ import numpy as np
 from credrun.errors import InputError, quoted, suggestion
 from credrun.interface.model import Segment
 from credrun.numerics.arrays import Array
-from credrun.reserving.consensus.constants import FITTED
 from credrun.reserving.consensus.ratios import Complement, Ratio, own_ratios
 from credrun.reserving.consensus.settings import Settings
 from credrun.reserving.data.build import triangle_from
@@ -90,7 +89,7 @@ def _ratios(book: Book, triangle: Triangle | None) -> dict[str, Ratio]:
     if triangle is None or len(triangle.lags) < 2:
         return {}
     try:
-        return own_ratios(triangle, book.settings, FITTED.memory, lambda message: None)
+        return own_ratios(triangle, book.settings, lambda message: None)
     except InputError:
         return {}
 

@@ -11,11 +11,14 @@ from credrun.reserving.ladder.factors import POWERS
 from credrun.reserving.ladder.links import chosen_links, excluded_links
 from credrun.reserving.ladder.settings import LinkSettings
 
+# The recent factors give a link ratio this weight for each year of its age, much like a mean of the latest five.
+_MEMORY = 0.8
 # Few claims are open at the late lags, so a case ratio leans on the lag before with this share of a mean lag's volume.
 _LEANING = 0.25
 # Where no two link ratios show how they vary, a period's development is taken to have this coefficient of variation.
 UNSEEN_VARIATION = 0.5
-_FASTEST_DECAY = 0.2
+# A sigma leans on the lag before as on this many link ratios, and that one shrinks with the development ahead.
+_BORROWED, _FASTEST_DECAY = 2, 0.2
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,9 @@ class Ratio:
         return replace(self, value=mixed, variance=variance)
 
 
-def own_ratios(
-    triangle: Triangle, settings: LinkSettings, memory: float, warn: Callable[[str], None]
-) -> dict[str, Ratio]:
+def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> dict[str, Ratio]:
     """The factors from all link ratios and from the recent ones, and with incurred amounts the case ratios."""
-    recency = memory ** np.maximum((triangle.valuation - triangle.position[:, 1:]) * triangle.clock.years, 0)
+    recency = _MEMORY ** np.maximum((triangle.valuation - triangle.position[:, 1:]) * triangle.clock.years, 0)
     # Dropping highs and lows changes the estimate, not how much the amounts vary.
     allowed = ~excluded_links(triangle, settings.exclude, warn)
     decay, ratios, used = _decay(triangle), {}, {}
@@ -106,7 +107,7 @@ def _decay(triangle: Triangle) -> Array:
 
 
 def _scatter(start: Array, end: Array, links: Array, decay: Array, unchanged: float) -> tuple[Array, Array]:
-    """Sigma squared and its degrees of freedom. The lag before, scaled by `decay`, counts as one more link.
+    """Sigma squared and its degrees of freedom. `decay` scales what each borrows from the lag before.
 
     Squares are summed before they are divided by the volume, so that one tiny amount cannot swamp them.
     """
@@ -121,7 +122,7 @@ def _scatter(start: Array, end: Array, links: Array, decay: Array, unchanged: fl
     sigma2: list[float] = []
     for lag, (own_freedom, shrink) in enumerate(zip(freedom.tolist(), decay.tolist(), strict=True)):
         if sigma2 and sigma2[-1] > 0:
-            sigma2.append((own_freedom * own[lag] + shrink**2 * sigma2[-1]) / (own_freedom + 1))
+            sigma2.append((own_freedom * own[lag] + _BORROWED * shrink * sigma2[-1]) / (own_freedom + _BORROWED))
         else:
             sigma2.append(own[lag] if own_freedom else unseen[lag])
     return np.array(sigma2), freedom
