@@ -1,15 +1,15 @@
 """How often reserve ranges hold the truth, on simulated books of several sizes, grains and faults.
 
-    python benchmarks/simulated_reserves.py [MODEL ...]
+    python benchmarks/simulated_reserves.py
 
 Each book is made claim by claim, so no model is true. The backtest scores the payments to the last lag.
 """
 
-import sys
 import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 import credrun
 
@@ -24,8 +24,15 @@ SCENARIOS = {
     "36 months": {"origins": 36, "months": 1, "step": 1, "claims": 60},
     "8 years, valued quarterly": {"origins": 8, "step": 3},
     "premiums 30% off": {"pricing": 0.3},
-    "inflation that wanders": {"wander": 0.05},
     "inflation up 8 points after the valuation": {"shock": 0.08},
+}
+# The sd of the yearly rate of inflation, which wanders; the model; whether it gets incurred; and its settings.
+COLUMNS = {
+    "wandering: Mack": (0.07, "chain-ladder", False, {}),
+    "paid": (0.07, "consensus", False, {}),
+    "with incurred": (0.07, "consensus", True, {}),
+    "steady: paid": (0.0, "consensus", False, {}),
+    "paid, `drift: 0`": (0.0, "consensus", False, {"drift": 0}),
 }
 
 
@@ -36,7 +43,8 @@ def book(rng, origins=10, months=12, step=12, claims=200, pricing=0.08, wander=0
     origin = np.repeat(np.arange(origins), rng.poisson(volume))
     reported = rng.uniform(0, months, len(origin)) + rng.exponential(span / 20, len(origin))
     settled = reported + rng.gamma(1.5, span / 8, len(origin))
-    rates = np.cumsum(rng.normal(0, wander * np.sqrt(1 / 12), 4 * span)) / 12
+    keep = 0.8 ** (1 / 12)
+    rates = signal.lfilter([1], [1, -keep], rng.normal(0, wander * np.sqrt(1 - keep**2), 4 * span)) / 12
     rates += shock / 12 * (np.arange(4 * span) >= span)
     cost = rng.lognormal(0, 1, len(origin))
     level = np.exp(np.cumsum(rates))
@@ -61,22 +69,21 @@ def book(rng, origins=10, months=12, step=12, claims=200, pricing=0.08, wander=0
     )
 
 
-def main(models):
-    print("| simulated books |", " | ".join(models), "|")
+def main():
+    print("| simulated books |", " | ".join(COLUMNS), "|")
     for name, scenario in SCENARIOS.items():
-        rng = np.random.default_rng(list(name.encode()))
-        frame = pd.concat(book(rng, **scenario).assign(book=number) for number in range(BOOKS))
         valuation = pd.Period("2000-01", "M") + scenario.get("origins", 10) * scenario.get("months", 12) - 1
         cells = []
-        for model in models:
-            model, _, incurred = model.partition("+")
+        for wander, model, incurred, settings in COLUMNS.values():
+            rng = np.random.default_rng(list(name.encode()))
+            frame = pd.concat(book(rng, wander=wander, **scenario).assign(book=number) for number in range(BOOKS))
             data = {"cumulative": True, "columns": {"incurred": "incurred"} if incurred else {}}
-            spec = {"model": model, "data": data, "by": ["book"], "sampler": {"draws": 250}}
+            spec = {"model": model, "data": data, "settings": settings, "by": ["book"], "sampler": {"draws": 250}}
             percentiles = credrun.backtest(spec, str(valuation), data=frame, jobs=1)["scores"]["percentile"].dropna()
-            cells.append(f"{percentiles.between(0.05, 0.95).mean():.0%} ({(percentiles > 0.95).mean():.0%})")
+            cells.append(f"{percentiles.between(0.05, 0.95).mean():.0%}")
         print("|", " | ".join([name, *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", credrun.FitWarning)
-    main(sys.argv[1:] or ["consensus", "consensus+incurred", "chain-ladder"])
+    main()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from credrun.errors import CredrunError, InputError, listed, quoted, suggestion
 from credrun.spec.catalogue import MODELS
+from credrun.text.paths import at_home
 from credrun_cli.streams import emit_lines
 
 _SAMPLE_PATH = re.compile(r"\.\./sample-data/([\w.]+)")
@@ -19,7 +20,7 @@ def list_models() -> None:
 def write_example(model: str, folder: Path) -> None:
     if model not in MODELS:
         raise InputError(f"unknown model {quoted(model)}. {suggestion(model, MODELS)}")
-    examples = _examples()
+    examples, folder = _examples(), at_home(folder)
     text = (examples / "specs" / f"{model}.yaml").read_text(encoding="utf-8")
     spec = folder / f"{model}.yaml"
     files = {spec: _SAMPLE_PATH.sub(r"\1", text).encode()}

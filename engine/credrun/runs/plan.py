@@ -108,7 +108,7 @@ def make_plan(
 
 
 def _named_source(spec: Spec, path: str) -> Source:
-    return read_source(None if path == "-" else spec.document.folder / path)
+    return read_source(None if path == "-" else spec.document.locate(path))
 
 
 def _read(spec: Spec, source: Source) -> tuple[Reading, Data, str]:

@@ -51,7 +51,7 @@ class Spec:
 
     @property
     def result_folder(self) -> Path:
-        return self.document.folder / (self.output.dir or Path("out", Path(self.document.name).stem))
+        return self.document.locate(self.output.dir or Path("out", Path(self.document.name).stem))
 
     def grid_labels(self, point: GridPoint) -> dict[str, Any]:
         """The value of every gridded setting at this point, also where the point leaves it at its default."""

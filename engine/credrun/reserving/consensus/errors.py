@@ -52,9 +52,9 @@ def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, paym
     scored = 1.0 if triangle.horizon is None else np.nan_to_num(np.clip(payments.sum(axis=1) / whole, 0, 1))
     soon = np.nan_to_num((sizes * (years <= 1)).sum(axis=1) / sizes.sum(axis=1))
     at_last_lag = triangle.latest + methods.joined(methods.within)
-    noises = [_noise(triangle, patterns, "paid", at_last_lag)]
+    noises = [_noise(triangle, patterns, "paid", at_last_lag, methods.has_premium)]
     if triangle.incurred:
-        noises.append(_noise(triangle.incurred, patterns, "incurred", triangle.latest + whole))
+        noises.append(_noise(triangle.incurred, patterns, "incurred", triangle.latest + whole, methods.has_premium))
     return {
         "noise": _at_least_poisson(_combined(noises), patterns.own["paid"], sizes.sum(axis=1), soon),
         "disagreement": _common(_distances(methods) * scored, soon),
@@ -63,9 +63,11 @@ def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, paym
     }
 
 
-def weighted(sources: dict[str, Source], constants: Constants, has_incurred: bool) -> dict[str, Source]:
+def weighted(
+    sources: dict[str, Source], constants: Constants, has_incurred: bool, drift: float = 1.0
+) -> dict[str, Source]:
     """Each source at the size that it has in the range."""
-    drift = constants.drift_incurred if has_incurred else constants.drift_paid
+    drift *= constants.drift_incurred if has_incurred else constants.drift_paid
     return {name: source.times(drift if name == "drift" else _AS_NORMAL) for name, source in sources.items()}
 
 
@@ -80,12 +82,14 @@ def _common(loadings: Array, soon: Array) -> Source:
     return Source(_outer(loadings), (with_total(loadings * np.sqrt(soon)) ** 2).sum(axis=0))
 
 
-def _noise(triangle: Triangle, patterns: Patterns, measure: str, at_last_lag: Array) -> Source:
+def _noise(triangle: Triangle, patterns: Patterns, measure: str, at_last_lag: Array, anchored: bool) -> Source:
     """Mack's process and estimation error, along the path to this reserve rather than the chain ladder's."""
     ratio, factors = patterns.credited[measure], patterns.factors[measure]
     share = developed(np.where(np.isinf(factors), 1.0, factors))
     start = np.abs(at_last_lag[:, None] * share[:-1])
     onwards = np.where(triangle.future[:, 1:], share[triangle.last_lag, None] / share[1:], 0)
+    # Anchored on premium, a surprise in one period is not taken to carry on into the next.
+    onwards = np.minimum(onwards, 1) if anchored else onwards
     remaining = np.clip((triangle.ages[1:] - triangle.latest_age[:, None]) / triangle.clock.step, 0, 1)
     # A factor with no link ratio behind it is as uncertain as one period's development.
     unseen = (UNSEEN_VARIATION * (share[1:] / share[:-1] - 1)) ** 2

@@ -25,6 +25,7 @@ class Methods:
     weights: Array
     # Each origin's premium, NaN where it has no usable one; or 1 throughout.
     volume: Array
+    has_premium: bool
     # The origins whose own amounts say nothing of their size.
     blind: Array
 
@@ -81,7 +82,15 @@ def run_methods(
             f"Origin {triangle.named(blind)} has no amount to develop, so its reserve assumes as much business as in "
             "the origins near it. Give premiums, with 0 where none was written."
         )
-    return Methods(list(within), inside, after, weights, np.ones(len(blind)) if premium is None else premium, blind)
+    return Methods(
+        list(within),
+        inside,
+        after,
+        weights,
+        np.ones(len(blind)) if premium is None else premium,
+        premium is not None,
+        blind,
+    )
 
 
 def middle_weights(values: Array) -> Array:

@@ -61,7 +61,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         context.resolve("settings.tail", found.patterns.tail.factor)
     context.check_room(len(triangle.origins))
     context.begin()
-    sources = weighted(found.sources, FITTED, triangle.incurred is not None)
+    sources = weighted(found.sources, FITTED, triangle.incurred is not None, settings.drift)
     error, count = reduce(add, sources.values()), context.sampler.chains * context.sampler.draws
     draws = reserve_draws(
         triangle.latest, found.payments.sum(axis=1), error.covariance, count, context.rng("consensus")

@@ -4,12 +4,15 @@ from pydantic import PrivateAttr
 
 from credrun.reserving.consensus.ratios import Complement
 from credrun.reserving.ladder.settings import LinkSettings, Selected
-from credrun.spec.fields import Labels, Number, key, one_message
+from credrun.spec.fields import Labels, NonNegative, Number, key, one_message
 
 
 class Settings(LinkSettings):
     incurred_factors: Selected = key("Selected factors for the incurred amounts, written like `factors`.", [])
     trend: Number = key("The yearly growth of the loss ratio that Cape Cod allows for.", 0.0, gt=-1, lt=1)
+    drift: NonNegative = key(
+        "Scales the range's allowance for calendar drift. At 1 it is that of real books.", 1.0, le=10
+    )
     peers: Annotated[Literal["all"] | Labels, one_message("a list of `by` columns, or all")] | None = key(
         "Credit each factor against the other segments that share these `by` columns, or against `all`.", None
     )
