@@ -267,3 +267,241 @@ odp-genins:
   answers:
     - [total, {}, reserve, 18870000.0, 189000.0]
     - [total, {}, sd, 2980000.0, 119000.0]
+
+latest-diagonal-empty:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/latest-diagonal-empty.csv, layout: wide, cumulative: true}
+  answers:
+    - [total, {}, reserve, 66210.82609, 0.0662]  # numpy
+
+bootstrap-tail:
+  spec:
+    model: odp-bootstrap
+    data: {path: genins.csv, columns: {amount: value}, cumulative: true}
+    settings: {tail: 1.05}
+  answers:
+    - [total, {}, reserve, 21332802.89, 533000.0]  # numpy
+
+cape-cod-trended:
+  spec:
+    model: bornhuetter-ferguson
+    data: {path: us_auto.csv, columns: {amount: paid}, cumulative: true}
+    settings: {loss_ratio: cape-cod, trend: 0.05, decay: 0.75}
+  answers:
+    - [total, {}, reserve, 84501127.81, 84.5]  # numpy
+
+clark:
+  spec:
+    model: clark
+    data: {path: genins.csv, columns: {amount: value}, cumulative: true}
+    settings: {curve: loglogistic, last_lag: 20}
+  answers:
+    - [total, {}, reserve, 28925036.59, 2890.0]  # numpy
+
+diagonal-excluded:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {exclude: [{valuation: 1988}]}
+  answers:
+    - [total, {}, reserve, 50782.4777, 0.0508]  # numpy
+
+high-and-low:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {periods: 5, drop_high: 1, drop_low: 1}
+  answers:
+    - [total, {}, reserve, 69032.35637, 0.069]  # numpy and chainladder
+
+munich-incurred:
+  spec:
+    model: munich
+    data: {path: quarg_mack.csv, columns: {amount: paid, incurred: incurred}, cumulative: true}
+    settings: {project: incurred}
+  answers:
+    - [total, {}, ultimate, 32719.5125, 0.0327]  # numpy and chainladder
+
+munich-paid:
+  spec:
+    model: munich
+    data: {path: quarg_mack.csv, columns: {amount: paid, incurred: incurred}, cumulative: true}
+    settings: {project: paid}
+  answers:
+    - [total, {}, ultimate, 32121.49699, 0.0321]  # numpy and chainladder
+
+near-zero-cells:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/near-zero-cells.csv, cumulative: true}
+  answers:
+    - [total, {}, reserve, 43751604.24, 43.8]  # numpy
+    - [total, {}, q95, null, 0.0]  # no honest value
+
+one-diagonal:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/one-diagonal.csv, cumulative: true, gaps: unknown}
+    settings: {factors: [1.6, 1.22, 1.11, 1.06, 1.03, 1.02, 1.01]}
+  answers:
+    - [total, {}, reserve, 1509415.118, 1.51]  # numpy
+
+one-factor-selected:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {factors: {1: 2.5}}
+  answers:
+    - [total, {}, reserve, 49071.43365, 0.0491]  # numpy
+    - [factors, {development: '1'}, computed, 2.999358651, 3.0e-06]  # numpy
+    - [link_ratios, {origin: '1981', development: '2'}, ratio, 1.319022856, 1.32e-06]  # numpy
+
+selected-factors:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {factors: [3, 1.6, 1.27, 1.17, 1.11, 1.04, 1.03, 1.017, 1.009], tail: 1.005}
+  answers:
+    - [total, {}, reserve, 51518.79062, 0.0515]  # numpy and chainladder
+
+tail-exponential:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {tail: exponential, tail_from: 4}
+  answers:
+    - [factors, {development: '10'}, factor, 1.011638087, 1.01e-06]  # numpy and chainladder
+    - [total, {}, reserve, 54615.56327, 0.0546]  # numpy
+
+tail-inverse-power:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {tail: inverse-power}
+  answers:
+    - [factors, {development: '10'}, factor, 1.101482118, 1.1e-06]  # numpy and chainladder
+    - [total, {}, reserve, 73763.3234, 0.0738]  # numpy
+
+tail-near-one:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/tail-near-one.csv, cumulative: true}
+    settings: {tail: exponential}
+  answers:
+    - [factors, {development: '9'}, factor, 1.000652333, 1.0e-06]  # numpy
+
+tail-weibull:
+  spec:
+    model: chain-ladder
+    data: {path: raa.csv, columns: {amount: value}, cumulative: true}
+    settings: {tail: weibull}
+  answers:
+    - [factors, {development: '10'}, factor, 1.011790007, 1.01e-06]  # numpy and chainladder
+    - [total, {}, reserve, 54647.94075, 0.0546]  # numpy
+
+yield-curve:
+  spec:
+    model: chain-ladder
+    data: {path: genins.csv, columns: {amount: value}, cumulative: true}
+    settings: {discount_rate: {1: 0.02, 2: 0.03, 5: 0.045}}
+  answers:
+    - [cash_flows, {period: '2013'}, discounted, 2891016.016, 2.89]  # numpy
+
+ages-in-quarters:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/ages-in-quarters.csv, cumulative: true}
+  answers:
+    - [total, {}, reserve, 1868798.293, 1.87]  # numpy
+
+coarser-on-request:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/ages-in-quarters.csv, cumulative: true, development_grain: year}
+  answers:
+    - [total, {}, reserve, 1868798.293, 1.87]  # numpy
+    - [total, {}, sd, 212251.0089, 0.212]  # numpy
+
+fiscal-years:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/fiscal-years.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2025-03-31', year_end: 3}
+  answers:
+    - [total, {}, reserve, 472519.4532, 0.473]  # numpy
+
+incurred-falls:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/incurred-falls.csv, cumulative: true, measure: incurred}
+  answers:
+    - [total, {}, reserve, -28438.45848, 0.0284]  # numpy
+
+mid-year-earned:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/mid-year-earned.csv, cumulative: true, newest_origin: earned}
+  answers:
+    - [total, {}, reserve, 1384871.797, 1.38]  # numpy
+
+mid-year-warned:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/mid-year-earned.csv, cumulative: true}
+  answers:
+    - [total, {}, reserve, 1742766.204, 1.74]  # numpy
+
+new-roles-are-not-guessed:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/new-roles-are-not-guessed.csv, columns: {amount: paid}, cumulative: true}
+  answers:
+    - [total, {}, reserve, 74869788.12, 74.9]  # numpy
+
+origin-absent:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/origin-absent.csv, cumulative: true, gaps: unknown}
+  answers:
+    - [total, {}, reserve, 1558079.003, 1.56]  # numpy
+
+paid-and-incurred:
+  spec:
+    model: chain-ladder
+    data: {path: us_auto.csv, columns: {amount: paid, incurred: incurred}, cumulative: true}
+    settings: {project: incurred}
+  answers:
+    - [total, {}, reserve, 71251070.11, 71.3]  # numpy
+    - [total, {}, latest, 498050368.0, 498.0]  # numpy
+    - [total, {}, case, 45431219.0, 45.4]  # numpy
+    - [total, {}, ibnr, 25819851.11, 25.8]  # numpy
+
+partial-diagonal-set-aside:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/partial-diagonal-set-aside.csv, cumulative: true, as_of: 2023}
+  answers:
+    - [total, {}, reserve, 1906008.449, 1.91]  # numpy
+
+partial-diagonal:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/partial-diagonal-set-aside.csv, cumulative: true}
+  answers:
+    - [total, {}, reserve, 2105305.09, 2.11]  # numpy
+
+transactions-grain:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31', origin_grain: year, development_grain: quarter}
+  answers:
+    - [total, {}, reserve, 819248.3443, 0.819]  # numpy
+
+transactions:
+  spec:
+    model: chain-ladder
+    data: {path: ../tests/reserving/data/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31'}
+  answers:
+    - [total, {}, reserve, 819248.3443, 0.819]  # numpy
+    - [total, {}, sd, 72995.73975, 0.073]  # numpy
+    - [total, {}, latest, 2559165.8, 2.56]  # numpy

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import credrun
 import helpers
 from credrun.spec.catalogue import MODELS
-from helpers import cells, cli, fit, triangle
+from helpers import SPECS, cells, cli, fit, triangle
 
 RESERVING = [name for name, entry in MODELS.items() if entry.family == "reserving" and name != "munich"]
 CUMULATIVE = {"cumulative": True}
@@ -31,7 +31,7 @@ def test_nothing_after_the_valuation_reaches_the_fit(tmp_path, model):
     altered = frame.assign(amount=frame["amount"] * (1 + 3 * later), premium=frame["premium"] * (1 + later))
     one, other = (backtest(tmp_path, model, each, 2008)["scores"].loc[0] for each in (frame, altered))
     known = fit(model, frame[~later], CUMULATIVE, settings={"last_lag": 8} if model == "clark" else {})["total"].loc[0]
-    assert one["predicted"] == other["predicted"] == known["reserve"]
+    assert one["predicted"] == other["predicted"] == pytest.approx(known["reserve"], rel=1e-12)
     assert one["actual"] == pytest.approx(frame.query("development == 8")["amount"].sum() - known["latest"])
     assert other["actual"] > 5 * one["actual"]
 
@@ -92,3 +92,24 @@ def test_segments_whose_data_end_early_or_that_give_no_range_are_noticed(tmp_pat
     result = backtest(tmp_path, "chain-ladder", frame, 2008, by=["company"])
     assert "end in different periods" in result.warnings[0]
     assert result["score_summary"].loc[0, ["segments", "failed", "percentiles"]].tolist() == [3, 0, 2]
+
+
+def test_models_are_ranked_on_the_outcomes_that_all_scored(tmp_path):
+    frames = [square(seed).assign(company=seed) for seed in range(12)]
+    frame = pd.concat([frames[0].assign(premium=0), *frames[1:]])
+    versus = ["bornhuetter-ferguson", {"model": "chain-ladder", "name": "latest", "settings": {"periods": 1}}]
+    result = backtest(tmp_path, "chain-ladder", frame, 2008, by=["company"], versus=versus)
+    crps = result["scores"].pivot(index="company", columns="model", values="crps").dropna()
+    ranking = result["ranking"].set_index("model").loc[crps.mean().sort_values().index]
+    assert ranking["rank"].tolist() == [1, 2, 3] and (ranking["outcomes"] == 11).all()
+    gaps = crps[ranking.index[1:]].sub(crps[ranking.index[0]], axis=0)
+    np.testing.assert_allclose(ranking[["difference", "difference_se"]][1:].T, [gaps.mean(), gaps.sem()])
+
+
+def test_versus_takes_a_model_or_a_spec_and_check_remembers_them(tmp_path):
+    spec, out = SPECS / "consensus.yaml", tmp_path / "out"
+    versus = "--versus", "chain-ladder", "--versus", SPECS / "munich.yaml"
+    assert "has the lowest crps" in cli("backtest", spec, "--valuation", 2004, *versus, "-o", out, "--report").stdout
+    assert credrun.load(out)["ranking"]["model"].tolist() == ["consensus", "chain-ladder", "munich"]
+    assert credrun.check(spec, out, exact=True)
+    assert "same data" in cli("backtest", spec, "--valuation", 2004, "--versus", "hachemeister", "-o", out, expect=2).stderr

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from credrun.errors import listed
+from credrun.errors import InputError, listed
 from credrun.reserving.consensus.methods import Methods
 from credrun.reserving.consensus.patterns import Patterns
 from credrun.reserving.consensus.peers import LEAST_PEERS
@@ -14,10 +14,23 @@ from credrun.reserving.data.triangle import Triangle
 from credrun.text.rounding import rounded
 
 _FEW_LINKS = 5
+# A reserve this many times the amounts to date is refused, without premiums and when it is also twice the premiums.
+_ABSURD = 50, 3
 # The reserve is far from the chain ladders when it is this many times the larger, or the smaller is this many times it.
 _FAR = 1.35
 # A last factor that still adds this share in a year calls for a tail.
 _STILL_DEVELOPING = 0.02
+
+
+def refuse_if_absurd(triangle: Triangle, methods: Methods) -> None:
+    """When every method rests on the same few small amounts, trimming cannot save them."""
+    reserve, to_date = methods.joined(methods.reserves).sum(), np.abs((triangle.incurred or triangle).latest).sum()
+    beyond_premium = not methods.has_premium or reserve > 2 * np.nansum(methods.volume)
+    if beyond_premium and reserve > _ABSURD[methods.has_premium] * to_date:
+        raise InputError(
+            f"the methods give {rounded(reserve)} on only {rounded(to_date)} to date, as their factors rest on a few "
+            "small amounts. Select factors, use a coarser grain, or use bornhuetter-ferguson with a loss ratio."
+        )
 
 
 def warn_of_doubts(

@@ -110,10 +110,7 @@ def _combined(noises: list[Source]) -> Source:
 
 def _at_least_poisson(noise: Source, paid: Ratio, to_pay: Array, soon: Array) -> Source:
     """Late lags may have been quiet by chance, but the claims left there are no smaller than the others."""
-    seen = (paid.freedom > 0) & (paid.volume > 0)
-    growth = np.sum((np.abs(paid.value - 1) * paid.volume)[seen])
-    dispersion = np.sum((paid.sigma2 * paid.volume)[seen]) / growth if growth > 0 else 0.0
-    lacking = np.maximum(dispersion * to_pay - np.diag(noise.covariance), 0)
+    lacking = np.maximum(paid.dispersion * to_pay - np.diag(noise.covariance), 0)
     return noise + Source(np.diag(lacking), with_total(lacking * soon))
 
 

@@ -68,7 +68,8 @@ def run_methods(
         by_tail = (triangle.latest + inside) * (tail - 1)
         after = np.maximum(after, by_tail) if incurred else by_tail
     if (floored := (triangle.latest + inside + after < 0)).any():
-        inside = np.where(floored, -triangle.latest - after, inside)
+        lift = np.where(floored, -(triangle.latest + inside + after), 0)
+        inside, after = inside + lift * ~triangle.known[:, -1], after + lift * triangle.known[:, -1]
     weights = middle_weights(inside + after)
     if (raised := (floored & (weights > 0)).any(axis=0)).any():
         warn(f"A method's ultimate for origin {triangle.named(raised)} was below 0, and was raised to 0.")
@@ -110,7 +111,7 @@ def _usable_premium(triangle: Triangle, warn: Callable[[str], None]) -> Array | 
         return None
     amounts = np.maximum(triangle.latest, triangle.incurred.latest) if triangle.incurred else triangle.latest
     # No premium and no claim is an origin with no business.
-    usable = np.isfinite(premium) & ((premium > 0) | ((premium == 0) & (amounts <= 0)))
+    usable = np.isfinite(premium) & ((premium > 0) | (amounts <= 0))
     if not (usable & (premium > 0) & (amounts > 0)).any():
         warn("No origin has both a claim and one positive premium, so the premiums were not used.")
         return None
@@ -119,7 +120,7 @@ def _usable_premium(triangle: Triangle, warn: Callable[[str], None]) -> Array | 
             f"The premium of origin {triangle.named(~usable)} is missing, not positive or differs between its rows, so "
             "Cape Cod is left out there. Give one positive premium for each."
         )
-    return np.where(usable, premium, np.nan)
+    return np.where(usable, np.maximum(premium, 0), np.nan)
 
 
 def _at_last_lag(

@@ -56,6 +56,8 @@ def estimate(triangle: Triangle, settings: Settings, decay: float, warn: Callabl
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
     found = estimate(triangle, settings, FITTED.decay, context.warn)
+    if not settings.factors:
+        doubts.refuse_if_absurd(triangle, found.methods)
     doubts.warn_of_doubts(triangle, settings, found.patterns, found.methods, context.warn)
     if isinstance(settings.tail, str):
         context.resolve("settings.tail", found.patterns.tail.factor)

@@ -14,6 +14,8 @@ from credrun.reserving.ladder.factors import refuse_bare_lags, selected_factors
 from credrun.reserving.ladder.links import chosen_links
 from credrun.reserving.ladder.tails import FittedTail, fit_tail
 
+_UNFINISHED = 1.05
+
 
 @dataclass(frozen=True)
 class Patterns:
@@ -48,6 +50,8 @@ def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], N
             sound = credited[kind].value > 0
             factors[kind] = np.where(free, np.where(sound, credited[kind].value, stand_in), selected)
             odd |= free & ~sound & (stand_in == 1)
+        if name == "paid":
+            _refuse_if_unfinished(one, factors[name], odd & np.isnan(credited[name].value))
         if odd.any():
             warn(
                 f"The {name} amounts at development {listed(np.array(one.lags[:-1])[odd])} give no positive factor, so "
@@ -55,6 +59,18 @@ def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], N
             )
     finite = np.where(np.isinf(factors["paid"]), 1.0, factors["paid"])
     return Patterns(own, credited, factors, used["paid"], fit_tail(triangle, finite, settings, warn))
+
+
+def _refuse_if_unfinished(triangle: Triangle, factors: Array, unseen: Array) -> None:
+    """A young book has nothing at the later lags. A factor of 1 there is right only if development has ended."""
+    last_seen = np.flatnonzero(~unseen).max(initial=-1)
+    a_year = factors[max(0, last_seen + 1 - 12 // triangle.clock.step) : last_seen + 1]
+    if unseen[-1] and (last_seen < 0 or a_year.prod() > _UNFINISHED):
+        raise InputError(
+            f"no origin with an amount has passed development {triangle.lags[last_seen + 1]}, and development has not "
+            "ended by then, so the data cannot say what follows. Select the later factors here, or use settings.peers.",
+            "settings.factors",
+        )
 
 
 def _quiet(message: str) -> None:

@@ -42,11 +42,28 @@ class Ratio:
     volume: Array
     # The degrees of freedom that each sigma has of its own.
     freedom: Array
+    # What the ratio is when nothing happens: 1 for a factor.
+    at_rest: float
+
+    @property
+    def dispersion(self) -> float:
+        """Over all lags, the variance for each unit of development, as in an over-dispersed Poisson."""
+        seen = (self.freedom > 0) & (self.volume > 0)
+        growth = np.sum((np.abs(self.value - self.at_rest) * self.volume)[seen])
+        return float(np.sum((self.sigma2 * self.volume)[seen]) / growth) if growth > 0 else 0.0
+
+    def variance_among(self, peers: Complement) -> Array:
+        """Half its own, and half what the peers' development would give at this volume.
+
+        By its own alone, a lag that was quiet by chance would look steady, and so low ratios would be trusted most.
+        """
+        expected = self.dispersion * np.abs(peers.mean - self.at_rest) / self.volume
+        return np.where(np.isfinite(expected), (self.variance + expected) / 2, self.variance)
 
     def credibility(self, peers: Complement) -> Array:
         """Bühlmann's, with the peers' spread as the variance between books."""
-        between = peers.spread**2
-        own = np.where(self.variance > 0, between / (between + self.variance), 1.0)
+        between, within = peers.spread**2, self.variance_among(peers)
+        own = np.where(within > 0, between / (between + within), 1.0)
         return np.where(np.isnan(peers.mean), 1.0, np.where(np.isnan(self.value), 0.0, own))
 
     def credited(self, peers: Complement | None) -> "Ratio":
@@ -54,7 +71,7 @@ class Ratio:
             return self
         credibility = self.credibility(peers)
         mixed = np.where(credibility > 0, credibility * self.value, 0) + (1 - credibility) * np.nan_to_num(peers.mean)
-        variance = np.where(credibility > 0, credibility * self.variance, peers.spread**2)
+        variance = np.where(credibility > 0, credibility * self.variance_among(peers), peers.spread**2)
         return replace(self, value=mixed, variance=variance)
 
 
@@ -92,11 +109,11 @@ def _sums(weight: Array, values: Array) -> Array:
     return sums
 
 
-def _ratio(start: Array, end: Array, weight: Array, sigma2: Array, freedom: Array) -> Ratio:
+def _ratio(start: Array, end: Array, weight: Array, sigma2: Array, freedom: Array, at_rest: float) -> Ratio:
     volume = _sums(weight, start)
     value = np.where(volume > 0, _sums(weight, end) / volume, np.nan)
     variance = np.where(volume > 0, sigma2 * _sums(weight**2, np.abs(start)) / volume**2, np.inf)
-    return Ratio(value, variance, sigma2, np.maximum(volume, 0), freedom)
+    return Ratio(value, variance, sigma2, np.maximum(volume, 0), freedom, at_rest)
 
 
 def _decay(triangle: Triangle) -> Array:
@@ -106,8 +123,8 @@ def _decay(triangle: Triangle) -> Array:
     return np.asarray(np.clip(np.nan_to_num(ahead / np.roll(ahead, 1)), _FASTEST_DECAY, 1))
 
 
-def _scatter(start: Array, end: Array, links: Array, decay: Array, unchanged: float) -> tuple[Array, Array]:
-    """Sigma squared and its degrees of freedom. `decay` scales what each borrows from the lag before.
+def _scatter(start: Array, end: Array, links: Array, decay: Array, at_rest: float) -> tuple[Array, Array, float]:
+    """Sigma squared, its degrees of freedom, and `at_rest`. `decay` scales what each borrows from the lag before.
 
     Squares are summed before they are divided by the volume, so that one tiny amount cannot swamp them.
     """
@@ -118,14 +135,14 @@ def _scatter(start: Array, end: Array, links: Array, decay: Array, unchanged: fl
     seen = (count > 1) & (spare > 1e-6 * volume)
     own = np.where(seen, _sums(links, (end - mean * size) ** 2) / spare, 0).tolist()
     freedom = np.where(seen, count - 1, 0)
-    unseen = np.where(volume > 0, (UNSEEN_VARIATION * (mean - unchanged)) ** 2 * volume / count, 0).tolist()
+    unseen = np.where(volume > 0, (UNSEEN_VARIATION * (mean - at_rest)) ** 2 * volume / count, 0).tolist()
     sigma2: list[float] = []
     for lag, (own_freedom, shrink) in enumerate(zip(freedom.tolist(), decay.tolist(), strict=True)):
         if sigma2 and sigma2[-1] > 0:
             sigma2.append((own_freedom * own[lag] + _BORROWED * shrink * sigma2[-1]) / (own_freedom + _BORROWED))
         else:
             sigma2.append(own[lag] if own_freedom else unseen[lag])
-    return np.array(sigma2), freedom
+    return np.array(sigma2), freedom, at_rest
 
 
 def _leaning(ratio: Ratio, amounts: Array) -> Ratio:

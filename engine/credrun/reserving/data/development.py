@@ -40,7 +40,7 @@ def development_axis(
 ) -> Development:
     """`origin` is each record's position on `origins`."""
     if "valuation" in records.labels:
-        return _from_valuations(records, origins, origin, filled, keys.year_end)
+        return _from_valuations(records, origins, origin, filled, keys)
     return _from_lags(records, origins, origin, filled, keys, warn)
 
 
@@ -65,7 +65,7 @@ def _from_lags(
     first = int(number[filled].min())
     unit = math.gcd(*(one - first for one in numbers)) or max(first, 1)
     found = f"{records.rows.name}: development runs {listed(sorted(set(numbers)), 12)}"
-    missing = f"{found}: the first development period is missing. Lags start at 0 or 1."
+    missing = f"{found}: the first development period is missing."
     ends = np.unique((origin * months + number)[filled])
     ends_part_way = origins.months > 1 and number.max() > months and valuation_cycle(ends, months) == months
     if origins.months and (unit > 1 or ends_part_way):
@@ -75,12 +75,12 @@ def _from_lags(
             )
         if not ends_part_way and (unit not in _STEPS or months % unit):
             raise InputError(f"{found}, which as ages in months does not divide the {GRAINS[months]} origins.")
-        if first >= 2 * months:
-            raise InputError(missing)
+        if first >= 2 * months and keys.gaps != "unknown":
+            raise InputError(f"{missing} Add it, or set data.gaps: unknown.")
         typed = dict(zip(numbers, labels.names, strict=True))
         return Development(number, None, typed, in_months=True, named_by_start=first == 0)
     if first > 1 and first >= 2 * unit:
-        raise InputError(missing)
+        raise InputError(f"{missing} Lags start at 0 or 1.")
     lag = (number - first) // unit
     step = _months_of_a_lag(records.rows.name, origin[filled], lag[filled], origins, keys, warn)
     typed = {((one - first) // unit + 1) * step: name for one, name in zip(numbers, labels.names, strict=True)}
@@ -125,7 +125,9 @@ def _months_of_a_lag(
     return step
 
 
-def _from_valuations(records: Records, origins: Timeline, origin: Array, filled: Array, year_end: int) -> Development:
+def _from_valuations(
+    records: Records, origins: Timeline, origin: Array, filled: Array, keys: TriangleData
+) -> Development:
     labels, periods = records.labels["valuation"], records.periods["valuation"]
     rows = records.rows
     if bool(origins.months) != bool(periods[labels.names[0]].months):
@@ -134,7 +136,9 @@ def _from_valuations(records: Records, origins: Timeline, origin: Array, filled:
             f"as {origins.label(0)}. Use calendar periods for both; for lags, data.columns.development."
         )
     months = origins.months or 12
-    ends = np.array([end_of(in_fiscal_years(name, periods[name], year_end)) for name in labels.names])[labels.codes]
+    ends = np.array([end_of(in_fiscal_years(name, periods[name], keys.year_end)) for name in labels.names])[
+        labels.codes
+    ]
     age = ends - (origins.start * (1 if origins.months else 12) + origin * months)
     named_by_start = all(period.day == 1 for period in periods.values()) and bool((age[filled] == 0).any())
     if age[filled].min() < (0 if named_by_start else 1):
@@ -143,9 +147,10 @@ def _from_valuations(records: Records, origins: Timeline, origin: Array, filled:
             f"{rows.place(np.array([row]), 'valuation')}: {quoted(labels.at(row))} is before its origin, "
             f"{quoted(records.labels['origin'].at(row))}. Mend the row, or leave the amount empty."
         )
-    if age[filled].min() >= 2 * months:
-        naming = " Under data.year_end, a year is named for when it ends, or like 2023/24." * (year_end != 12)
+    if age[filled].min() >= 2 * months and keys.gaps != "unknown":
+        naming = " Under data.year_end, a year is named for when it ends, or like 2023/24." * (keys.year_end != 12)
         raise InputError(
-            f"{rows.name}: no origin has a valuation in its own period. Add the first development period.{naming}"
+            f"{rows.name}: no origin has a valuation in its own period. Add the first development period, or set "
+            f"data.gaps: unknown.{naming}"
         )
     return Development(age, named_by_start=named_by_start)

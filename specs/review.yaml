@@ -1,0 +1,27 @@
+# A reserve review of two lines, from a claims system's export of payments and case reserve changes.
+# Each quarter, move as_of on and run: credrun fit specs/review.yaml --previous specs/out/review
+model: consensus
+data:
+  path: ../sample-data/simulated_payments.csv    # simulated
+  layout: transactions                 # one row a payment, so there is no `cumulative`
+  columns: {origin: loss_date, valuation: paid_date, amount: paid, incurred: incurred_change}
+  as_of: 2024-12-31
+  newest_origin: earned                # at a quarter-end, reserve only the accidents that have happened
+by: [line]
+settings:
+  periods: 7                           # the latest seven link ratios of each lag
+  exclude: [{valuation: 2020}]         # a diagonal that should not repeat
+  discount_rate: {1: 0.025, 3: 0.03, 10: 0.035}    # spot rates by term in years
+segments:                              # selections that differ by line
+  - where: {line: motor}
+    settings:
+      factors: {7: 1, 8: 1, 9: 1}      # by the lag that each starts from
+      tail: 1
+  - where: {line: liability}
+    settings:
+      drop_high: 1
+      drop_low: 1
+      tail: exponential
+      tail_from: 3
+combine:
+  correlation: 0.25                    # or a matrix, or pairs: {motor: {liability: 0.25}}
