@@ -12,7 +12,8 @@ AUTO = Case(
 )
 
 CASES = dict.fromkeys(
-    ["consensus", "chain-ladder", "odp-bootstrap", "bornhuetter-ferguson", "settlement-rate", "link-ratio", "blend"], AUTO
+    ["consensus", "chain-ladder", "odp-bootstrap", "bornhuetter-ferguson", "settlement-rate", "link-ratio", "blend"],
+    AUTO,
 )
 CASES["clark"] = AUTO
 CASES["munich"] = replace(AUTO, frame=triangle("quarg_mack"), data=BOTH, amounts=("amount", "incurred"))

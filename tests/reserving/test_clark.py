@@ -28,13 +28,23 @@ def test_estimates_and_standard_errors(curve, method):
     start = np.array([1.4, 48, *([0.6] if method == "cape-cod" else [6] * 10)])
     best = np.exp(optimize.minimize(lambda logs: loss(np.exp(logs)), np.log(start), jac="3-point", tol=1e-10).x)
     steps, ahead = np.diag(best * 1e-4), np.add.outer(range(10), range(20)) > 9
-    hessian = np.array([[loss(best + a + b) - loss(best + a - b) - loss(best - a + b) + loss(best - a - b) for a in steps] for b in steps]) / 4
+    hessian = (
+        np.array(
+            [
+                [loss(best + a + b) - loss(best + a - b) - loss(best - a + b) + loss(best - a - b) for a in steps]
+                for b in steps
+            ]
+        )
+        / 4
+    )
     slope = np.array([means(best + step)[ahead].sum() - means(best - step)[ahead].sum() for step in steps]) / 2
     fitted, reserve = means(best)[:, :10][known], means(best)[ahead].sum()
     scale = np.sum((paid[known] - fitted) ** 2 / fitted) / (55 - len(best))
     expected = [reserve, np.sqrt(scale * reserve), np.sqrt(scale * slope @ np.linalg.solve(hessian, slope))]
     found = total("clark", GENINS, curve=curve, method=method, last_lag=20)
-    np.testing.assert_allclose(found[["reserve", "process_sd", "parameter_sd"]].to_numpy(float) / 1e6, expected, rtol=1e-3)
+    np.testing.assert_allclose(
+        found[["reserve", "process_sd", "parameter_sd"]].to_numpy(float) / 1e6, expected, rtol=1e-3
+    )
 
 
 def test_an_endless_tail_warns_and_a_lag_in_months_ends_it():

@@ -24,7 +24,9 @@ def squares(count, side=8, seed=1):
 
 def test_the_methods_are_the_standard_ones():
     selected = {"factors": list(plain_ladder(matrix_of(triangle("us_auto_paid")))[0] * 1.001), "tail": 1.01}
-    methods = fit("consensus", AUTO, PAID, settings=selected)["methods"].pivot(index="origin", columns="method", values="ultimate")
+    methods = fit("consensus", AUTO, PAID, settings=selected)["methods"].pivot(
+        index="origin", columns="method", values="ultimate"
+    )
     for name, model, settings in [
         ("chain-ladder", "chain-ladder", {}),
         ("cape-cod", "bornhuetter-ferguson", {}),
@@ -33,11 +35,17 @@ def test_the_methods_are_the_standard_ones():
         inside = fit(model, AUTO, PAID, settings=selected | settings | {"tail": 1})["reserves"]["ultimate"]
         np.testing.assert_allclose(methods[name], 1.01 * inside)
     incurred = fit("consensus", AUTO, BOTH)["methods"].query("method == 'incurred-chain-ladder'")["ultimate"]
-    np.testing.assert_allclose(incurred, fit("chain-ladder", AUTO, BOTH, settings={"project": "incurred"})["reserves"]["ultimate"])
+    np.testing.assert_allclose(
+        incurred, fit("chain-ladder", AUTO, BOTH, settings={"project": "incurred"})["reserves"]["ultimate"]
+    )
 
 
 def test_a_book_with_no_noise_is_recovered():
-    ultimate, paid, reported = 700 * 1.1 ** np.arange(6), 1 - 0.5 ** np.arange(1, 7), np.array([0.7, 0.9, 0.97, 1, 1, 1])
+    ultimate, paid, reported = (
+        700 * 1.1 ** np.arange(6),
+        1 - 0.5 ** np.arange(1, 7),
+        np.array([0.7, 0.9, 0.97, 1, 1, 1]),
+    )
     frame = cells(upper(np.outer(ultimate, paid)), premium=ultimate / 0.7).rename(columns={"amount": "paid"})
     frame["incurred"] = cells(upper(np.outer(ultimate, reported)))["amount"]
     result = fit("consensus", frame, BOTH)
@@ -60,7 +68,9 @@ def test_the_reserve_is_the_weighted_middle_and_the_mean_of_joint_draws(frame, d
     np.testing.assert_allclose(draws[:, :-1].sum(axis=1), draws[:, -1])
     whole = result["total"].loc[0]
     assert (draws[:, :-1] + reserves["latest"].to_numpy() >= 0).all() and stats.skew(draws[:, -1]) > 0.3
-    assert np.sqrt(np.sum(reserves["sd"] ** 2)) < whole["sd"] < reserves["sd"].sum() and 0 < whole["cdr_sd"] < whole["sd"]
+    assert (
+        np.sqrt(np.sum(reserves["sd"] ** 2)) < whole["sd"] < reserves["sd"].sum() and 0 < whole["cdr_sd"] < whole["sd"]
+    )
     assert result["cash_flows"]["amount"].sum() == pytest.approx(whole["reserve"])
 
 
@@ -80,7 +90,16 @@ def test_small_errors_are_multivariate_t():
 
 @pytest.mark.parametrize("side", [5, 16])
 def test_without_drift_the_range_holds_a_steady_book_as_often_as_it_says(tmp_path, side):
-    result = backtest(tmp_path, "consensus", squares(200, side), 2000 + side, CUMULATIVE, by=["book"], settings={"drift": 0}, sampler={"draws": 100})
+    result = backtest(
+        tmp_path,
+        "consensus",
+        squares(200, side),
+        2000 + side,
+        CUMULATIVE,
+        by=["book"],
+        settings={"drift": 0},
+        sampler={"draws": 100},
+    )
     assert_within_mcse(result["score_summary"]["coverage_90"][0], 0.9, np.sqrt(0.09 / 200), 3.5)
 
 
@@ -105,14 +124,18 @@ def test_the_peers_table_follows_its_formula_and_leaves_the_book_itself_out():
     np.testing.assert_allclose(found["credited"], found.eval("credibility * own + (1 - credibility) * peers"))
     assert found["credibility"].between(0.05, 0.99).all() and (found["peer_count"] == 7).all()
     alone = fit("consensus", frame, CUMULATIVE, by=["line", "book"])["total"]["reserve"]
-    assert (alone != result["total"]["reserve"]).tolist() == [True] * 8 + [False] and warned(result, "Fewer than 5 peers")
+    assert (alone != result["total"]["reserve"]).tolist() == [True] * 8 + [False] and warned(
+        result, "Fewer than 5 peers"
+    )
 
 
 def test_peers_are_cut_at_the_valuation(tmp_path):
     frame, sections = squares(7), {"by": ["book"], "settings": {"peers": "all"}}
     later = frame["origin"] + frame["development"] > 2008
     altered = frame.assign(amount=frame["amount"] * (1 + 3 * later))
-    one, other = (backtest(tmp_path, "consensus", each, 2007, CUMULATIVE, **sections)["scores"] for each in (frame, altered))
+    one, other = (
+        backtest(tmp_path, "consensus", each, 2007, CUMULATIVE, **sections)["scores"] for each in (frame, altered)
+    )
     assert one["predicted"].equals(other["predicted"])
     # A book that is valued earlier than its peers does not see their later cells either.
     ragged = altered[(altered["origin"] + altered["development"] <= 2009) & ~(later & (altered["book"] == 0))]
@@ -127,7 +150,7 @@ def test_peers_that_cannot_exist_are_refused(by, peers):
 def test_a_young_book_is_refused_until_its_later_factors_are_given():
     young = RAA.assign(amount=RAA["amount"] * (RAA["origin"] >= 1987), premium=2e4 * (RAA["origin"] >= 1987))
     assert "settings.factors" in refusal("consensus", young, CUMULATIVE)
-    found = fit("consensus", young, CUMULATIVE, settings={"factors": {4: 1.2, 5: 1.1}})["reserves"]
+    found = fit("consensus", young, CUMULATIVE, settings={"factors": {4: 1.2, 5: 1.1, 6: 1.02}})["reserves"]
     assert found["reserve"][:6].tolist() == [0] * 6 and (found["sd"][6:] > 0).all()
     assert "nothing to learn" in refusal("consensus", RAA.assign(amount=0), CUMULATIVE)
 

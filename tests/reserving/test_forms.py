@@ -105,7 +105,9 @@ def test_a_part_period_as_ages_or_increments_or_set_aside():
     assert total("chain-ladder", increments, {"cumulative": False})["reserve"] == pytest.approx(reserve)
     earlier = total("chain-ladder", PART.query("valuation < '2006'"))["reserve"]
     assert total("chain-ladder", PART, CUMULATIVE | {"as_of": 2005})["reserve"] == earlier
-    assert "origin 2003 lacks" in refusal("chain-ladder", PART.query("origin != 2003 or valuation < '2006'"), CUMULATIVE)
+    assert "origin 2003 lacks" in refusal(
+        "chain-ladder", PART.query("origin != 2003 or valuation < '2006'"), CUMULATIVE
+    )
 
 
 @pytest.mark.parametrize("model", ["chain-ladder", "bornhuetter-ferguson", "odp-bootstrap", "clark", "consensus"])

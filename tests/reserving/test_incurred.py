@@ -44,7 +44,9 @@ def test_a_backtest_of_incurred_scores_payments(tmp_path):
 
 @pytest.mark.parametrize("second", [{"sheet": "Incurred"}, {"path": "incurred.csv"}])
 def test_a_wide_incurred_triangle_from_a_second_sheet_or_file(tmp_path, second):
-    paid, incurred = (pd.DataFrame(one, range(1998, 2008), range(12, 121, 12)).rename_axis("AY") for one in (PAID, INCURRED))
+    paid, incurred = (
+        pd.DataFrame(one, range(1998, 2008), range(12, 121, 12)).rename_axis("AY") for one in (PAID, INCURRED)
+    )
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         paid.to_excel(book, sheet_name="Paid")
         incurred.to_excel(book, sheet_name="Incurred")

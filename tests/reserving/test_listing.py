@@ -51,7 +51,9 @@ def test_row_order_and_times_of_day_change_nothing():
 
 
 def test_a_recovery_that_cancels_its_payments_leaves_exactly_nothing():
-    rows = [(0, "motor", "2014-05-01", f"{year}-06-01", paid, 0) for year, paid in ((2014, 0.1), (2014, 0.2), (2015, -0.3))]
+    rows = [
+        (0, "motor", "2014-05-01", f"{year}-06-01", paid, 0) for year, paid in ((2014, 0.1), (2014, 0.2), (2015, -0.3))
+    ]
     frame = pd.concat([PAYMENTS.astype(str), pd.DataFrame(rows, columns=PAYMENTS.columns).astype(str)])
     found = fit("chain-ladder", frame, AT_YEAR_END, settings={"factors": {10: 1}})["triangle"]
     assert found["amount"][1:11].tolist() == [0] * 10

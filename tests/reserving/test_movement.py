@@ -4,11 +4,20 @@ import shutil
 
 import numpy as np
 import pytest
-import yaml
 
 import credrun
 from helpers import ROOT, SPECS, cli, row, sample, triangle, warned
-from reserving.books import BOTH, CUMULATIVE, LISTING, PAYMENTS, by_quarter, matrix_of, plain_ladder, quarterly_square, squared
+from reserving.books import (
+    BOTH,
+    CUMULATIVE,
+    LISTING,
+    PAYMENTS,
+    by_quarter,
+    matrix_of,
+    plain_ladder,
+    quarterly_square,
+    squared,
+)
 
 RAA, AUTO = triangle("raa"), sample("us_auto")
 
@@ -22,7 +31,9 @@ def rolled(folder, frame, data, then, now, model="chain-ladder", before=None, **
 
 def test_from_a_released_result_into_the_same_folder(tmp_path):
     folder = shutil.copytree(ROOT / "tests/fixtures/release-19441e6/chain-ladder/result", tmp_path / "out")
-    lines = cli("fit", SPECS / "chain-ladder.yaml", "--previous", folder, "--out", folder, "--report").stdout.split("\n")
+    lines = cli("fit", SPECS / "chain-ladder.yaml", "--previous", folder, "--out", folder, "--report").stdout.split(
+        "\n"
+    )
     assert "origins 1982 to 1989 added 15,059, against 22,360 expected" in lines[1]
     assert any("Outside" in line and "1985 (below)" in line for line in lines)
     found = credrun.load(folder)["movement"]
@@ -59,10 +70,19 @@ def test_experience_follows_the_earlier_method(tmp_path):
 
 
 def test_a_quarter_expects_a_quarter_s_payments(tmp_path):
-    earlier, result = rolled(tmp_path, by_quarter(quarterly_square(), 24)[1], CUMULATIVE, "2006Q2", "2006Q4", settings={"tail": "inverse-power", "tail_from": 6})
+    earlier, result = rolled(
+        tmp_path,
+        by_quarter(quarterly_square(), 24)[1],
+        CUMULATIVE,
+        "2006Q2",
+        "2006Q4",
+        settings={"tail": "inverse-power", "tail_from": 6},
+    )
     assert result["movement_total"]["expected"][0] == pytest.approx(earlier["cash_flows"]["amount"][:2].sum())
     earlier, result = rolled(tmp_path, PAYMENTS, LISTING, 2023, "2024Q1", by=["line"])
-    np.testing.assert_allclose(result["movement_total"]["expected"], earlier["cash_flows"].query("period == '2024'")["amount"] / 4)
+    np.testing.assert_allclose(
+        result["movement_total"]["expected"], earlier["cash_flows"].query("period == '2024'")["amount"] / 4
+    )
     paid = PAYMENTS.query("loss_date < '2024' and '2024' <= paid_date < '2024-04'").groupby("line")["paid"].sum()
     assert result["movement_total"]["actual"].tolist() == paid.tolist()
 
@@ -78,7 +98,11 @@ def test_restated_history_and_changed_segments_are_named(tmp_path):
     credrun.fit(spec, data=both, out=tmp_path / "then")
     now = both.replace({"line": {"b": "c"}, "amount": {5395: 5400, 3133: 3200}})
     result = credrun.fit(spec | {"data": CUMULATIVE}, data=now, previous=tmp_path / "then")
-    assert warned(result, "restated since, by +67 in origin 1989") and warned(result, "[line b]") and warned(result, "[line c]")
+    assert (
+        warned(result, "restated since, by +67 in origin 1989")
+        and warned(result, "[line b]")
+        and warned(result, "[line c]")
+    )
     new = row(result["movement_total"], line="c")
     assert new["new_exposure"] == new["ultimate"]
 
@@ -95,7 +119,9 @@ def test_restated_history_and_changed_segments_are_named(tmp_path):
 )
 def test_a_wrong_previous_result_is_refused_and_kept(tmp_path, frame, spec, text):
     folder = tmp_path / "out"
-    manifest = credrun.fit({"model": "chain-ladder", "data": CUMULATIVE | {"as_of": 1989}}, data=RAA, out=folder).manifest
+    manifest = credrun.fit(
+        {"model": "chain-ladder", "data": CUMULATIVE | {"as_of": 1989}}, data=RAA, out=folder
+    ).manifest
     with pytest.raises(credrun.InputError, match=f"--previous.*{text}"):
         credrun.fit({"model": "chain-ladder", "data": CUMULATIVE} | spec, data=frame, out=folder, previous=folder)
     assert credrun.load(folder).manifest == manifest

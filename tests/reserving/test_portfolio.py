@@ -30,7 +30,9 @@ def test_against_correlated_lognormals(correlation):
     scores = stats.multivariate_normal(cov=matrix, seed=1).rvs(200_000)
     totals = np.exp(spread * scores - spread**2 / 2) @ mean - parts["latest"].sum()
     assert_within_mcse(np.mean(totals < found["q99_5"]), 0.995, np.sqrt(0.005 * 0.995 * 1.5 / 200_000))
-    assert row(result["diversification"], figure="q99_5")["benefit"] == pytest.approx(parts["q99_5"].sum() - found["q99_5"])
+    assert row(result["diversification"], figure="q99_5")["benefit"] == pytest.approx(
+        parts["q99_5"].sum() - found["q99_5"]
+    )
     flows = result["cash_flows"].groupby("period")[["amount", "discounted"]].sum()
     np.testing.assert_allclose(result["portfolio_cash_flows"][["amount", "discounted"]], flows)
 

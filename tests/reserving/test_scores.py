@@ -112,4 +112,7 @@ def test_versus_takes_a_model_or_a_spec_and_check_remembers_them(tmp_path):
     assert "has the lowest crps" in cli("backtest", spec, "--valuation", 2004, *versus, "-o", out, "--report").stdout
     assert credrun.load(out)["ranking"]["model"].tolist() == ["consensus", "chain-ladder", "munich"]
     assert credrun.check(spec, out, exact=True)
-    assert "same data" in cli("backtest", spec, "--valuation", 2004, "--versus", "hachemeister", "-o", out, expect=2).stderr
+    assert (
+        "same data"
+        in cli("backtest", spec, "--valuation", 2004, "--versus", "hachemeister", "-o", out, expect=2).stderr
+    )

@@ -17,7 +17,7 @@ _FEW_LINKS = 5
 # A reserve this many times the amounts to date is refused, without premiums and when it is also twice the premiums.
 _ABSURD = 50, 3
 # The reserve is far from the chain ladders when it is this many times the larger, or the smaller is this many times it.
-_FAR = 1.35
+_FAR, _FAR_BEYOND_CHANCE = 1.35, 1.1
 # A last factor that still adds this share in a year calls for a tail.
 _STILL_DEVELOPING = 0.02
 
@@ -34,8 +34,14 @@ def refuse_if_absurd(triangle: Triangle, methods: Methods) -> None:
 
 
 def warn_of_doubts(
-    triangle: Triangle, settings: Settings, patterns: Patterns, methods: Methods, warn: Callable[[str], None]
+    triangle: Triangle,
+    settings: Settings,
+    patterns: Patterns,
+    methods: Methods,
+    noise: float,
+    warn: Callable[[str], None],
 ) -> None:
+    """`noise` is the total's standard error from chance alone."""
     paid = patterns.own["paid"]
     if not paid.freedom.any():
         warn(
@@ -52,7 +58,7 @@ def warn_of_doubts(
                 f"Fewer than {LEAST_PEERS} peers have a factor from development "
                 f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers."
             )
-    _warn_if_far(triangle, methods, warn)
+    _warn_if_far(triangle, methods, noise, warn)
     last_year = np.prod(patterns.factors["paid"][-12 // triangle.clock.step :]) - 1
     unasked = "tail" not in settings.model_fields_set and not triangle.incurred and triangle.horizon is None
     if unasked and last_year > _STILL_DEVELOPING:
@@ -62,13 +68,14 @@ def warn_of_doubts(
         )
 
 
-def _warn_if_far(triangle: Triangle, methods: Methods, warn: Callable[[str], None]) -> None:
+def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Callable[[str], None]) -> None:
     """On the origins that the chain ladder can develop."""
     ladders = methods.reserves[[name.endswith("chain-ladder") for name in methods.names]]
     common = ~np.isnan(ladders).any(axis=0)
     totals, reserve = ladders[:, common].sum(axis=1), methods.joined(methods.reserves)[common].sum()
     gap = np.abs(totals - reserve).min()
-    if gap > 0.01 * np.abs(triangle.latest).sum() and not totals.min() / _FAR <= reserve <= totals.max() * _FAR:
+    far = _FAR_BEYOND_CHANCE if gap > 2 * noise else _FAR
+    if gap > 0.01 * np.abs(triangle.latest).sum() and not totals.min() / far <= reserve <= totals.max() * far:
         warn(
             f"The reserve is far from the chain ladder's: {rounded(reserve)} against "
             f"{' and '.join(map(rounded, totals.tolist()))}, where that applies. The `methods` table shows which "

@@ -58,7 +58,14 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     found = estimate(triangle, settings, FITTED.decay, context.warn)
     if not settings.factors:
         doubts.refuse_if_absurd(triangle, found.methods)
-    doubts.warn_of_doubts(triangle, settings, found.patterns, found.methods, context.warn)
+    doubts.warn_of_doubts(
+        triangle,
+        settings,
+        found.patterns,
+        found.methods,
+        float(np.sqrt(found.sources["noise"].variance[-1])),
+        context.warn,
+    )
     if isinstance(settings.tail, str):
         context.resolve("settings.tail", found.patterns.tail.factor)
     context.check_room(len(triangle.origins))

@@ -67,7 +67,7 @@ def _refuse_if_unfinished(triangle: Triangle, factors: Array, unseen: Array) -> 
     a_year = factors[max(0, last_seen + 1 - 12 // triangle.clock.step) : last_seen + 1]
     if unseen[-1] and (last_seen < 0 or a_year.prod() > _UNFINISHED):
         raise InputError(
-            f"no origin with an amount has passed development {triangle.lags[last_seen + 1]}, and development has not "
+            f"there is no factor from development {triangle.lags[last_seen + 1]} on, and development has not "
             "ended by then, so the data cannot say what follows. Select the later factors here, or use settings.peers.",
             "settings.factors",
         )
