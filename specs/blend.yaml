@@ -1,4 +1,4 @@
-# The recommended reserve and range.
+# A mixture of two Bayesian reserving models. For a reserve to book, start from consensus.
 model: blend
 data:
   path: ../sample-data/us_auto_paid.csv  # US industry auto, paid, with a premium column
