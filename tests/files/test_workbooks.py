@@ -8,6 +8,7 @@ import xlwt
 
 import credrun
 from credrun.files.workbook import read
+from credrun.files.workbook.xls import _survey as xls_survey
 from files.readers import edited, ods, pairs, reading, refused, xlsb, xlsx
 from helpers import fit, refusal, triangle, warned
 
@@ -107,6 +108,11 @@ def test_a_row_of_nothing_but_formulas_is_not_taken_for_a_blank_one():
 def test_an_uncalculated_array_formula_counts_in_all_its_cells():
     content = xlsx({"Data": [["key", "other", "value"], ["a", "=1", 0], ["b", 0, 0]]})
     assert "cells C2, C3" in refused(edited(content, ("<f>1</f><v />", '<f t="array" ref="B2:C3">1</f><v>0</v>')))
+
+
+def test_a_chart_s_own_copy_of_a_cell_is_not_the_sheet_s():
+    beginning, error = b"\x09\x08\x00\x00", b"\x05\x02\x08\x00" + bytes(6) + b"\x2a\x01"
+    assert len(xls_survey(beginning + error + beginning + error, 0, by_script=False).errors) == 1
 
 
 def test_a_flaw_cannot_decide_which_rows_are_kept():

@@ -140,6 +140,16 @@ def test_the_marker_of_a_run_killed_on_another_machine_expires(stored, monkeypat
     assert tail(stored) == 2 and os.listdir(stored.parent) == ["out"]
 
 
+def test_a_folder_under_a_read_only_one_can_still_be_locked(stored, monkeypatch):
+    def read_only(*_):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(locks, "_create", read_only)
+    monkeypatch.setattr(locks, "POLL_SECONDS", 0)
+    with locks.locked(stored):
+        assert os.listdir(stored.parent) == ["out"]
+
+
 def test_a_kill_between_the_two_moves_is_undone(stored, monkeypatch):
     stored.rename(stored.with_name(".out.credrun-previous"))
     (stored.with_name(".out.credrun-previous") / "mine.txt").write_text("mine")

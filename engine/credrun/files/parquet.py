@@ -1,6 +1,5 @@
 """A Parquet file, or a folder of them, to a table."""
 
-import base64
 import json
 from urllib.parse import unquote
 
@@ -45,7 +44,7 @@ def read_parquet(source: Source, wanted: Wanted, by_day: set[str]) -> RawTable:
 
 def _read(content: bytes, facts: pq.FileMetaData, as_dictionary: list[int], by_day: set[str]) -> pa.Table:
     file = pq.ParquetFile(pa.BufferReader(content), metadata=facts, read_dictionary=as_dictionary, pre_buffer=False)
-    schema, marks = file.schema_arrow, _lost_extensions(facts)
+    schema, marks = file.schema_arrow, _uuid_marks(facts)
     chunks: list[list[pa.Array]] = [[] for _ in schema]
     for group in range(facts.num_row_groups):
         for batch in file.iter_batches(_ROWS_AT_ONCE, [group], use_threads=False):
@@ -75,19 +74,10 @@ def _repetitive(facts: pq.FileMetaData) -> list[int]:
     ]
 
 
-def _lost_extensions(facts: pq.FileMetaData) -> dict[str, dict[bytes, bytes]]:
-    """What a column's values mean, where Arrow reads back only their storage: UUIDs, and categories of periods."""
+def _uuid_marks(facts: pq.FileMetaData) -> dict[str, dict[bytes, bytes]]:
+    """Older versions of Arrow read a UUID as plain bytes."""
     columns = (facts.schema.column(number) for number in range(facts.num_columns))
-    marks = {column.path: {EXTENSION: b"arrow.uuid"} for column in columns if column.logical_type.type == "UUID"}
-    if written := (facts.metadata or {}).get(b"ARROW:schema"):
-        for field in pa.ipc.read_schema(pa.py_buffer(base64.b64decode(written))):
-            kind = field.type.value_type if pa.types.is_dictionary(field.type) else None
-            if isinstance(kind, pa.ExtensionType):
-                details = kind.__arrow_ext_serialize__()
-                marks[field.name] = {EXTENSION: kind.extension_name.encode(), EXTENSION_DETAILS: details}
-            elif kind is not None and EXTENSION in (field.metadata or {}):
-                marks[field.name] = field.metadata
-    return marks
+    return {column.path: {EXTENSION: b"arrow.uuid"} for column in columns if column.logical_type.type == "UUID"}
 
 
 def _with_partition(table: pa.Table, path: str, name: str) -> pa.Table:

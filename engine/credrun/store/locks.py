@@ -1,5 +1,6 @@
 """Runs that write the same result take turns, also where the system has no lock to offer."""
 
+import errno
 import hashlib
 import os
 import socket
@@ -120,8 +121,7 @@ def _claim(path: Path, owner: str, wait: Callable[[], None]) -> bool:
     seen, since, refusals = None, 0.0, 0
     while True:
         try:
-            with path.open("xb") as file:
-                file.write(owner.encode())
+            _create(path, owner)
             return True
         except FileExistsError:
             holder = _holder(path)
@@ -132,11 +132,24 @@ def _claim(path: Path, owner: str, wait: Callable[[], None]) -> bool:
                 if _holder(path) == holder:
                     path.unlink(missing_ok=True)
                 seen = None
-        except PermissionError:
-            # Windows also says this of a file that is being deleted.
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EROFS:
+                raise
+            # Windows also denies a file that is being deleted.
             if (refusals := refusals + 1) > _REFUSALS_BORNE:
                 return False
         wait()
+
+
+def _create(path: Path, owner: str) -> None:
+    file = path.open("xb")
+    try:
+        with file:
+            file.write(owner.encode())
+    except OSError:
+        # On a full disk, a marker with no name in it would hold up the next run.
+        path.unlink(missing_ok=True)
+        raise
 
 
 def _holder(path: Path) -> str:

@@ -8,7 +8,8 @@ import olefile
 
 from credrun.files.workbook.survey import Survey, one_cell
 
-_FORMULA, _END, _PASSWORD, _SHEET, _NUMBERS, _RECALCULATED, _FLAG_OR_ERROR = 0x6, 0xA, 0x2F, 0x85, 0xBD, 0x1C1, 0x205
+_BEGINNING, _END, _PASSWORD, _SHEET, _RECALCULATED = 0x809, 0xA, 0x2F, 0x85, 0x1C1
+_FORMULA, _NUMBERS, _FLAG_OR_ERROR = 0x6, 0xBD, 0x205
 _VALUES = {_FORMULA, _NUMBERS, _FLAG_OR_ERROR, 0xD6, 0xFD, 0x203, 0x204, 0x27E}
 # The first byte of a formula's result, when the last two mark it as no number.
 _NO_NUMBER, _ERROR, _EMPTY_TEXT = b"\xff\xff", 2, 3
@@ -30,9 +31,11 @@ def survey_xls(content: bytes) -> list[Survey]:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """Up to the end, or to a chart within a sheet: that follows the cells, and has records like theirs."""
+    start = at
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)
-        if kind == _END:
+        if kind == _END or (kind == _BEGINNING and at > start):
             return
         yield kind, stream[at + 4 : at + 4 + size]
         at += 4 + size

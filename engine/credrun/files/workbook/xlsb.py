@@ -14,7 +14,7 @@ _VALUES, _ERRORS = range(2, 12), (3, 11)
 
 def survey_xlsb(archive: zipfile.ZipFile, sheet: str) -> Survey:
     links = dict(_name_and_link(body) for kind, body in _records(archive.read(BOOK)) if kind == _SHEET)
-    with open_linked(archive, "xl/_rels/workbook.bin.rels", links[sheet]) as file:
+    with open_linked(archive, BOOK, links[sheet]) as file:
         content = file.read()
     survey, row = Survey(), 0
     for kind, body in _records(content):

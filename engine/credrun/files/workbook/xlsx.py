@@ -13,7 +13,8 @@ _SCRIPT_ENGINE = "124519"
 
 
 def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
-    book = _elements(archive, "xl/workbook.xml")
+    path = main_part(archive)
+    book = _elements(archive, path)
     [link] = [found["id"] for name, found in book if name == "sheet" and found["name"] == sheet]
     calculation = next((found for name, found in book if name == "calcPr"), {})
     # A spreadsheet clears this request once it has calculated the workbook.
@@ -21,14 +22,23 @@ def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
         calculation.get("calcId") == _SCRIPT_ENGINE and calculation.get("calcOnSave", "1") not in _TRUE
     )
     cells = _Cells(by_script)
-    with open_linked(archive, "xl/_rels/workbook.xml.rels", link) as file:
+    with open_linked(archive, path, link) as file:
         walk_xml(file, cells.start, cells.end, cells.text)
     return cells.survey
 
 
-def open_linked(archive: zipfile.ZipFile, links: str, link: str) -> IO[bytes]:
-    [target] = [found["Target"] for _, found in _elements(archive, links) if found.get("Id") == link]
-    return _open(archive, target if target.startswith(("/", "xl/")) else f"xl/{target}")
+def main_part(archive: zipfile.ZipFile) -> str:
+    """The path of the part that lists the sheets."""
+    links = _elements(archive, "_rels/.rels") if "_rels/.rels" in archive.namelist() else []
+    targets = (found["Target"] for _, found in links if found.get("Type", "").endswith("/officeDocument"))
+    return next(targets, "xl/workbook.xml").lstrip("/")
+
+
+def open_linked(archive: zipfile.ZipFile, part: str, link: str) -> IO[bytes]:
+    folder, name = posixpath.split(part)
+    links = _elements(archive, posixpath.join(folder, "_rels", f"{name}.rels"))
+    [target] = [found["Target"] for _, found in links if found.get("Id") == link]
+    return _open(archive, target if target.startswith(f"{folder}/") else posixpath.join(folder, target))
 
 
 def _open(archive: zipfile.ZipFile, path: str) -> IO[bytes]:
