@@ -10,8 +10,9 @@ demo: $(VENV)/.core
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2
 
+# Old versions of Arrow and typer import pandas and rich themselves, which only slows the start.
 floors: $(VENV)-floors/.ready
-	$(VENV)-floors/bin/pytest -q $(or $(ARGS),-n 2)
+	$(VENV)-floors/bin/pytest -q -k 'not do_not_import_numba and not help_imports' $(or $(ARGS),-n 2)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
