@@ -207,7 +207,7 @@ def test_a_column_that_was_meant_as_the_exposure_is_noticed():
 
 def test_rows_with_no_exposure_are_counted():
     data, warnings = read("group,period,exposure,loss\na,1,2,0\na,2,0,0\nb,1,0,0")
-    assert data.ratio.tolist() == [0] and "2 rows with zero exposure" in warnings[0] and "b" in warnings[1]
+    assert data.ratio.tolist() == [0] and "2 rows with zero exposure" in warnings[0] and "lines 3, 4" in warnings[0]
 
 
 def test_keep_and_drop_match_labels_as_typed():

@@ -164,7 +164,8 @@ def test_a_released_result_s_spec_counts_as_unchanged(name):
 def test_optimiser_output_and_float_keys_match_on_a_cpu_with_other_instructions(tmp_path):
     features = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", []))
     spec = FIXTURES / "point-process" / "spec.yaml"
-    cli("fit", spec, "--out", tmp_path / "plain", "--quiet", env=os.environ | {"NPY_DISABLE_CPU_FEATURES": features})
+    plain_cpu = {"NPY_DISABLE_CPU_FEATURES": features, "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA"}
+    cli("fit", spec, "--out", tmp_path / "plain", "--quiet", env=os.environ | plain_cpu)
     credrun.fit(spec, out=tmp_path / "native")
     plain, native = read_run(tmp_path / "plain"), read_run(tmp_path / "native")
     unsampled = Run({name: plain.tables[name] for name in ("thresholds", "largest_losses")}, plain.manifest)
