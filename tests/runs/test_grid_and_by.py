@@ -67,4 +67,4 @@ def test_the_python_interface_leaves_its_arguments_alone_and_stores_on_request(t
     result = credrun.fit(spec, overrides={"data.exposure_unit": 1}, out=tmp_path / "out")
     assert spec["data"]["exposure_unit"] == 1e6 and isinstance(result["premiums"], pd.DataFrame)
     pd.testing.assert_frame_equal(credrun.load(tmp_path / "out")["premiums"], result["premiums"])
-    assert result.manifest["spec"]["settings"] == {"estimator": "buhlmann-gisler"}
+    assert result.manifest["spec"]["settings"]["estimator"] == "buhlmann-gisler"

@@ -16,19 +16,19 @@ from credrun.store import write
 from helpers import CREDRUN, SAMPLES, SPECS, cli, table_bytes
 
 SPEC = SPECS / "chain-ladder.yaml"
-# Dies at the n-th call that changes the disk.
+# Dies at the n-th call of one step that changes the disk.
 KILLED = """
 import os, signal, sys, credrun
 from credrun.store import write
-calls = iter(range(int(sys.argv[3]), -1, -1))
+calls = iter(range(int(sys.argv[4]), -1, -1))
 def fatal(function):
     def wrapped(*arguments, **options):
         if next(calls) == 0:
             os.kill(os.getpid(), signal.SIGKILL)
         return function(*arguments, **options)
     return wrapped
-write.write_durably, write.exchange = fatal(write.write_durably), fatal(write.exchange)
-write.shutil.rmtree = fatal(write.shutil.rmtree)
+owner = write.shutil if sys.argv[3] == "rmtree" else write
+setattr(owner, sys.argv[3], fatal(getattr(owner, sys.argv[3])))
 credrun.fit(sys.argv[1], overrides={"settings.tail": 2}, out=sys.argv[2])
 """
 
@@ -111,10 +111,12 @@ def test_a_full_disk_leaves_the_previous_result(stored, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("call", "tail"), [(3, 1), (7, 1), (8, 2)], ids=["while writing", "before the swap", "after it"]
+    ("step", "call", "tail"),
+    [("write_durably", 3, 1), ("exchange", 0, 1), ("rmtree", 0, 2)],
+    ids=["while writing", "before the swap", "after it"],
 )
-def test_a_kill_leaves_a_whole_result(stored, call, tail):
-    assert subprocess.run([sys.executable, "-c", KILLED, SPEC, stored, str(call)]).returncode == -signal.SIGKILL
+def test_a_kill_leaves_a_whole_result(stored, step, call, tail):
+    assert subprocess.run([sys.executable, "-c", KILLED, SPEC, stored, step, str(call)]).returncode == -signal.SIGKILL
     assert credrun.load(stored).manifest["spec"]["settings"]["tail"] == tail
     credrun.fit(SPEC, out=stored)
     assert os.listdir(stored.parent) == ["out"]
