@@ -28,3 +28,11 @@ def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
 def test_every_format_version_has_a_fixture():
     versions = {credrun.load(fixture / "result").manifest["format_version"] for fixture in STORED}
     assert versions == set(range(1, FORMAT_VERSION + 1))
+
+
+def test_a_row_that_the_release_passed_over_is_no_difference_but_one_from_a_new_setting_is():
+    fixture = FIXTURES / "release-19441e6" / "group-with-no-history"
+    assert len(credrun.fit(fixture / "spec.yaml")["premiums"]) == len(credrun.load(fixture / "result")["premiums"]) + 1
+    fixture = FIXTURES / "release-19441e6" / "chain-ladder"
+    moved = credrun.check(fixture / "spec.yaml", fixture / "result", overrides={"settings.tail": 1.01}).moved
+    assert any("rows are new" in text for text in moved)

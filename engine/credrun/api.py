@@ -16,6 +16,7 @@ from credrun.runs.assemble import assemble
 from credrun.runs.check import Verdict
 from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan
+from credrun.runs.previous import PreviousRun
 from credrun.spec.document import Document, read_document
 from credrun.spec.fields import label_text
 from credrun.spec.load import Spec, validate
@@ -100,14 +101,16 @@ def fit(
     seed: int | None = None,
     jobs: int | None = None,
     out: PathName | None = None,
+    previous: PathName | None = None,
 ) -> Result:
     """Fit a spec, given as a path or a mapping.
 
     `data` replaces the spec's `data.path`, and `overrides` sets keys, as in `{"settings.alpha": 3}`.
-    Nothing is stored unless `out` names a folder. Bad input raises `InputError`; warnings, and chains
+    Nothing is stored unless `out` names a folder. `previous` names an earlier result to show the movement since.
+    Bad input raises `InputError`; warnings, and chains
     that did not converge, are issued as `FitWarning`.
     """
-    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out))
+    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, previous=previous))
 
 
 def backtest(
@@ -180,11 +183,16 @@ def _source(data: DataLike | None) -> Source | None:
 
 
 def _run(
-    spec: Spec, data: DataLike | None, runner: LocalRunner, out: PathName | None, valuation: str | None = None
+    spec: Spec,
+    data: DataLike | None,
+    runner: LocalRunner,
+    out: PathName | None,
+    valuation: str | None = None,
+    previous: PathName | None = None,
 ) -> Result:
     if out is not None:
         check_destination(Path(out))
-    plan = make_plan(spec, _source(data), valuation)
+    plan = make_plan(spec, _source(data), valuation, None if previous is None else PreviousRun.read(Path(previous)))
     run = assemble(plan, runner(plan.tasks(), len(plan)))
     return Result(run if out is None else store(run, Path(out), spec.output.format), out)
 

@@ -168,3 +168,14 @@ WITHOUT_2011 = {year: 1 for year in range(2005, 2021) if year != 2011}
 )
 def test_refusals(frame, data, settings, text):
     assert text in refusal("point-process", frame, data, settings={"threshold": 10, "years": 15} | settings)
+
+
+def test_an_empty_mark_is_a_loss_that_is_not_censored():
+    marks = np.where(FRAME["amount"] == FRAME["amount"].max(), "Y", "")
+    result = fit(
+        "point-process",
+        FRAME.assign(cut=marks),
+        {"columns": {"censored": "cut"}},
+        settings={"threshold": 10, "years": 15},
+    )
+    assert result["tails"]["censored"][0] == 1

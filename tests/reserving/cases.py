@@ -7,6 +7,7 @@ import numpy as np
 from helpers import Case, estimates_in, triangle
 
 BOTH = {"cumulative": True, "columns": {"incurred": "incurred"}}
+LAGGED = triangle("quarg_mack").eval("development = valuation - origin + 1").drop(columns="valuation")
 AUTO = Case(
     triangle("us_auto_paid"), {"cumulative": True}, answer=estimates_in("reserves", "origin", "reserve"), label="origin"
 )
@@ -16,7 +17,7 @@ CASES = dict.fromkeys(
     AUTO,
 )
 CASES["clark"] = AUTO
-CASES["munich"] = replace(AUTO, frame=triangle("quarg_mack"), data=BOTH, amounts=("amount", "incurred"))
+CASES["munich"] = replace(AUTO, frame=LAGGED, data=BOTH, amounts=("amount", "incurred"))
 CASES["generalized-t"] = replace(
     AUTO, sections=lambda unit: {"priors": {"intercept": {"mean": np.log(unit), "sd": 30}}}
 )

@@ -15,7 +15,7 @@ from credrun.interface.model import Shape
 from credrun.numerics.arrays import Array
 
 _MARKS = dict.fromkeys(("1", "1.0", "yes", "y", "true", "t"), True) | dict.fromkeys(
-    ("0", "0.0", "no", "n", "false", "f"), False
+    ("", "0", "0.0", "no", "n", "false", "f"), False
 )
 # A loss and its limit may have gone through different arithmetic, such as a change of currency.
 _SAME_AMOUNT = 1e-9
@@ -50,7 +50,9 @@ _ROLES = {
     "group": Role("label", default="there is one group"),
     "date": Role("calendar", by_day=True),
     "limit": Role("number", by_name=False, default="no loss is taken to be cut at one", also=("policy limit",)),
-    "censored": Role("label", by_name=False, default="no loss is marked as cut short", also=("capped",)),
+    "censored": Role(
+        "label", by_name=False, default="no loss is marked as cut short", also=("capped",), may_be_blank=True
+    ),
 }
 
 
@@ -85,7 +87,7 @@ def _marked(records: Records) -> Array:
     if (unknown := marks.where([name.lower() not in _MARKS for name in marks.names])).any():
         raise InputError(
             f"{records.rows.place(unknown, 'censored')}: {quoted(marks.at(int(unknown.argmax())))} does not say "
-            "whether the loss is censored. Write 1, yes or true if it is, and 0, no or false if not."
+            "whether the loss is censored. Write 1, yes or true if it is, and 0, no, false or nothing if not."
         )
     return marks.where([_MARKS[name.lower()] for name in marks.names])
 

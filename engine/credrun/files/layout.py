@@ -20,6 +20,8 @@ class Role:
     adds_up: bool = False
     # Whether a column of the role's own name takes it, when the spec names none.
     by_name: bool = True
+    # Whether an empty cell is a label of its own.
+    may_be_blank: bool = False
     # What holds without it. If this is given, a column with a name like its own, or among `also`, gets a warning.
     default: str = ""
     also: tuple[str, ...] = ()

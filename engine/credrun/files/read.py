@@ -63,7 +63,7 @@ def _read_cells(source: Source, spec: Data, layout: Layout, by: list[str]) -> tu
 
     numeric = {role: column for role, column in roles.columns.items() if layout.role(role).kind == "number"}
     textual = {role: column for role, column in roles.columns.items() if role not in numeric}
-    stray_rows.refuse_blank_labels(table, list(textual.values()))
+    stray_rows.refuse_blank_labels(table, [one for role, one in textual.items() if not layout.role(role).may_be_blank])
     values, mark = parse_numbers(table, [*numeric.values(), *roles.spread], spec.decimal)
     labels = {
         role: (column.by_day() if layout.role(role).by_day else column).labels() for role, column in textual.items()

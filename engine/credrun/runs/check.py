@@ -60,14 +60,20 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
         moved.append("the input data are not the bytes that were fitted")
     unequal, what, agreement = _unequal_files(stored, refit), "bytes", "byte for byte"
     # Another version may write more tables and columns, so it is held to the stored ones alone.
-    if unequal and stored.manifest["versions"].get("credrun") != refit.manifest["versions"]["credrun"]:
+    other_version = stored.manifest["versions"].get("credrun") != refit.manifest["versions"]["credrun"]
+    if unequal and other_version:
         unequal, what, agreement = _unequal_values(stored, refit), "values", "in every stored value"
 
-    found = differences(stored, [refit]) if unequal else []
+    def differing(refits: list[Run]) -> list[Difference]:
+        # From the same spec and data, it may also have rows for what the stored one passed over.
+        may_add = other_version and not causes["spec"]
+        return [one for one in differences(stored, refits) if not (may_add and one.is_addition)]
+
+    found = differing([refit]) if unequal else []
     if found and not exact and not moved and any(outcome.notes.random for outcome in outcomes):
         seeds = ((plan.spec.sampler.seed + 0x9E3779B97F4A7C15 * step) % 2**64 for step in range(1, REPLICATES + 1))
         others = [_as_stored(_reseeded(plan, outcomes, seed, runner), stored) for seed in seeds]
-        found = differences(stored, [refit, *others])
+        found = differing([refit, *others])
     if exact and unequal:
         moved.append(f"the {what} differ in {listed(unequal, 20)}")
     moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]

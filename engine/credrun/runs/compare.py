@@ -36,6 +36,7 @@ class Difference:
     text: str
     # For putting the largest first.
     size: float = math.inf
+    is_addition: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def differences(stored: Run, refits: list[Run]) -> list[Difference]:
             columns += _aligned(name, stored, [run for run in refits if name in run.tables], found)
     varying: Counter[str] = Counter()
     for cells in columns:
-        varying[cells.kind] += int((np.ptp(cells.refits, axis=0) > 0).sum())
+        varying[cells.kind] += int((cells.refits.max(axis=0) > cells.refits.min(axis=0)).sum())
     for cells in columns:
         moved = ~_explained(cells, max(1, varying[cells.kind]))
         for row in np.flatnonzero(moved):
@@ -146,7 +147,11 @@ def _aligned(name: str, stored: Run, refits: list[Run], found: list[Difference])
         for rows, what in (([key for key in keys if key not in indexes[0]], "gone"), (indexes[0].keys() - keys, "new")):
             if rows:
                 found.append(
-                    Difference(name, f"{name}: {len(rows):,} rows are {what}, such as {min(map(place, rows))}")
+                    Difference(
+                        name,
+                        f"{name}: {len(rows):,} rows are {what}, such as {min(map(place, rows))}",
+                        is_addition=what == "new",
+                    )
                 )
         shared = [row for row, key in enumerate(keys) if key in indexes[0]]
         table, keys = table.take(pa.array(shared, pa.int64())), [keys[row] for row in shared]

@@ -1,0 +1,127 @@
+"""The roll-forward."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import credrun
+from helpers import ROOT, SPECS, cli, row, sample, triangle, warned
+from reserving.books import (
+    BOTH,
+    CUMULATIVE,
+    LISTING,
+    PAYMENTS,
+    by_quarter,
+    matrix_of,
+    plain_ladder,
+    quarterly_square,
+    squared,
+)
+
+RAA, AUTO = triangle("raa"), sample("us_auto")
+
+
+def rolled(folder, frame, data, then, now, model="chain-ladder", before=None, **sections):
+    """Fits `before` (by default the same spec) at `then`, and the spec at `now` against it."""
+    spec = {"model": model, **sections}
+    earlier = credrun.fit(spec | {"data": data | {"as_of": then}} | (before or {}), data=frame, out=folder / "then")
+    return earlier, credrun.fit(spec | {"data": data | {"as_of": now}}, data=frame, previous=folder / "then")
+
+
+def test_from_a_released_result_into_the_same_folder(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/fixtures/release-19441e6/chain-ladder/result", tmp_path / "out")
+    lines = cli("fit", SPECS / "chain-ladder.yaml", "--previous", folder, "--out", folder, "--report").stdout.split(
+        "\n"
+    )
+    assert "origins 1982 to 1989 added 15,059, against 22,360 expected" in lines[1]
+    assert any("Outside" in line and "1985 (below)" in line for line in lines)
+    found = credrun.load(folder)["movement"]
+    assert found.loc[1:8, ["expected", "actual"]].sum().tolist() == pytest.approx([22_360.31, 15_059])
+    factors, _, ultimate = plain_ladder(matrix_of(RAA.query("origin + development <= 1990")))
+    held = plain_ladder(matrix_of(RAA))[1][:9] * [np.prod(factors[9 - origin :]) for origin in range(9)]
+    np.testing.assert_allclose(found["experience"][:9], held - ultimate)
+    np.testing.assert_allclose(found[["experience", "assumptions", "new_exposure"]].sum(axis=1), found["change"])
+    assert credrun.check(SPECS / "chain-ladder.yaml", folder)
+
+
+def test_the_range_is_mack_s_for_one_link(tmp_path):
+    earlier, result = rolled(tmp_path, RAA, CUMULATIVE, 1989, 1990)
+    sigma, start = earlier["factors"]["sigma"][0], matrix_of(RAA)[:9, 0]
+    newest = row(result["movement"], origin="1989")
+    sd = sigma * np.sqrt(start[8] + start[8] ** 2 / start[:8].sum())
+    assert newest["upper"] - newest["expected"] == pytest.approx(1.959964 * sd)
+
+
+def test_new_settings_on_the_same_data_are_all_assumptions(tmp_path):
+    earlier, result = rolled(tmp_path, RAA, CUMULATIVE, 1990, 1990, settings={"tail": 1.1}, before={"settings": {}})
+    found = result["movement_total"].loc[0]
+    assert found[["actual", "expected", "experience"]].tolist() == [0, 0, 0]
+    assert found["assumptions"] == pytest.approx(0.1 * earlier["total"]["ultimate"][0])
+
+
+def test_experience_follows_the_earlier_method(tmp_path):
+    found = rolled(tmp_path, AUTO, BOTH, 2006, 2007, "bornhuetter-ferguson")[1]["movement"][:9]
+    np.testing.assert_allclose(found["experience"], found["actual"] - found["expected"])
+    found = rolled(tmp_path, AUTO, BOTH, 2006, 2007, settings={"project": "incurred"})[1]["movement"][:9]
+    factors, _, ultimate = plain_ladder(squared(AUTO.query("valuation < 2007"), "incurred"))
+    held = plain_ladder(squared(AUTO, "incurred"))[1][:9] * [np.prod(factors[9 - origin :]) for origin in range(9)]
+    np.testing.assert_allclose(found["experience"], held - ultimate)
+
+
+def test_a_quarter_expects_a_quarter_s_payments(tmp_path):
+    earlier, result = rolled(
+        tmp_path,
+        by_quarter(quarterly_square(), 24)[1],
+        CUMULATIVE,
+        "2006Q2",
+        "2006Q4",
+        settings={"tail": "inverse-power", "tail_from": 6},
+    )
+    assert result["movement_total"]["expected"][0] == pytest.approx(earlier["cash_flows"]["amount"][:2].sum())
+    earlier, result = rolled(tmp_path, PAYMENTS, LISTING, 2023, "2024Q1", by=["line"])
+    np.testing.assert_allclose(
+        result["movement_total"]["expected"], earlier["cash_flows"].query("period == '2024'")["amount"] / 4
+    )
+    paid = PAYMENTS.query("loss_date < '2024' and '2024' <= paid_date < '2024-04'").groupby("line")["paid"].sum()
+    assert result["movement_total"]["actual"].tolist() == paid.tolist()
+
+
+def test_the_months_that_have_elapsed_since_are_new_exposure(tmp_path):
+    found = rolled(tmp_path, PAYMENTS, LISTING | {"newest_origin": "earned"}, "2024Q2", "2024Q3")[1]["movement"]
+    assert found["new_exposure"].tolist() == pytest.approx([0] * 9 + [found["previous_ultimate"][9] / 2])
+
+
+def test_restated_history_and_changed_segments_are_named(tmp_path):
+    spec = {"model": "chain-ladder", "data": CUMULATIVE | {"as_of": 1989}, "by": ["line"]}
+    both = RAA.assign(line=[["a", "b"]] * 55).explode("line")
+    credrun.fit(spec, data=both, out=tmp_path / "then")
+    now = both.replace({"line": {"b": "c"}, "amount": {5395: 5400, 3133: 3200}})
+    result = credrun.fit(spec | {"data": CUMULATIVE}, data=now, previous=tmp_path / "then")
+    assert (
+        warned(result, "restated since, by +67 in origin 1989")
+        and warned(result, "[line b]")
+        and warned(result, "[line c]")
+    )
+    new = row(result["movement_total"], line="c")
+    assert new["new_exposure"] == new["ultimate"]
+
+
+@pytest.mark.parametrize(
+    ("frame", "spec", "text"),
+    [
+        (RAA, {"data": CUMULATIVE | {"as_of": 1988}}, "valued later"),
+        (triangle("genins"), {}, "other data"),
+        (RAA.eval("amount = 2 * amount"), {}, "other data"),
+        (RAA, {"data": CUMULATIVE | {"measure": "incurred"}}, "data.measure"),
+        (RAA.assign(line="a"), {"by": ["line"]}, "split by"),
+    ],
+)
+def test_a_wrong_previous_result_is_refused_and_kept(tmp_path, frame, spec, text):
+    folder = tmp_path / "out"
+    manifest = credrun.fit(
+        {"model": "chain-ladder", "data": CUMULATIVE | {"as_of": 1989}}, data=RAA, out=folder
+    ).manifest
+    with pytest.raises(credrun.InputError, match=f"--previous.*{text}"):
+        credrun.fit({"model": "chain-ladder", "data": CUMULATIVE} | spec, data=frame, out=folder, previous=folder)
+    assert credrun.load(folder).manifest == manifest
