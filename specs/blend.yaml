@@ -1,5 +1,7 @@
 # A mixture of two Bayesian reserving models. For a reserve to book, start from consensus.
 model: blend
+title: US industry auto reserves
+unit: USD thousands
 data:
   path: ../sample-data/us_auto_paid.csv  # US industry auto, paid, with a premium column
   columns: {amount: value}

@@ -1,5 +1,6 @@
 # Return levels from each year's largest value. If all the large losses are known, point-process is more precise.
 model: block-maxima
+title: Simulated yearly maxima
 data:
   path: ../sample-data/annual_maxima.csv    # simulated; a row for each year, or every dated value
 settings:

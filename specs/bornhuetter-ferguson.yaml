@@ -1,5 +1,7 @@
 # Reserves from premium and an expected loss ratio.
 model: bornhuetter-ferguson
+title: US industry auto reserves
+unit: USD thousands
 data:
   path: ../sample-data/us_auto_paid.csv  # US industry auto, paid, with a premium column
   columns: {amount: value}

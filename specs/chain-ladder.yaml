@@ -1,5 +1,6 @@
 # The chain ladder, with Mack's and the one-year standard errors.
 model: chain-ladder
+title: Reinsurance Association of America triangle
 data:
   path: ../sample-data/raa.csv           # Reinsurance Association of America
   columns: {amount: value}

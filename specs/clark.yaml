@@ -1,5 +1,6 @@
 # A smooth growth curve in place of factors, with Clark's standard errors.
 model: clark
+title: Taylor and Ashe's triangle
 data:
   path: ../sample-data/genins.csv        # Taylor and Ashe
   columns: {amount: value}

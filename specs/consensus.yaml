@@ -1,5 +1,7 @@
 # The recommended reserve. It uses whatever it is given: paid alone, incurred, premiums and peers.
 model: consensus
+title: US industry auto reserves
+unit: USD thousands
 data:
   path: ../sample-data/us_auto.csv       # US industry auto, in Friedland (2010)
   columns: {amount: paid, incurred: incurred, premium: premium}

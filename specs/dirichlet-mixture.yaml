@@ -1,5 +1,7 @@
 # A premium from claims whose distribution is not known (Lau, Siu and Yang's example).
 model: dirichlet-mixture
+title: Danish fire losses, 1988 to 1990
+unit: DKK millions
 data:
   path: ../sample-data/danish_fire_1988.csv    # Copenhagen Re's fire losses, in millions of kroner
 settings:

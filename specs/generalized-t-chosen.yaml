@@ -1,5 +1,6 @@
 # Chan, Choy and Makov's chosen model. Its upper quantiles are useless; generalized-t.yaml mends that.
 model: generalized-t
+title: Paid claims, 1978 to 1995
 data:
   path: ../sample-data/paid_1978.csv     # from Chan, Choy and Makov's paper
   columns: {amount: paid}

@@ -1,5 +1,6 @@
 # Chan, Choy and Makov's table 3: 11 error laws by 3 means. The limits are exact, where the paper uses 50.
 model: generalized-t
+title: Paid claims, 1978 to 1995
 data:
   path: ../sample-data/paid_1978.csv     # from Chan, Choy and Makov's paper
   columns: {amount: paid}

@@ -1,5 +1,6 @@
 # Chan, Choy and Makov's table 4: where does the second regime start?
 model: generalized-t
+title: Paid claims, 1978 to 1995
 data:
   path: ../sample-data/paid_1978.csv     # from Chan, Choy and Makov's paper
   columns: {amount: paid}

@@ -1,5 +1,6 @@
 # The recommended model for this triangle: heavy tails for low payments only, which keeps the range usable.
 model: generalized-t
+title: Paid claims, 1978 to 1995
 data:
   path: ../sample-data/paid_1978.csv     # from Chan, Choy and Makov's paper
   columns: {amount: paid}

@@ -1,5 +1,6 @@
 # Credibility premiums that follow a linear trend.
 model: hachemeister
+title: Bodily injury severity by state
 data:
   path: ../sample-data/hachemeister.csv    # bodily injury severities, from Hachemeister (1975)
   columns: {group: state, period: quarter, exposure: weight, ratio: ratio}

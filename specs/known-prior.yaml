@@ -1,5 +1,7 @@
 # The premium when the likelihood and the prior are given.
 model: known-prior
+title: Danish fire losses, 1988 to 1990
+unit: DKK millions
 data:
   path: ../sample-data/danish_fire_1988.csv    # Copenhagen Re's fire losses, in millions of kroner
 settings:

@@ -1,5 +1,6 @@
 # England and Verrall's bootstrap of the chain ladder.
 model: odp-bootstrap
+title: Taylor and Ashe's triangle
 data:
   path: ../sample-data/genins.csv        # Taylor and Ashe
   columns: {amount: value}

@@ -1,6 +1,8 @@
 # Return levels and layer prices for one type of loss.
 # The guide to large losses starts from a cedant's listing, with limits, inflation and treaty terms.
 model: point-process
+title: Danish fire losses
+unit: DKK millions
 data:
   path: ../sample-data/danish_fire.csv    # Copenhagen Re's fire losses, in millions of kroner
   # Name any of these that your file has: columns: {group: type, date: loss_date, limit: policy_limit}

@@ -1,6 +1,7 @@
 # A reserve review of two lines, from a claims system's export of payments and case reserve changes.
 # Each quarter, move as_of on and run: credrun fit specs/review.yaml --previous specs/out/review
 model: consensus
+title: Reserve review of a simulated motor and liability book
 data:
   path: ../sample-data/simulated_payments.csv    # simulated
   layout: transactions                 # one row a payment, so there is no `cumulative`

@@ -1,5 +1,6 @@
 # Simulated losses of six types, under the paper's second-quartile priors.
 model: point-process
+title: Simulated losses of six types
 data:
   path: ../sample-data/six_types.csv    # simulated, from the medians in table 10 of Bottolo et al.
   columns: {group: type}

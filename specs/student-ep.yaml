@@ -1,5 +1,7 @@
 # Premiums that resist a bad year and an unusual group (Choy and Chan).
 model: student-ep
+title: Swiss fire portfolio
+unit: per mille of sum insured
 data:
   path: ../sample-data/swiss_fire.csv    # Swiss fire claims, in Schnieper (2004)
   columns: {group: category, period: year, exposure: sum_insured_kchf, ratio: intensity_permille}

@@ -1,5 +1,6 @@
 # Pricing an excess-of-loss programme for 2025 from a cedant's listing of large losses.
 model: point-process
+title: A simulated cedant's excess-of-loss programme
 data:
   path: ../sample-data/cedant_losses.csv    # simulated
   columns:

@@ -1,5 +1,6 @@
 # Bayesian premiums for amounts that are often zero and sometimes large.
 model: tweedie
+title: A simulated book of policies
 data:
   path: ../sample-data/simulated_book.csv    # simulated: 120 policies over 5 years, and 3 new ones
   columns:

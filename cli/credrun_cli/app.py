@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, BadParameter, Exit, Option, Typer
 
 from credrun.version import __version__
 from credrun_cli import options
@@ -58,6 +58,7 @@ def fit(
     table: options.Print = None,
     quiet: options.Quiet = False,
     report: options.Report = False,
+    xlsx: options.Xlsx = False,
     previous: Annotated[
         Path | None, Option(metavar="DIR", help="An earlier result, to show the movement since. It may be --out.")
     ] = None,
@@ -67,7 +68,7 @@ def fit(
     from credrun_cli.request import Request
 
     request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, previous=previous)
-    raise Exit(run_fit(request, out, table, report))
+    raise Exit(run_fit(request, out, table, report, xlsx))
 
 
 @app.command()
@@ -84,6 +85,7 @@ def backtest(
     table: options.Print = None,
     quiet: options.Quiet = False,
     report: options.Report = False,
+    xlsx: options.Xlsx = False,
     versus: Annotated[
         list[str] | None, Option(metavar="MODEL|SPEC", help="Also score this model, and rank them all. Repeatable.")
     ] = None,
@@ -93,7 +95,7 @@ def backtest(
     from credrun_cli.request import Request
 
     request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, versus)
-    raise Exit(run_fit(request, out, table, report, valuation))
+    raise Exit(run_fit(request, out, table, report, xlsx, valuation))
 
 
 @app.command()
@@ -138,23 +140,35 @@ def report(
         options.FigureFormat | None,
         Option(metavar="[svg|png]", help="Also save each plot in DIR/figures; svg if no format follows."),
     ] = None,
+    xlsx: options.Xlsx = False,
     quiet: options.Quiet = False,
 ) -> None:
     """Write a self-contained report.html into a result folder."""
-    from credrun.report.write import write_report
-    from credrun_cli.streams import emit_lines
+    from credrun_cli.reporting import run_report
 
-    page = write_report(folder, figures)
-    if not quiet:
-        emit_lines([f"Wrote {page}"])
+    run_report(folder, figures, xlsx, quiet)
 
 
 @app.command()
 def init(
     model: Annotated[str | None, Argument(metavar="[MODEL]", help="Leave it out to list the models.")] = None,
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    data: Annotated[
+        str | None, Option("--data", metavar="FILE", help="Propose a spec for this file, in place of the sample.")
+    ] = None,
+    sets: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="With --data: write this key, as in data.sheet=Paid. Repeatable."),
+    ] = None,
 ) -> None:
-    """Write a commented spec and sample data that run as they are."""
+    """Write a commented spec: with sample data that run as they are, or for your own file."""
+    if data is not None:
+        from credrun_cli.proposing import write_proposal
+
+        write_proposal(model, folder, data, sets or [])
+        return
+    if sets:
+        raise BadParameter("it goes with --data. For a sample, give it to `credrun fit`.", param_hint="--set")
     from credrun_cli.starting import list_models, write_example
 
     list_models() if model is None else write_example(model, folder)

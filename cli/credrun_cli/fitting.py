@@ -7,13 +7,16 @@ from credrun.errors import InputError, quoted, suggestion
 from credrun.runs.assemble import assemble
 from credrun.spec import catalogue
 from credrun.store.formats import encode
+from credrun.store.report_files import WORKBOOK
 from credrun.store.write import check_destination, store
 from credrun_cli import exits
 from credrun_cli.request import Request
 from credrun_cli.streams import emit, emit_lines, is_terminal, say_some
 
 
-def run_fit(request: Request, out: Path | None, table: str | None, report: bool, valuation: str | None = None) -> int:
+def run_fit(
+    request: Request, out: Path | None, table: str | None, report: bool, xlsx: bool, valuation: str | None = None
+) -> int:
     spec = request.spec()
     tables = catalogue.family_of(spec.model).all_tables
     if table is not None and table not in tables:
@@ -21,6 +24,10 @@ def run_fit(request: Request, out: Path | None, table: str | None, report: bool,
     # A backtest gets its own folder, so that it never replaces the fit of the same spec.
     folder = out or spec.result_folder.with_name(spec.result_folder.name + ("" if valuation is None else "-backtest"))
     check_destination(folder)
+    if xlsx:
+        from credrun.report.write import check_workbook
+
+        check_workbook(folder / WORKBOOK)
     plan = request.plan(spec, valuation)
     with request.runner(f"Fitting {spec.model}") as runner:
         run = assemble(plan, runner(plan.tasks(), len(plan)))
@@ -37,10 +44,8 @@ def run_fit(request: Request, out: Path | None, table: str | None, report: bool,
         show_summary(run, folder)
     say_some("warning", run.warnings(), ", in manifest.json")
     say_some("error", run.errors(), ", in the `fits` table")
-    if report:
-        from credrun.report.write import write_report
+    if report or xlsx:
+        from credrun_cli.reporting import run_report
 
-        page = write_report(folder)
-        if table is None and not request.quiet:
-            emit_lines([f"Wrote {page}"])
+        run_report(folder, None, xlsx, quiet=request.quiet or table is not None)
     return exits.BY_STATUS[run.manifest["status"]]

@@ -14,17 +14,27 @@ _SAMPLE_PATH = re.compile(r"\.\./sample-data/([\w.]+)")
 
 def list_models() -> None:
     lines = [f"  {name:<22}{entry.about}" for name, entry in MODELS.items()]
-    emit_lines(["Models:", *lines, "", "Write a spec and sample data with: credrun init MODEL [DIR]"])
+    lines += ["", "Write a spec and sample data with: credrun init MODEL [DIR]"]
+    emit_lines(["Models:", *lines, "Or a spec for your own file with:  credrun init MODEL [DIR] --data FILE"])
+
+
+def check_model(model: str) -> None:
+    if model not in MODELS:
+        raise InputError(f"unknown model {quoted(model)}. {suggestion(model, MODELS)}")
 
 
 def write_example(model: str, folder: Path) -> None:
-    if model not in MODELS:
-        raise InputError(f"unknown model {quoted(model)}. {suggestion(model, MODELS)}")
+    check_model(model)
     examples, folder = _examples(), at_home(folder)
     text = (examples / "specs" / f"{model}.yaml").read_text(encoding="utf-8")
     spec = folder / f"{model}.yaml"
     files = {spec: _SAMPLE_PATH.sub(r"\1", text).encode()}
     files |= {folder / name: (examples / "sample-data" / name).read_bytes() for name in _SAMPLE_PATH.findall(text)}
+    write_new(folder, files)
+    emit_lines([f"Wrote {listed(files)}", f"Run it with: credrun fit {shlex.quote(str(spec))}"])
+
+
+def write_new(folder: Path, files: dict[Path, bytes]) -> None:
     try:
         if taken := [path for path, content in files.items() if path.exists() and path.read_bytes() != content]:
             raise InputError(f"{listed(taken)} already exists and would be overwritten. Name another folder.")
@@ -33,7 +43,6 @@ def write_example(model: str, folder: Path) -> None:
             path.write_bytes(content)
     except OSError as error:
         raise CredrunError(f"cannot write in {folder}: {error.strerror}. Name another folder.") from None
-    emit_lines([f"Wrote {listed(files)}", f"Run it with: credrun fit {shlex.quote(str(spec))}"])
 
 
 def _examples() -> Path:

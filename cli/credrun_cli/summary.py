@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from credrun.interface.headline import Headline
-from credrun.report.answer import headline
+from credrun.report.answer import headline, opening
 from credrun.store.run import Run
 from credrun.text.rounding import printable
 from credrun_cli.streams import emit, is_terminal
@@ -29,6 +29,9 @@ def show_summary(run: Run, folder: Path) -> None:
     # Never narrower than a table, or rich would cut digits off the numbers.
     width = max(*(needed for *_, needed in parts), min(shutil.get_terminal_size().columns, 120) if terminal else 120)
     console = Console(file=text, force_terminal=terminal, color_system="standard" if terminal else None, width=width)
+    title, unit = (run.manifest["spec"].get(name) for name in ("title", "unit"))
+    if title or unit:
+        console.print(Text(opening(run).title, "bold") + Text(printable(f" ({unit})" if unit else "")))
     about = run.manifest["fits"][0]["data"] if not run.manifest["spec"]["by"] else ""
     console.print(Text(run.model, "bold") + Text(printable(f": {about}" if about else "")))
     for part, table, _ in parts:

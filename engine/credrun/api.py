@@ -69,28 +69,33 @@ class Result(Mapping[str, pd.DataFrame]):
     def __repr__(self) -> str:
         return f"<Result of {self.manifest['spec']['model']}, {self.status}: {listed(self.tables, 30)}>"
 
-    def report(self, path: PathName | None = None, *, figures: Literal["svg", "png"] | None = None) -> Path:
+    def report(
+        self, path: PathName | None = None, *, figures: Literal["svg", "png"] | None = None, xlsx: bool = False
+    ) -> Path:
         """Write the report, and return the page's path.
 
-        It goes into the result's folder, where `figures` also saves each plot. With `path` the page alone is
-        written as that file, and the result need not be stored.
+        It goes into the result's folder, where `figures` also saves each plot. With `path` the page is
+        written as that file, and the result need not be stored. `xlsx` also writes the workbook beside the page,
+        under the same name.
         """
         from credrun.report.write import write_page, write_report
 
         if figures not in (None, "svg", "png"):
             raise InputError(f"figures must be 'svg' or 'png', not {figures!r}.")
+        if xlsx not in (True, False):
+            raise InputError(f"xlsx must be True or False, not {xlsx!r}. The workbook takes the page's name.")
         if path is not None:
             if figures:
                 raise InputError("figures are saved in a result's folder. Fit with out=, and leave the path out.")
             manifest = (
                 self.manifest if self.folder else encoded(self._run, self.manifest["spec"]["output"]["format"])[1]
             )
-            return write_page(Run(self._run.tables, manifest), Path(path))
+            return write_page(Run(self._run.tables, manifest), Path(path), xlsx)
         if self.folder is None:
             raise InputError("this result is not stored. Name a file, as in report('report.html'), or fit with out=.")
         if read_manifest(self.folder) != self.manifest:
             raise CredrunError(f"{self.folder} now holds another result. Name a file, as in report('report.html').")
-        return write_report(self.folder, figures)
+        return write_report(self.folder, figures, xlsx)
 
 
 def fit(

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import escape
 
 import credrun
 from credrun.report.write import write_report
@@ -20,12 +21,15 @@ def images(page):
 
 @pytest.mark.parametrize(("name", "plots"), PLOTS.items(), ids=PLOTS)
 def test_each_result_gets_its_plots(tmp_path, name, plots):
-    credrun.fit(
+    result = credrun.fit(
         SPECS / f"{name}.yaml", overrides={"sampler.draws": 250, "sampler.max_draws": 250}, out=tmp_path / "out"
     )
     page = write_report(tmp_path / "out", "svg").read_text()
     assert plots <= {path.stem for path in (tmp_path / "out" / "figures").iterdir()}
-    assert re.findall("<h2>(.*)</h2>", page) == ["Warnings", "Plots", "Convergence", "Spec and data"]
+    assert re.findall("<h2>(.*)</h2>", page)[-2:] == ["Exhibits", "Technical details"]
+    opening = page.partition("<h2>")[0]
+    assert f"<h1>{escape(result.manifest['spec']['title'])}</h1>" in opening
+    assert not [header for header in re.findall("<th[^>]*>([^<]*)</th>", opening) if "_" in header]
     assert not re.search(r"https?:|<script|<link", page)
 
 

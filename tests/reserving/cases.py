@@ -24,7 +24,8 @@ CASES["generalized-t"] = replace(
 # The figures that each shipped spec's report must have.
 PLOTS = {
     "chain-ladder": {"reserves", "cash-flows", "development", "residuals"},
-    "bornhuetter-ferguson": {"reserves"},
+    "bornhuetter-ferguson": {"reserves", "loss-ratios"},
+    "review": {"totals", "portfolio-cash-flows", "tail", "paid-to-incurred", "uncertainty"},
     "generalized-t-table-4": {"criteria", "totals", "error-law", "psi", "residuals", "ranks"},
     "blend": {"members", "ranks", "cash-flows"},
 }

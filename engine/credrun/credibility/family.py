@@ -12,12 +12,15 @@ from credrun.numerics.arrays import Table
 from credrun.store.run import Run
 
 if TYPE_CHECKING:
+    from credrun.interface.proposal import Proposal
     from credrun.report.exhibits import Exhibits
 
 
 class Credibility(Family):
+    subject = "Credibility premiums"
     tables = TABLES
     loss = "deviance"
+    loss_header = "Mean deviance"
     loss_weight = "exposure"
 
     def headline(self, run: Run, most: int) -> Headline:
@@ -27,6 +30,11 @@ class Credibility(Family):
         from credrun.credibility.plots.exhibits import PremiumExhibits
 
         return PremiumExhibits()
+
+    def propose(self, model: str, proposal: "Proposal") -> None:
+        from credrun.credibility.proposal import propose
+
+        propose(model, proposal)
 
     def summarise(self, scores: Sequence[Table]) -> Table:
         return summarise(scores)

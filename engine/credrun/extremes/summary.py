@@ -30,6 +30,11 @@ def headline(run: Run, most: int) -> Headline:
     return replace(_return_levels(run, most), further=(_layers(run, most),) if "layers" in run.tables else ())
 
 
+def dates(run: Run) -> dict[str, str]:
+    years = {row.get("priced_year") for row in _rows(run, "tails") or _rows(run, "maxima")}
+    return {"Priced year": listed(sorted(filter(None, years)))}
+
+
 def layer_name(row: Row) -> str:
     """As a slip has it, such as '5m xs 5m, AAD 1m, 2 reinst.'."""
 

@@ -13,10 +13,13 @@ from credrun.numerics.arrays import Table
 from credrun.store.run import Run
 
 if TYPE_CHECKING:
+    from credrun.interface.proposal import Proposal
     from credrun.report.exhibits import Exhibits
 
 
 class Family(ABC):
+    # The title of a result whose spec gives none.
+    subject: str
     # Its own tables, with the answers first.
     tables: Mapping[str, TableInfo]
     # The keys of `combine`, if its segments can be added up.
@@ -24,6 +27,7 @@ class Family(ABC):
     # The column of `scores` that ranks models in a backtest, lowest first, and the one that weights its rows.
     loss = "crps"
     loss_weight: str | None = None
+    loss_header = "Mean CRPS"
 
     @cached_property
     def all_tables(self) -> dict[str, TableInfo]:
@@ -37,9 +41,17 @@ class Family(ABC):
     def headline(self, run: Run, most: int) -> Headline:
         """The answer of a fit or a backtest, with at most `most` rows in its table."""
 
+    def dates(self, run: Run) -> dict[str, str]:
+        """When a fit's figures hold, under a name such as 'Valuation'."""
+        return {}
+
     @abstractmethod
     def exhibits(self) -> "Exhibits":
         """Imported when asked for, since only a report needs matplotlib."""
+
+    @abstractmethod
+    def propose(self, model: str, proposal: "Proposal") -> None:
+        """Fills in a spec for a user's file. Imported when asked for, since only `init` needs it."""
 
     def summarise(self, scores: Sequence[Table]) -> Table:
         """A backtest's `score_summary`, from the scores of the segments that did not fail."""

@@ -1,6 +1,6 @@
 """A result's answer in a few sentences and one table, and the pieces that the families build theirs from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,8 @@ class Headline:
     last_row_is_total: bool = False
     # Further answers that the spec asked for, each with its own sentences and table.
     further: tuple["Headline", ...] = ()
+    # What `rows` shows, unrounded.
+    values: Sequence[Sequence[Any]] = ()
 
 
 def tabulate(
@@ -51,8 +53,16 @@ def tabulate(
 
     omitted = f"Showing the {most:,} {chosen} of {len(rows):,} rows; `{name}` has all." if len(rows) > most else ""
     cells = [[cell(row, column) for column in labels + columns] for row in shown]
-    headers = [printable((words or {}).get(column, column)) for column in labels + columns]
-    return Headline(sentences, headers, cells, len(labels), omitted, total is not None)
+    # The `by` and `grid` columns keep the names that the user gave them.
+    headers = [*map(printable, run.label_columns(name))]
+    headers += [(words or {}).get(column) or in_words(column) for column in keys + columns]
+    values = [[row.get(column) for column in labels + columns] for row in shown]
+    return Headline(sentences, headers, cells, len(labels), omitted, total is not None, values=values)
+
+
+def in_words(name: str) -> str:
+    """A name such as `new_exposure` as a header."""
+    return name.replace("_", " ").replace("-", " ").capitalize()
 
 
 def flagged(run: Run, table: str, noun: str, name: Callable[[Row], str], score: str) -> list[str]:
@@ -88,7 +98,7 @@ def ranking(run: Run, most: int, beside: tuple[str, str] | None = None) -> Headl
         sentences = [f"Of {counted(len(rows), 'fit')}, the best by leave-one-out has {name}."]
         if close := sum(row["elpd_loo"] > winners[0]["elpd_loo"] - 4 for row in rows[1:] if row["rank"]):
             sentences.append(
-                f"It leads {counted(close, 'other')} by less than 4 in `elpd_loo`, which is little evidence."
+                f"It leads {counted(close, 'other')} by less than 4 in that score, which is little evidence."
             )
     return tabulate(
         run,
@@ -100,4 +110,5 @@ def ranking(run: Run, most: int, beside: tuple[str, str] | None = None) -> Headl
         most,
         "best",
         formats=dict.fromkeys(("elpd_loo", "dic", "waic"), lambda value: rounded(value, 4)),
+        words={"elpd_loo": "Leave-one-out score", "dic": "DIC", "waic": "WAIC"},
     )

@@ -52,7 +52,7 @@ def ranking_rows(losses: Sequence[Mapping[Hashable, tuple[float, float]]]) -> li
     return rows
 
 
-def ranking_headline(run: Run, most: int, loss: str) -> Headline:
+def ranking_headline(run: Run, most: int, loss: str, header: str) -> Headline:
     rows = sorted(run.tables["ranking"].to_pylist(), key=lambda row: row["rank"] or math.inf)
     best = rows[0]
     sentences = ["No outcome was scored by all of them, so they cannot be ranked."]
@@ -64,5 +64,5 @@ def ranking_headline(run: Run, most: int, loss: str) -> Headline:
             sentences.append(
                 f"Its lead over {close:,} of the others is within two standard errors, which is little evidence."
             )
-    words = {"mean_loss": f"mean {loss}", "difference": "above the best", "difference_se": "standard error"}
+    words = {"mean_loss": header, "difference": "Above the best", "difference_se": "Standard error"}
     return tabulate(run, "ranking", sentences, rows, [], ["rank", *words], most, "best", words=words)

@@ -89,4 +89,5 @@ def backtest_headline(run: Run, most: int, sentences: list[str], columns: Sequen
             "coverage_90": lambda value: percent(value, decimals=1),
             "median_error": lambda value: percent(value, signed=True),
         },
+        words={"ks": "KS distance", "coverage_90": "In 90% range", "mean_crps": "Mean CRPS"},
     )

@@ -109,6 +109,21 @@ def dots(axes: Axes, x: ArrayLike, y: ArrayLike, size: float = 3, alpha: float =
     axes.plot(x, y, "o", color=BLUE, ms=size, alpha=alpha, mew=0, rasterized=np.size(x) > MOST_POINTS)
 
 
+def dot_size(count: int) -> float:
+    """For that many markers side by side."""
+    return float(np.clip(150 / count, 1, 4))
+
+
+def bars(axes: Axes, heights: ArrayLike, colour: str, label: str) -> None:
+    """At 0, 1, 2 and so on. Many are drawn as one shape, which is far quicker."""
+    values = np.nan_to_num(np.asarray(heights, float), posinf=0, neginf=0)
+    if len(values) > 60:
+        axes.stairs(values, np.arange(len(values) + 1) - 0.5, fill=True, color=colour, label=label)
+    else:
+        axes.bar(range(len(values)), values, color=colour, label=label)
+    axes.grid(axis="x", visible=False)
+
+
 def rows_of(labels: Sequence[object], x: str) -> tuple[Figure, Axes]:
     """A figure with one row for each label, the first at the top."""
     figure, axes = single(x, height=0.6 + 0.2 * max(len(labels), 4))

@@ -8,9 +8,21 @@ from credrun.interface.family import Family
 from credrun.report import canvas
 from credrun.report.canvas import GREY, Plot, chosen_of
 from credrun.report.views import View
+from credrun.store.run import Run
 from credrun.text.rounding import printable, rounded
 
 _MOST_PANELS = 6
+
+
+def verdict(run: Run) -> str:
+    """One line, or none for a model that runs no chains."""
+    fits = run.manifest["fits"]
+    if unconverged := sum(fit["status"] == "not-converged" for fit in fits):
+        which = f" in {unconverged:,} of {len(fits):,} fits" if len(fits) > 1 else ""
+        return f"The chains did not converge{which}; the warnings say where."
+    if any(name.endswith("draws") for fit in fits for name in fit["resolved"]):
+        return "The chains converged: R-hat is at most 1.01 and bulk ESS at least 400 for what the tables report."
+    return ""
 
 
 def plots(view: View) -> Iterator[Plot]:

@@ -1,25 +1,34 @@
-"""What a family draws in a report."""
+"""What a family shows in a report."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 
 import pandas as pd
 
 from credrun.report import score_plots
 from credrun.report.canvas import Plot
+from credrun.report.schedule import Schedule
+from credrun.report.sheets import Spread
 from credrun.report.views import View
+
+Exhibit = Plot | Schedule
 
 
 class Exhibits(ABC):
+    # For the workbook: the tables to lay out wide, and the columns to show as percentages.
+    spreads: Mapping[str, Spread] = MappingProxyType({})
+    percentages: frozenset[str] = frozenset()
+
     @abstractmethod
-    def of_fit(self, view: View) -> Iterable[Plot]:
+    def of_fit(self, view: View) -> Iterable[Exhibit]:
         """`view` holds one fit."""
 
     @abstractmethod
     def sizes(self, view: View) -> pd.Series:
         """The volume of each fit, by its number. The largest segments get plots of their own."""
 
-    def across_fits(self, view: View) -> Iterable[Plot]:
+    def across_fits(self, view: View) -> Iterable[Exhibit]:
         return ()
 
     def across_grid(self, view: View, grid: pd.DataFrame) -> Iterable[Plot]:

@@ -31,13 +31,13 @@ def criteria_plots(view: View, grid: pd.DataFrame) -> Iterator[Plot]:
         return
     criteria = view.tables["criteria"].set_index("fit")
     if is_crossed(grid):
-        yield heat_map(grid, criteria["elpd_loo"], "elpd_loo", "Higher is better.")
-        yield heat_map(grid, criteria["dic"], "dic", "Lower is better.")
+        yield heat_map(grid, criteria["elpd_loo"], "elpd_loo", "Leave-one-out score", "Higher is better.")
+        yield heat_map(grid, criteria["dic"], "dic", "DIC", "Lower is better.")
     else:
         yield _criteria(view, grid, criteria)
 
 
-def heat_map(grid: pd.DataFrame, values: pd.Series, name: str, meaning: str) -> Plot:
+def heat_map(grid: pd.DataFrame, values: pd.Series, name: str, title: str, meaning: str) -> Plot:
     (row, row_labels), (column, column_labels) = (pd.factorize(grid[key]) for key in grid)
     cells = np.full((len(row_labels), len(column_labels)), np.nan)
     cells[row, column] = values.reindex(grid.index)
@@ -60,7 +60,7 @@ def heat_map(grid: pd.DataFrame, values: pd.Series, name: str, meaning: str) -> 
     )
     axes.set_yticks(range(len(row_labels)), [canvas.short(label, 14) for label in row_labels])
     axes.grid(visible=False)
-    return Plot(f"grid-{name}", f"{name} across the grid", meaning, figure)
+    return Plot(f"grid-{name}", f"{title} across the grid", meaning, figure)
 
 
 def _criteria(view: View, grid: pd.DataFrame, criteria: pd.DataFrame) -> Plot:
@@ -69,11 +69,11 @@ def _criteria(view: View, grid: pd.DataFrame, criteria: pd.DataFrame) -> Plot:
     figure, panels = canvas.panels(2, 2, 0.6 + 0.2 * max(len(shown), 4), sharey=True)
     line = "-" if grid.shape[1] == 1 else ""
     for axes, name, label, colour, marker in zip(
-        panels, ("elpd_loo", "dic"), ("elpd_loo", "DIC"), (BLUE, RED), "os", strict=True
+        panels, ("elpd_loo", "dic"), ("leave-one-out score", "DIC"), (BLUE, RED), "os", strict=True
     ):
         axes.plot(shown[name], range(len(shown)), marker + line, color=colour, lw=1)
         axes.set_xlabel(label)
         canvas.name_rows(axes, [view.fit_label(number, "grid") for number in shown.index], 32)
     panels[0].set_ylabel(", ".join(grid.columns))
-    caption = "A higher elpd_loo and a lower DIC are better." + chosen_of(len(shown), len(criteria), "best")
+    caption = "A higher leave-one-out score and a lower DIC are better." + chosen_of(len(shown), len(criteria), "best")
     return Plot("criteria", "Criteria across the grid", caption, figure)

@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ import yaml
 from markupsafe import Markup, escape
 
 from credrun.report import convergence, grid_plots
-from credrun.report.answer import headline
+from credrun.report.answer import headline, opening
 from credrun.report.canvas import Plot
+from credrun.report.exhibits import Exhibit
+from credrun.report.schedule import Cell
 from credrun.report.views import View, featured, whole
 from credrun.spec import catalogue
 from credrun.store.report_files import REPORT_MARK
@@ -25,7 +28,11 @@ _MESSAGES = 25
 @dataclass(frozen=True)
 class Section:
     title: str
-    plots: list[Plot]
+    exhibits: list[Exhibit]
+
+    def runs(self) -> list[tuple[bool, list[Exhibit]]]:
+        """The exhibits in order, with neighbouring plots together, and whether each run is of plots."""
+        return [(is_plot, list(run)) for is_plot, run in groupby(self.exhibits, lambda one: isinstance(one, Plot))]
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,8 @@ class Page:
     ranks: list[Section]
 
     def plots(self) -> list[Plot]:
-        return [plot for section in (*self.sections, *self.ranks) for plot in section.plots]
+        sections = (*self.sections, *self.ranks)
+        return [one for section in sections for one in section.exhibits if isinstance(one, Plot)]
 
     def html(self, images: list[bytes]) -> str:
         """`images` are the SVGs of `plots`, in order."""
@@ -46,12 +54,13 @@ class Page:
         environment = jinja2.Environment(
             autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
         )
-        environment.filters |= {"printable": printable, "yaml": _yaml, "code_spans": _code_spans}
+        environment.filters |= {"printable": printable, "yaml": _yaml, "code_spans": _code_spans, "tint": _tint}
         template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
         return template.render(
             mark=Markup(REPORT_MARK),
             page=self,
             manifest=manifest,
+            opening=opening(self.run),
             answer=headline(self.run, _ROWS),
             messages=messages[:_MESSAGES],
             more_messages=len(messages[_MESSAGES:]),
@@ -61,7 +70,7 @@ class Page:
             key=id,
             diagnostics=convergence.worst(self.view, catalogue.family_of(self.run.model)),
             resolved=resolved,
-            sampled=any(name.endswith("draws") for fit in manifest["fits"] for name in fit["resolved"]),
+            verdict=convergence.verdict(self.run),
         )
 
 
@@ -75,7 +84,10 @@ def build_page(run: Run) -> Page:
     segment = view.only([number for number, fit in enumerate(fits) if fit["by"] == first and not fit["error"]])
     grid = grid_plots.varied_settings(segment)
     sections = [
-        Section("Across fits", list(exhibits.across_fits(view)) if len(fits) > 1 else []),
+        Section(
+            "Across fits" if run.manifest["spec"]["grid"] else "All segments",
+            list(exhibits.across_fits(view)) if len(fits) > 1 else [],
+        ),
         Section(
             f"Across the grid{', for ' * bool(first)}{fit_name({'by': first, 'grid': {}})}",
             [*grid_plots.criteria_plots(segment, grid), *exhibits.across_grid(segment, grid)] if grid.shape[1] else [],
@@ -86,10 +98,15 @@ def build_page(run: Run) -> Page:
     return Page(
         run,
         view,
-        [section for section in sections if section.plots],
+        [section for section in sections if section.exhibits],
         note,
-        [section for section in ranks if section.plots],
+        [section for section in ranks if section.exhibits],
     )
+
+
+def _tint(cell: Cell) -> str:
+    """Orange above the middle and blue below, pale enough to read black on."""
+    return f"rgba({'230,159,0' if cell.shade > 0 else '86,180,233'},{0.55 * abs(cell.shade):.2f})"
 
 
 def _without_unset(value: Any) -> Any:

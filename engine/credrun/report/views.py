@@ -1,6 +1,6 @@
 """A stored result as frames: the whole of it, and the few fits that get plots of their own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ class View:
 
     tables: dict[str, pd.DataFrame]
     manifest: dict[str, Any]
+    # The tables over all segments, which belong to no one fit, as they are stored.
+    overall: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def fit_label(self, number: int, part: str | None = None) -> str:
         """A fit's labels without their column names; `part` keeps only those of `by` or of `grid`."""
@@ -37,17 +39,17 @@ def whole(run: Run) -> View:
         return list(zip(*columns, strict=True)) if columns else [()] * run.tables[name].num_rows
 
     number = {key: index for index, key in enumerate(labels("fits"))}
-    tables = {}
+    tables, overall = {}, {}
     for name, table in run.tables.items():
-        # A table over all segments belongs to no one fit.
-        of_fits = len(run.label_columns(name)) == len(run.label_columns("fits"))
-        if name != "draws" and of_fits and table.num_rows:
+        if len(run.label_columns(name)) < len(run.label_columns("fits")):
+            overall[name] = table.to_pandas()
+        elif name != "draws" and table.num_rows:
             frame = table.drop_columns(run.label_columns(name)).to_pandas()
             # An overflowed quantile is drawn as running off the plot; any other infinity cannot be drawn.
             plain = [column for column in frame if not quantile_level(column)]
             frame[plain] = frame[plain].replace([np.inf, -np.inf], np.nan)
             tables[name] = frame.assign(fit=[number[key] for key in labels(name)])
-    return View(tables, run.manifest)
+    return View(tables, run.manifest, overall)
 
 
 def featured(view: View, sizes: pd.Series) -> tuple[list[tuple[str, View]], str]:
@@ -72,5 +74,5 @@ def featured(view: View, sizes: pd.Series) -> tuple[list[tuple[str, View]], str]
         parts.append(
             f"the {len(chosen)} largest of {len(best):,} segments" if len(best) > len(chosen) else "each segment"
         )
-    note = f"The detailed plots are of {' in '.join(parts)}. The stored tables hold all {len(fits):,} fits."
+    note = f"The detailed exhibits are of {' in '.join(parts)}. The stored tables hold all {len(fits):,} fits."
     return [(fit_name(fits[number]), view.only([number])) for number in chosen], note

@@ -9,17 +9,28 @@ from credrun.report.page import build_page
 from credrun.store.atomic import reason, replace_file
 from credrun.store.locks import locked
 from credrun.store.read import read_manifest, read_run
-from credrun.store.report_files import FIGURE_HASHES, FIGURES, REPORT, figure_record, is_report, report_files
+from credrun.store.report_files import (
+    FIGURE_HASHES,
+    FIGURES,
+    REPORT,
+    WORKBOOK,
+    figure_record,
+    is_report,
+    is_workbook,
+    report_files,
+)
 from credrun.store.run import Run
 from credrun.text.paths import at_home
 
 
-def write_report(folder: Path, figure_format: str | None = None) -> Path:
+def write_report(folder: Path, figure_format: str | None = None, xlsx: bool = False) -> Path:
     folder = at_home(folder)
     run = read_run(folder)
     page, images = _drawn(run, figure_format)
     files = {folder / REPORT: page} | {folder / FIGURES / name: image for name, image in images.items()}
     try:
+        if xlsx:
+            files[folder / WORKBOOK] = _workbook(run)
         with locked(folder.resolve()):
             if read_manifest(folder) != run.manifest:
                 raise CredrunError(f"another run replaced {folder} while its report was drawn. Run the report again.")
@@ -38,17 +49,34 @@ def write_report(folder: Path, figure_format: str | None = None) -> Path:
     return folder / REPORT
 
 
-def write_page(run: Run, path: Path) -> Path:
-    """The page alone, as a file anywhere."""
+def write_page(run: Run, path: Path, xlsx: bool = False) -> Path:
+    """The page as a file anywhere, and the workbook beside it under the same name."""
     path = at_home(path)
+    if xlsx and (not path.name or path.suffix.lower() == ".xlsx"):
+        raise InputError(f"{path} cannot be the page. Name it like report.html, and report.xlsx is written beside it.")
     try:
+        if xlsx:
+            check_workbook(path.with_suffix(".xlsx"))
         if path.exists() and not is_report(path):
             raise _not_ours(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         replace_file(path, _drawn(run, None)[0])
+        if xlsx:
+            replace_file(path.with_suffix(".xlsx"), _workbook(run))
     except OSError as error:
         raise CredrunError(f"cannot write the report as {path}: {reason(error)}.") from None
     return path
+
+
+def check_workbook(path: Path) -> None:
+    if at_home(path).exists() and not is_workbook(at_home(path)):
+        raise _not_ours(path)
+
+
+def _workbook(run: Run) -> bytes:
+    from credrun.report.workbook import workbook
+
+    return workbook(run)
 
 
 def _drawn(run: Run, figure_format: str | None) -> tuple[bytes, dict[str, bytes]]:
@@ -66,4 +94,5 @@ def _drawn(run: Run, figure_format: str | None) -> tuple[bytes, dict[str, bytes]
 
 
 def _not_ours(path: Path) -> InputError:
-    return InputError(f"{path} was not written by credrun and would be overwritten. Move it away.")
+    edited = ", or was edited since," * (path.suffix == ".xlsx")
+    return InputError(f"{path} was not written by credrun{edited} and would be overwritten. Move it away.")

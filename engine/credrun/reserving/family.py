@@ -15,20 +15,30 @@ from credrun.reserving.tables import TABLES
 from credrun.store.run import Run
 
 if TYPE_CHECKING:
+    from credrun.interface.proposal import Proposal
     from credrun.report.exhibits import Exhibits
 
 
 class Reserving(Family):
+    subject = "Reserves"
     tables = TABLES
     combination = Portfolio
 
     def headline(self, run: Run, most: int) -> Headline:
         return summary.headline(run, most)
 
+    def dates(self, run: Run) -> dict[str, str]:
+        return summary.dates(run)
+
     def exhibits(self) -> "Exhibits":
         from credrun.reserving.plots.exhibits import ReserveExhibits
 
         return ReserveExhibits()
+
+    def propose(self, model: str, proposal: "Proposal") -> None:
+        from credrun.reserving.proposal import propose
+
+        propose(model, proposal)
 
     def summarise(self, scores: Sequence[Table]) -> Table:
         return summarise_scores(scores)

@@ -6,15 +6,15 @@ from credrun.reserving.movement import SINCE
 from credrun.store.run import Run
 from credrun.text.rounding import rounded
 
-_WORDS = {
-    "expected": "expected",
-    "actual": "actual",
-    "previous_ultimate": "ultimate then",
-    "ultimate": "ultimate now",
-    "change": "change",
-    "experience": "experience",
-    "assumptions": "assumptions",
-    "new_exposure": "new exposure",
+HEADERS = {
+    "expected": "Expected",
+    "actual": "Actual",
+    "previous_ultimate": "Ultimate then",
+    "ultimate": "Ultimate now",
+    "change": "Change",
+    "experience": "Experience",
+    "assumptions": "Assumptions",
+    "new_exposure": "New exposure",
 }
 _CAUSES = {"experience": "experience", "assumptions": "assumptions", "new_exposure": "new exposure"}
 
@@ -30,11 +30,11 @@ def movement_headline(run: Run, most: int) -> Headline:
     if len(fits) > 1:
         totals = sorted(totals, key=lambda row: -abs(row["change"])) if len(totals) > most else totals
         return tabulate(
-            run, "movement_total", sentences, totals, [], list(_WORDS), most, "that moved most", words=_WORDS
+            run, "movement_total", sentences, totals, [], list(HEADERS), most, "that moved most", words=HEADERS
         )
     rows, total = origins[::-1] if len(origins) > most else origins, totals[0] | {"origin": "Total"}
     total["actual"] = _sum(origins, "actual")
-    return tabulate(run, "movement", sentences, rows, ["origin"], list(_WORDS), most, "newest", total, words=_WORDS)
+    return tabulate(run, "movement", sentences, rows, ["origin"], list(HEADERS), most, "newest", total, words=HEADERS)
 
 
 def _sum(rows: list[Row], column: str) -> float:

@@ -1,27 +1,32 @@
 """A reserve in a few sentences and one table."""
 
+import re
 from dataclasses import replace
+from datetime import date
 
-from credrun.errors import counted
+from credrun.errors import counted, listed
 from credrun.interface.headline import Headline, Row, flagged, is_ranked, ranking, tabulate
 from credrun.interface.scores import backtest_headline, calibration_sentences
 from credrun.numerics.quantiles import quantile_level
+from credrun.reserving.data.keys import VALUATION
 from credrun.reserving.data.triangle import TO_DATE
 from credrun.reserving.movement_summary import movement_headline
+from credrun.reserving.wording import figure_header, measure_of, wording
 from credrun.store.run import Run
 from credrun.text.rounding import percent, rounded
 
 _BASES = {"mean": "mean", "median": "median", "fitted-median": "median of the fitted payments, before process error"}
-# By measure: the header of `latest`, the name of `reserve`, and what its range is of.
-_WORDS = {
-    "paid": ("paid", "reserve", "future payments"),
-    "incurred": ("incurred", "IBNR", "future changes in incurred"),
-    "count": ("claims", "claims to come", "those claims"),
-}
 
 
-def measure_of(run: Run) -> str:
-    return str(run.manifest["spec"]["data"].get("measure", "paid"))
+def dates(run: Run) -> dict[str, str]:
+    fits = [fit["resolved"] for fit in run.manifest["fits"]]
+    found = {fit.get("timing", {}).get("valued") or fit.get(VALUATION) for fit in fits}
+    return {"Valuation": listed(map(_month_in_words, sorted(filter(None, found))), 4)}
+
+
+def _month_in_words(period: str) -> str:
+    month = re.fullmatch("([0-9]{4})-(0[1-9]|1[0-2])", period)
+    return f"{date(int(month[1]), int(month[2]), 1):%B %Y}" if month else period
 
 
 def headline(run: Run, most: int) -> Headline:
@@ -43,16 +48,15 @@ def _levels(run: Run) -> dict[str, float]:
 def _table(
     run: Run, name: str, sentences: list[str], rows: list[Row], most: int, chosen: str, total: Row | None
 ) -> Headline:
-    latest, reserve, _ = _WORDS[measure_of(run)]
-    words = {"latest": latest, "case": "case reserves", "ibnr": "IBNR", "reserve": reserve, "sd": "standard error"}
-    words |= {column: "median" if level == 0.5 else f"{100 * level:g}% point" for column, level in _levels(run).items()}
+    columns = ["latest", "case", "ibnr", "reserve", "sd", *_levels(run)]
+    words = {column: figure_header(column, wording(run.manifest)) for column in columns}
     keys = ["origin"] if name == "reserves" else []
-    return tabulate(run, name, sentences, rows, keys, list(words), most, chosen, total, words=words)
+    return tabulate(run, name, sentences, rows, keys, columns, most, chosen, total, words=words)
 
 
 def _answer(run: Run, total: Row, whose: str) -> list[str]:
-    measure, levels = measure_of(run), _levels(run)
-    _, reserve, outcomes = _WORDS[measure]
+    measure, levels = measure_of(run.manifest), _levels(run)
+    reserve, outcomes = wording(run.manifest).reserve, wording(run.manifest).outcomes
     sentences = [
         f"{whose} {reserve} {'are' if measure == 'count' else 'is'} {rounded(total['reserve'])} (the "
         f"{_BASES[total['basis']]}), on {rounded(total['latest'])} {TO_DATE[measure]}."

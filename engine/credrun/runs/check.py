@@ -23,7 +23,8 @@ from credrun.store.write import encoded
 
 # Further seeds that measure each cell's Monte Carlo error, run only if the first refit differs.
 REPLICATES = 11
-_WHERE_NOT_WHAT = {"data.path", "output.dir", "output.format"}
+# These change no number.
+_INCIDENTAL = {"title", "unit", "data.path", "output.dir", "output.format"}
 
 
 @dataclass
@@ -174,4 +175,4 @@ def _changes(old: Any, new: Any, key: str = "") -> list[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         names = dict.fromkeys([*old, *new])
         return [text for name in names for text in _changes(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))]
-    return [] if old == new or key in _WHERE_NOT_WHAT else [f"{key} {old!s:.60} -> {new!s:.60}"]
+    return [] if old == new or key in _INCIDENTAL else [f"{key} {old!s:.60} -> {new!s:.60}"]

@@ -82,6 +82,7 @@ class Spec:
         settings = [point.settings.plain() for point in self.points]
         return {
             "model": self.model,
+            **{name: outline[name] for name in ("title", "unit") if outline[name]},
             "data": self.data.plain(),
             "settings": {name: value for name, value in settings[0].items() if name not in gridded},
             "priors": self.points[0].priors.plain(),

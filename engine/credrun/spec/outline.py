@@ -27,6 +27,10 @@ class Rival(Section):
 
 class Outline(Section):
     model: Label = key("The model to fit.")
+    title: Label | None = key("The heading of the summary, the report and the workbook.", None, max_length=200)
+    unit: Label | None = key(
+        "What the figures are in, such as `EUR thousands`. It scales nothing.", None, max_length=100
+    )
     data: dict[str, Any] = key("Where the data are and how to read them.")
     settings: dict[str, Any] = key("The model's settings.", {})
     priors: dict[str, Any] = key("The model's priors.", {})

@@ -12,9 +12,12 @@ from credrun.report.grid_plots import heat_map, is_crossed
 from credrun.report.views import View
 
 _SPARSE = 0.25
+_PARAMETERS = {"mu": "Collective mean", "sigma": "Scale within groups", "tau": "Scale between groups"}
 
 
 class PremiumExhibits(Exhibits):
+    percentages = frozenset({"credibility", "bias", "coverage", "coverage_90", "median_error", "percentile"})
+
     def of_fit(self, view: View) -> Iterable[Plot]:
         return [*premiums.plots(view), *claims.plots(view)]
 
@@ -34,9 +37,13 @@ class PremiumExhibits(Exhibits):
     def across_grid(self, view: View, grid: pd.DataFrame) -> Iterator[Plot]:
         if "criteria" in view.tables and is_crossed(grid):
             parameters = view.tables["parameters"].set_index("fit")
-            for name in ("mu", "sigma", "tau"):
+            for name, title in _PARAMETERS.items():
                 yield heat_map(
-                    grid, parameters.loc[parameters["parameter"] == name, "estimate"], name, "Its posterior mean."
+                    grid,
+                    parameters.loc[parameters["parameter"] == name, "estimate"],
+                    name,
+                    title,
+                    "Its posterior mean.",
                 )
 
 

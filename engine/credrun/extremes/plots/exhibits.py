@@ -13,6 +13,8 @@ from credrun.report.views import View
 
 
 class LossExhibits(Exhibits):
+    percentages = frozenset({"p_hit", "p_infinite_mean"})
+
     def of_fit(self, view: View) -> Iterable[Plot]:
         yield from layers.plots(view)
         yield from tails.plots(view)

@@ -1,1 +1,1 @@
-"""A reserve's plots."""
+"""A reserve's plots and tables for the report."""

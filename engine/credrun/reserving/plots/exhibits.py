@@ -1,26 +1,41 @@
 """What a report on a reserve shows."""
 
 from collections.abc import Iterable, Iterator
+from types import MappingProxyType
 
 import pandas as pd
 
-from credrun.report.canvas import MOST_ROWS, Plot, chosen_of
-from credrun.report.exhibits import Exhibits
+from credrun.report.exhibits import Exhibit, Exhibits
+from credrun.report.sheets import Spread
 from credrun.report.views import View
-from credrun.reserving.plots import fit, reserves
+from credrun.reserving.plots import fit, movement, origins, patterns, portfolio, reserves, triangles
+from credrun.reserving.plots.stored import lag_order, stored_triangles
 
 
 class ReserveExhibits(Exhibits):
-    def of_fit(self, view: View) -> Iterable[Plot]:
-        return [*reserves.plots(view), *fit.plots(view)]
+    spreads = MappingProxyType(
+        {
+            "triangle": Spread("origin", "development", ("amount", "incurred"), lag_order, unlabelled="latest"),
+            "link_ratios": Spread("origin", "development", ("ratio", "used"), lag_order, counts="used"),
+            "projections": Spread("origin", "development", ("observed", "fitted", "fitted_incurred"), lag_order),
+        }
+    )
+    percentages = frozenset(
+        {"loss_ratio", "earned", "weight", "share", "credibility", "percentile", "error", "coverage_90", "median_error"}
+    )
+
+    def of_fit(self, view: View) -> Iterator[Exhibit]:
+        stored = stored_triangles(view)
+        yield from origins.schedules(view, stored)
+        yield from movement.schedules(view)
+        yield from movement.plots(view)
+        yield from reserves.plots(view)
+        yield from triangles.schedules(view, stored)
+        yield from patterns.plots(view, stored)
+        yield from fit.plots(view)
 
     def sizes(self, view: View) -> pd.Series:
         return view.tables["total"].groupby("fit")["latest"].sum()
 
-    def across_fits(self, view: View) -> Iterator[Plot]:
-        tables = view.tables
-        ranked = "rank" in tables.get("criteria", ()) and not view.manifest["spec"]["by"]
-        order = tables["criteria"]["elpd_loo"] if ranked else tables["total"]["reserve"]
-        shown = tables["total"].loc[order.nlargest(MOST_ROWS).index]
-        caption = "The total reserve of each fit." + chosen_of(len(shown), len(order), "best" if ranked else "largest")
-        yield reserves.ranges(shown, list(map(view.fit_label, shown["fit"])), "totals", "Reserves across fits", caption)
+    def across_fits(self, view: View) -> Iterable[Exhibit]:
+        return portfolio.exhibits(view)

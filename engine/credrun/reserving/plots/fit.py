@@ -8,18 +8,23 @@ import pandas as pd
 from credrun.report import canvas
 from credrun.report.canvas import BLUE, RED, SKY, Plot, chosen_of
 from credrun.report.views import View
+from credrun.reserving.wording import Wording, wording
 
 _MOST_ORIGINS = 9
+_MOST_MARKS = 300
 
 
 def plots(view: View) -> Iterator[Plot]:
-    tables = view.tables
+    tables, words = view.tables, wording(view.manifest)
     if "projections" not in tables:
         return
     cells = tables["projections"]
+    # A tail is the sum of many periods, so it does not belong on a line of single ones.
+    has_tail = cells["development"].eq("tail")
+    cells = cells[~has_tail]
     (row, origins), (column, lags) = pd.factorize(cells["origin"]), pd.factorize(cells["development"])
     cells = cells.assign(row=row, column=column)
-    yield _development(cells, list(origins), list(lags))
+    yield _development(cells, list(origins), list(lags), words, bool(has_tail.any()))
     if "outliers" in tables:
         scored = tables["outliers"].merge(cells[["origin", "development", "row", "column"]])
         yield _heat_map(scored, list(origins), list(lags), "of the log payment, in units of sigma")
@@ -29,25 +34,29 @@ def plots(view: View) -> Iterator[Plot]:
     pearson = ((cells["observed"] - cells["fitted"]) / cells["fitted"].abs() ** 0.5).replace([np.inf, -np.inf], np.nan)
     if pearson.std() > 0:
         scored = cells.assign(residual=pearson / pearson.std(), flagged=pearson.abs() > 3 * pearson.std())
-        yield _heat_map(
-            scored, list(origins), list(lags), "over the root of the fitted payment, in standard deviations"
-        )
+        yield _heat_map(scored, list(origins), list(lags), "over the root of the fitted value, in standard deviations")
 
 
-def _development(cells: pd.DataFrame, origins: list[str], lags: list[str]) -> Plot:
+def _development(cells: pd.DataFrame, origins: list[str], lags: list[str], words: Wording, has_tail: bool) -> Plot:
     rows = np.unique(np.linspace(0, len(origins) - 1, _MOST_ORIGINS).round().astype(int))
     figure, panels = canvas.panels(len(rows), 3, 1.15, sharey=True)
     for row, axes in zip(rows, panels, strict=True):
         own = cells[cells["row"] == row]
-        ahead = own[own["column"] >= own["observed"].notna().sum() - 1]
-        axes.plot(own["column"], own["fitted"].where(own["observed"].notna()), color=BLUE, lw=1.3, label="fitted")
+        seen = own["column"][own["observed"].notna()]
+        last = seen.max() if len(seen) else -1
+        # The dashes join the fitted line, where the model has one.
+        ahead = own[own["column"] >= last]
+        axes.plot(own["column"], own["fitted"].where(own["column"] <= last), color=BLUE, lw=1.3, label="fitted")
         axes.plot(ahead["column"], ahead["fitted"], "--", color=BLUE, lw=1.3, label="projected")
-        axes.plot(own["column"], own["observed"], "o", color=RED, ms=2.5, label="observed")
+        axes.plot(
+            own["column"], own["observed"], "o", color=RED, ms=min(2.5, canvas.dot_size(len(lags))), label="observed"
+        )
         axes.set_title(canvas.short(origins[row], 14))
         canvas.name_ticks(axes.xaxis, lags, 15)
     figure.supxlabel("development", fontsize=9)
     canvas.legend(figure)
-    caption = "Each period's payments, by origin." + chosen_of(len(rows), len(origins), "evenly spaced origins")
+    caption = f"Each period's {words.increments}, by origin{', without the tail' * has_tail}."
+    caption += chosen_of(len(rows), len(origins), "evenly spaced origins")
     return Plot("development", "Observed and fitted development", caption, figure)
 
 
@@ -58,7 +67,8 @@ def _heat_map(scored: pd.DataFrame, origins: list[str], lags: list[str], unit: s
     image = axes.imshow(grid, cmap="RdBu_r", vmin=-4, vmax=4, aspect="auto", interpolation="nearest")
     figure.colorbar(image, extend="both", shrink=0.85, label="residual")
     axes.set_facecolor("#d9d9d9")
-    if len(flagged := scored[scored["flagged"]]):
+    # Beyond a few hundred, the marks would hide the cells.
+    if 0 < len(flagged := scored[scored["flagged"]]) <= _MOST_MARKS:
         size = max(2.0, min(7.0, 130 / max(grid.shape)))
         axes.plot(
             flagged["column"], flagged["row"], "X", color="black", mec="white", mew=0.6, ms=size, label="outlying"
@@ -68,8 +78,8 @@ def _heat_map(scored: pd.DataFrame, origins: list[str], lags: list[str], unit: s
     canvas.name_ticks(axes.xaxis, lags, 40)
     canvas.name_ticks(axes.yaxis, origins, 100)
     caption = (
-        f"Residuals {unit}. Red cells paid more than fitted. A band of one colour along a diagonal is a "
-        "calendar effect."
+        f"Residuals {unit}. Red cells came out above the fit. A band of one colour along a diagonal is a "
+        "calendar effect. Grey cells have none."
     )
     return Plot("residuals", "The triangle's residuals", caption, figure)
 

@@ -1,0 +1,65 @@
+"""A proposed spec as commented YAML."""
+
+import re
+import sys
+from typing import Any
+
+import yaml
+
+from credrun.interface.proposal import Entry
+from credrun.spec.fields import TypedFloat, TypedInt
+from credrun.spec.outline import Outline
+from credrun.text.rounding import printable
+
+FILL_IN = "FILL IN"
+_NOTE_COLUMN = 34
+_BARE = re.compile(r"(?!(?:true|false|null|inf|nan)$)(?:[^\W\d]|\.*/)(?:[\w./ -]*\w)?|\d{4}-\d\d-\d\d", re.IGNORECASE)
+# Each key leads to an entry, or to a further such mapping.
+Tree = dict[str, Any]
+
+
+def spec_text(comments: list[str], entries: dict[str, Entry]) -> str:
+    """`entries` are by dotted key."""
+    tree: Tree = {}
+    order = {name: at for at, name in enumerate(Outline.model_fields)}
+    for key in sorted(entries, key=lambda key: order[key.partition(".")[0]]):
+        *parents, last = key.split(".")
+        branch = tree
+        for name in parents:
+            if not isinstance(branch.get(name), dict):
+                branch[name] = {}
+            branch = branch[name]
+        branch[last] = entries[key]
+    return "\n".join([*(_comment(text) for text in comments), *_lines(tree, "")]) + "\n"
+
+
+def _comment(text: str) -> str:
+    # YAML ends a line at these too.
+    return re.sub("[\u2028\u2029\ufffe\uffff]", " ", f"# {printable(text)}").rstrip()
+
+
+def _lines(tree: Tree, indent: str) -> list[str]:
+    lines = []
+    for name, node in tree.items():
+        if isinstance(node, dict):
+            lines += [f"{indent}{_flow(name)}:", *_lines(node, indent + "  ")]
+            continue
+        is_open = node.state == "open"
+        line = f"{indent}{'# ' * (node.state == 'example')}{_flow(name)}: {'' if is_open else _flow(node.value)}"
+        note = f"{FILL_IN}: {node.note}" if is_open else node.note
+        lines.append(f"{line:<{_NOTE_COLUMN}}  {_comment(note)}" if note else line)
+    return lines
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    if isinstance(value, TypedInt | TypedFloat):
+        return value.text
+    if isinstance(value, str):
+        if _BARE.fullmatch(value):
+            return value
+        return yaml.safe_dump(value, default_style='"', allow_unicode=True, width=sys.maxsize).strip()
+    return "null" if value is None else str(value).lower()

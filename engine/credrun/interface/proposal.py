@@ -1,0 +1,142 @@
+"""The spec that a family proposes for a user's file, and the means of finding each role's column."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+
+from credrun.errors import listed, quoted
+from credrun.files.preview import FileColumn
+from credrun.files.table import fold
+
+Test = Callable[[FileColumn], bool]
+_MOST_SEGMENT_COLUMNS = 8
+
+
+@dataclass(frozen=True)
+class Entry:
+    value: Any
+    note: str
+    # An open one is for the user to fill in. An example is written as a comment.
+    state: Literal["proposed", "open", "example"] = "proposed"
+
+
+@dataclass(frozen=True)
+class Clue:
+    """What marks a role's column: `words` in its header, the likeliest first, and cells that pass `fits`."""
+
+    about: str
+    words: str
+    fits: Test
+    # Words that rule a header out.
+    unless: str = ""
+
+    def rank(self, column: FileColumn) -> tuple[bool, int] | None:
+        """Lower is better: a header that is one of the words beats one that merely has it."""
+        own = re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", column.header)))
+        if not self.fits(column) or not set(own).isdisjoint(self.unless.split()):
+            return None
+        return min(((own != [word], at) for at, word in enumerate(self.words.split()) if word in own), default=None)
+
+
+def holds_amounts(column: FileColumn) -> bool:
+    return column.is_number and not column.is_period
+
+
+def holds_periods(column: FileColumn) -> bool:
+    return column.is_period
+
+
+def holds_times(column: FileColumn) -> bool:
+    """Periods, or the numbers that stand for them."""
+    return column.is_period or (column.is_number and all(len(value) < 6 for value in column.values[:50]))
+
+
+def holds_labels(column: FileColumn) -> bool:
+    return bool(column.values) and not column.is_period
+
+
+def holds_text(column: FileColumn) -> bool:
+    return column.kind == "text"
+
+
+@dataclass
+class Proposal:
+    columns: list[FileColumn]
+    # What the user has already set, by dotted key.
+    given: dict[str, Any]
+    entries: dict[str, Entry] = field(default_factory=dict)
+    advice: list[str] = field(default_factory=list)
+    taken: list[FileColumn] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        roles = [value for key, value in self.given.items() if key.startswith("data.columns.")]
+        self.taken += filter(None, map(self.named, roles))
+
+    def named(self, header: object) -> FileColumn | None:
+        return next((column for column in self.columns if fold(column.header) == fold(str(header))), None)
+
+    def free(self, fits: Test) -> list[FileColumn]:
+        return [column for column in self.columns if column.header and column not in self.taken and fits(column)]
+
+    def candidates(self, clue: Clue) -> list[FileColumn]:
+        """The free columns whose headers suit best."""
+        ranks = {column: rank for column in self.free(clue.fits) if (rank := clue.rank(column)) is not None}
+        return [column for column, rank in ranks.items() if rank == min(ranks.values())]
+
+    def set(self, key: str, value: Any, note: str) -> None:
+        self.entries[key] = Entry(value, note)
+
+    def ask(self, key: str, note: str) -> None:
+        self.entries[key] = Entry(None, note, "open")
+
+    def offer(self, key: str, example: Any, note: str) -> None:
+        self.entries[key] = Entry(example, note, "example")
+
+    def role(self, name: str, clue: Clue, needed: bool = False, otherwise: Test | None = None) -> FileColumn | None:
+        """Proposes the column that the clue picks or, failing that, the only one left that passes `otherwise`.
+
+        Between equals it does not choose, but asks.
+        """
+        key = f"data.columns.{name}"
+        if key in self.given:
+            self.set(key, self.given[key], clue.about)
+            return self.named(self.given[key])
+        found, note = self.candidates(clue), clue.about
+        if not found and otherwise:
+            found, note = self.free(otherwise), f"{clue.about}; the only column left that could be"
+        if len(found) == 1:
+            self.taken += found
+            self.set(key, found[0].header, note)
+            return found[0]
+        if found or needed:
+            choices = listed((quoted(column.header) for column in found), 6)
+            self.ask(key, f"{clue.about}; one of {choices}" if found else f"{clue.about}; no column looks like it")
+        return None
+
+    def segments(self, keys: Sequence[FileColumn]) -> list[FileColumn] | None:
+        """The fewest free columns of labels that tell apart the rows with the same `keys`; None if none do."""
+        if _are_distinct(keys):
+            return []
+        rows = len(keys[0].labels.codes)
+        labels = self.free(lambda column: holds_labels(column) and 1 < len(column.values) <= rows / 3)
+        labels = sorted(labels, key=lambda column: column.is_number)[:_MOST_SEGMENT_COLUMNS]
+        choices = (chosen for size in (1, 2, 3) for chosen in combinations(labels, size))
+        return next((list(chosen) for chosen in choices if _are_distinct([*keys, *chosen])), None)
+
+    def split_by(self, columns: Sequence[FileColumn], note: str) -> None:
+        self.taken += columns
+        self.set("by", [column.header for column in columns], note)
+
+
+def _are_distinct(columns: Sequence[FileColumn]) -> bool:
+    """Rows with an empty key, as totals have, do not count."""
+    codes = np.zeros(len(columns[0].labels.codes), np.int64)
+    whole = np.ones(len(codes), bool)
+    for column in columns:
+        whole &= column.labels.where([bool(name) for name in column.labels.names])
+        codes = np.unique(codes * len(column.labels.names) + column.labels.codes, return_inverse=True)[1]
+    return len(np.unique(codes[whole])) == int(whole.sum())

@@ -1,0 +1,201 @@
+"""A result as an Excel workbook: a summary, and then a sheet for each table."""
+
+import io
+import math
+import re
+import textwrap
+from datetime import datetime
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from credrun.interface.headline import Headline
+from credrun.report import sheets
+from credrun.report.answer import headline, opening
+from credrun.report.convergence import verdict
+from credrun.report.sheets import Row, Sheet
+from credrun.spec import catalogue
+from credrun.store.report_files import sealed
+from credrun.store.run import Run
+from credrun.text.rounding import printable, rounded
+
+_SUMMARY_ROWS = 200
+_MESSAGES = 200
+_SUMMARY_WIDTHS = [24, *[14] * 15]
+_LINE = 125
+_WIDEST = 60
+_HEADER: dict[str, Any] = {"bold": True, "bottom": 1, "bg_color": "#E8F1F8", "valign": "bottom"}
+_ALARM: dict[str, Any] = {"bold": True, "font_color": "#B34700"}
+_HEADING: dict[str, Any] = {"bold": True, "font_size": 12, "font_color": "#0072B2"}
+
+
+def workbook(run: Run) -> bytes:
+    content, tables = io.BytesIO(), _sheets(run)
+    # Rows wait on disk, so that a long table takes little memory.
+    with TemporaryDirectory() as scratch:
+        book = Workbook(content, {"constant_memory": True, "tmpdir": scratch})
+        # With a fixed date, one result always gives the same bytes.
+        book.set_properties({"title": opening(run).title, "author": "credrun", "created": datetime(2000, 1, 1)})
+        styles = _Styles(book)
+        _summary(_Writer(book.add_worksheet("Summary"), styles), run, tables)
+        for name, sheet in tables.items():
+            _table(_Writer(book.add_worksheet(name), styles), sheet)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+    return sealed(content)
+
+
+def _sheets(run: Run) -> dict[str, Sheet]:
+    """With the family's answers first."""
+    family = catalogue.family_of(run.model)
+    exhibits, found = family.exhibits(), {}
+    for name in dict.fromkeys(name for name in [*family.tables, *run.tables] if name in run.tables):
+        table, labels = run.tables[name], run.label_columns(name)
+        if name in exhibits.spreads and len(table):
+            found[name] = sheets.wide_sheet(table, labels, exhibits.spreads[name])
+        else:
+            found[name] = sheets.long_sheet(table, len(labels) + family.info(name).keys, exhibits.percentages)
+    return found
+
+
+class _Styles:
+    def __init__(self, book: Workbook) -> None:
+        self._book = book
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    def of(self, **look: Any) -> Any:
+        if (key := tuple(look.items())) not in self._made:
+            self._made[key] = self._book.add_format(look)
+        return self._made[key]
+
+
+class _Writer:
+    """Writes a sheet from the top down. No text is ever taken for a formula, a number or a link."""
+
+    def __init__(self, sheet: Any, styles: _Styles) -> None:
+        self.sheet, self.styles, self.line = sheet, styles, 0
+        sheet.set_landscape()
+        sheet.set_paper(9)
+
+    def text(self, column: int, text: str, **look: Any) -> None:
+        text, style = printable(text), self.styles.of(num_format="@" if len(text) < 255 else "General", **look)
+        if text.startswith("<r>"):
+            # XlsxWriter would take it for its own markup, unless it comes in pieces.
+            self.sheet.write_rich_string(self.line, column, text[0], text[1], text[2:], style)
+        else:
+            self.sheet.write_string(self.line, column, text, style)
+
+    def row(self, row: Row, **look: Any) -> None:
+        for column, value in enumerate(row.values[: sheets.MOST_COLUMNS]):
+            if value is None:
+                continue
+            if isinstance(value, str):
+                self.text(column, value, **look)
+            elif isinstance(value, bool):
+                self.sheet.write_boolean(self.line, column, value, self.styles.of(align="right"))
+            elif math.isfinite(value):
+                struck = {"font_strikeout": True, "font_color": "#767676"} if column in row.struck else {}
+                style = self.styles.of(num_format=row.formats[column], **look, **struck)
+                self.sheet.write_number(self.line, column, value, style)
+            elif math.isinf(value):
+                self.text(column, rounded(value), align="right", **look)
+        self.line += 1
+
+    def header(self, headers: list[str], is_text: list[bool], **look: Any) -> None:
+        for column, header in enumerate(headers[: sheets.MOST_COLUMNS]):
+            self.text(column, header, align="left" if is_text[column] else "right", **_HEADER, **look)
+        self.line += 1
+
+    def paragraph(self, text: str, column: int = 0, **look: Any) -> None:
+        """Broken into lines here, since a spreadsheet does not fit a row's height to merged cells."""
+        for part in textwrap.wrap(text.replace("`", ""), _LINE - sum(_SUMMARY_WIDTHS[:column])) or [""]:
+            self.text(column, part, **look)
+            self.line += 1
+
+    def heading(self, text: str) -> None:
+        self.line += 1
+        self.paragraph(text, **_HEADING)
+
+
+def _table(writer: _Writer, sheet: Sheet) -> None:
+    is_text = []
+    for column, header in enumerate(sheet.headers[: sheets.MOST_COLUMNS]):
+        cells = [(row.values[column], row.formats[column]) for row in sheet.samples]
+        is_text.append(any(isinstance(value, str) for value, _ in cells))
+        width = max(8, len(header) + 1, *(_width(value, format) for value, format in cells))
+        writer.sheet.set_column(column, column, min(_WIDEST, width + 2))
+    writer.sheet.freeze_panes(1, sheet.labels)
+    writer.sheet.repeat_rows(0)
+    if len(sheet.headers) <= 20:
+        writer.sheet.fit_to_pages(1, 0)
+    writer.header(sheet.headers, is_text)
+    for row in sheet.shown():
+        writer.row(row)
+    if notice := sheet.cut():
+        writer.text(0, notice, **_ALARM)
+
+
+def _width(value: Any, format: str) -> int:
+    if isinstance(value, float) and "E" not in format:
+        return len(f"{value:,.0f}") + len(format.partition(".")[2]) + 1 + 2 * format.endswith("%")
+    return 9 if isinstance(value, float) else len(f"{value:,}" if isinstance(value, int) else value or "")
+
+
+def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
+    top, answer = opening(run), headline(run, _SUMMARY_ROWS)
+    parts = (answer, *answer.further)
+    for column, width in enumerate(_SUMMARY_WIDTHS):
+        texts = [row[column] for part in parts for row in part.rows if column < len(row)]
+        writer.sheet.set_column(column, column, min(_WIDEST, max([width, *(len(text) + 3 for text in texts)])))
+    writer.sheet.hide_gridlines(2)
+    writer.sheet.fit_to_pages(1, 0)
+    writer.sheet.set_row(0, 26)
+    writer.text(0, top.title, bold=True, font_size=16)
+    writer.line += 1
+    for name, fact in (top.facts | {"Convergence": verdict(run)}).items():
+        if fact:
+            writer.text(0, name, font_color="#56606E")
+            writer.paragraph(fact, 1)
+    for part in parts:
+        writer.line += 1
+        for number, sentence in enumerate(part.sentences):
+            is_alarm = part is answer and number == 0 and run.manifest["status"] != "ok"
+            writer.paragraph(sentence, **(_ALARM if is_alarm else {}))
+        _answer_table(writer, part)
+    if messages := run.errors() + run.warnings():
+        writer.heading("Warnings")
+        for message in messages[:_MESSAGES]:
+            writer.paragraph(message)
+        if len(messages) > _MESSAGES:
+            writer.paragraph(f"Another {len(messages) - _MESSAGES:,} are in manifest.json.")
+    writer.heading("Sheets")
+    family = catalogue.family_of(run.model)
+    for name, sheet in tables.items():
+        writer.sheet.write_url(writer.line, 0, f"internal:'{name}'!A1", string=name)
+        writer.paragraph(f"{family.info(name).about} {sheet.note}", 1)
+        if notice := sheet.cut():
+            writer.paragraph(notice, 1, **_ALARM)
+
+
+def _answer_table(writer: _Writer, answer: Headline) -> None:
+    writer.line += 1
+    writer.sheet.set_row(writer.line, 32)
+    writer.header(answer.headers, [at < answer.labels for at in range(len(answer.headers))], text_wrap=True)
+    for values, texts in zip(answer.values, answer.rows, strict=True):
+        is_total = answer.last_row_is_total and texts is answer.rows[-1]
+        cells = [*texts[: answer.labels], *values[answer.labels :]]
+        writer.row(Row(cells, list(map(_format_like, texts))), **({"bold": True, "top": 1} if is_total else {}))
+    if answer.omitted:
+        writer.paragraph(answer.omitted, italic=True)
+
+
+def _format_like(text: str) -> str:
+    """The number format that shows a figure as the page does."""
+    if "e" in text:
+        return "0.00E+00"
+    decimals = re.search(r"\.([0-9]+)", text)
+    return sheets.with_decimals(len(decimals[1]) if decimals else 0) + "%" * text.endswith("%")
