@@ -30,8 +30,9 @@ from credrun.reserving.data.triangle import Triangle
 from credrun.spec.fields import Empty
 
 FOLDS, DECAYS, DRAWS = 5, (0.5, 0.6, 0.7, 0.8, 0.9), 2000
-# Reserves ran off favourably in this decade, so the range is made to hold a little more than it says.
-HOLDS = 0.91
+# Reserves ran off favourably in this decade, so the range is made to hold a little more than it says: most of
+# all from payments alone, where nothing warns of a turn.
+HOLDS_PAID, HOLDS_INCURRED = 0.92, 0.91
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ def fit(squares, books):
         key=lambda one: sum(np.mean(np.abs(misses(given, one)) / premium) for given in (PAID, INCURRED, PEERS)),
     )
 
-    def drift_that_holds(givens):
+    def drift_that_holds(share, givens):
         low, high = 0.3, 2.3
         for _ in range(7):
             middle = (low + high) / 2
@@ -156,10 +157,10 @@ def fit(squares, books):
             percentiles = np.array(
                 [np.mean(one < outcome) for one, outcome in zip(draws, np.tile(actual, len(givens)), strict=True)]
             )
-            low, high = (middle, high) if holds(percentiles) < HOLDS else (low, middle)
+            low, high = (middle, high) if holds(percentiles) < share else (low, middle)
         return round(high, 2)
 
-    return Constants(decay, drift_that_holds([PAID]), drift_that_holds([INCURRED, PEERS]))
+    return Constants(decay, drift_that_holds(HOLDS_PAID, [PAID]), drift_that_holds(HOLDS_INCURRED, [INCURRED, PEERS]))
 
 
 def cross_validated(squares, by_fold, side, given):

@@ -8,7 +8,7 @@ class Constants:
     # In the local Cape Cod, the weight of an origin that is one year away.
     decay: float = 0.6
     # What calendar drift is multiplied by in the range. Case reserves show some of it beforehand.
-    drift_paid: float = 1.66
+    drift_paid: float = 1.77
     drift_incurred: float = 1.02
 
 
