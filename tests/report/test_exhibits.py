@@ -106,9 +106,18 @@ def test_a_review_shows_the_movement_and_the_portfolio(tmp_path):
     assert numbers(found["The portfolio"]["Benefit"]) == pytest.approx(result["diversification"]["benefit"], abs=0.51)
 
 
+def test_a_result_with_no_triangle_table_shows_the_one_its_projections_imply(page_of):
+    result = fit("chain-ladder", RAA, CUMULATIVE)
+    expected = schedules(page_of(result))["Cumulative paid"]
+    for name in ("triangle", "link_ratios"):
+        del result._run.tables[name]
+    page = page_of(result)
+    assert schedules(page)["Cumulative paid"].equals(expected) and "does not record which ratios" in page
+
+
 def test_a_large_triangle_is_cut_and_says_so(page_of):
     matrix = upper(np.random.default_rng(1).gamma(5, 100 * 0.96 ** np.arange(120), (120, 120)).cumsum(axis=1))
     page = page_of(fit("chain-ladder", cells(matrix, 1), CUMULATIVE))
     shown = schedules(page)["Cumulative paid"]
     assert numbers(shown.loc["97"]) == pytest.approx(matrix[96, :24], abs=0.51)
-    assert "the 24 newest origins, of 120" in page and len(page) < 1_000_000
+    assert "the newest 24 of 120 origins and the first 24 of 120 lags" in page and len(page) < 1_000_000

@@ -70,6 +70,10 @@ class Plot:
     def render(self, format: str) -> bytes:
         content = io.BytesIO()
         metadata = {"Creator": None, "Date": None} if format == "svg" else {}
+        if layout := self.figure.get_layout_engine():
+            # Left to itself, savefig would draw everything twice to find the layout.
+            layout.execute(self.figure)
+            self.figure.set_layout_engine(None)
         self.figure.savefig(content, format=format, dpi=150, metadata=metadata)
         return content.getvalue()
 

@@ -10,6 +10,9 @@ from credrun.report import canvas
 from credrun.report.canvas import GREY, MOST_POINTS, SKY, Plot, chosen_of
 from credrun.report.views import View
 
+# With fewer, the percentiles have no shape to show.
+_FEWEST_OUTCOMES = 5
+
 
 def plots(view: View) -> Iterator[Plot]:
     scores = view.tables["scores"]
@@ -22,7 +25,7 @@ def plots(view: View) -> Iterator[Plot]:
         if own.notna().any()
     }
     shown = dict(list(series.items())[: len(canvas.SERIES)])
-    if shown:
+    if any(len(ordered) >= _FEWEST_OUTCOMES for ordered in shown.values()):
         left_out = chosen_of(len(shown), len(series), "first points of the grid")
         yield _percentiles(shown, left_out)
         yield _coverage(shown, left_out)

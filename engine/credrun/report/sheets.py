@@ -40,6 +40,7 @@ class Row:
     # Each column's number format.
     formats: list[str]
     struck: frozenset[int] = frozenset()
+    starts_block: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def number_format(column: pa.ChunkedArray, is_percentage: bool = False) -> str:
         return "0.00E+00"
     typical = np.median(values)
     decimals = 0 if typical >= 1000 or (values == values.round()).all() else decimals_for(typical) + 1
-    return with_decimals(decimals)
+    # One format cannot show figures of very different sizes, such as a model's parameters.
+    return "General" if np.quantile(values, 0.25) < 10.0**-decimals else with_decimals(decimals)
 
 
 def with_decimals(decimals: int) -> str:
@@ -119,14 +121,15 @@ def wide_sheet(table: pa.Table, labels: list[str], spread: Spread) -> Sheet:
         matrix: list[list[Any]] = cells.tolist()
         return matrix
 
-    leading, rows = [*labels, spread.down, "figure"], []
+    leading = [*labels, spread.down, "figure"]
+    rows: list[Row] = []
     figures = [name for name in spread.figures if name in table.column_names]
     for name in figures:
         formats = ["General"] * len(leading) + [number_format(table[name])] * len(headers)
         counts = laid_out(spread.counts) if spread.counts and name == figures[0] else [[]] * len(lines)
         for key, cells, flags in zip(lines, laid_out(name), counts, strict=True):
             struck = frozenset(at for at, flag in enumerate(flags, len(leading)) if flag is False)
-            rows.append(Row([*key, name, *cells], formats, struck))
+            rows.append(Row([*key, name, *cells], formats, struck, bool(rows) and len(rows) % len(lines) == 0))
     note = f"Laid out wide, with a column for each {spread.across}."
     if left := [name for name in table.column_names if name not in (*leading, spread.across, *figures)]:
         note += f" The stored table also has {listed(left)}."

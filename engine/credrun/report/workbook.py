@@ -23,10 +23,13 @@ from credrun.text.rounding import printable, rounded
 
 _SUMMARY_ROWS = 200
 _MESSAGES = 200
-_SUMMARY_WIDTHS = [24, *[14] * 15]
-_LINE = 125
+_SUMMARY_WIDTHS = [22, *[15] * 15]
+_LINE = 140
 _WIDEST = 60
 _HEADER: dict[str, Any] = {"bold": True, "bottom": 1, "bg_color": "#E8F1F8", "valign": "bottom"}
+_STRUCK: dict[str, Any] = {"font_strikeout": True, "font_color": "#767676"}
+# Without it, LibreOffice shows some truth values as 1 and 0.
+_TRUE_OR_FALSE = '"TRUE";"TRUE";"FALSE"'
 _ALARM: dict[str, Any] = {"bold": True, "font_color": "#B34700"}
 _HEADING: dict[str, Any] = {"bold": True, "font_size": 12, "font_color": "#0072B2"}
 
@@ -90,16 +93,19 @@ class _Writer:
             self.sheet.write_string(self.line, column, text, style)
 
     def row(self, row: Row, **look: Any) -> None:
+        look |= {"top": 1} if row.starts_block else {}
+        # A wide row has few formats, and finding a style costs as much as writing the cell.
+        styles = {format: self.styles.of(num_format=format, **look) for format in {*row.formats, _TRUE_OR_FALSE}}
         for column, value in enumerate(row.values[: sheets.MOST_COLUMNS]):
             if value is None:
                 continue
             if isinstance(value, str):
-                self.text(column, value, **look)
+                self.text(column, value, **_text_alignment(column), **look)
             elif isinstance(value, bool):
-                self.sheet.write_boolean(self.line, column, value, self.styles.of(align="right"))
+                self.sheet.write_boolean(self.line, column, value, styles[_TRUE_OR_FALSE])
             elif math.isfinite(value):
-                struck = {"font_strikeout": True, "font_color": "#767676"} if column in row.struck else {}
-                style = self.styles.of(num_format=row.formats[column], **look, **struck)
+                format = row.formats[column]
+                style = self.styles.of(num_format=format, **look, **_STRUCK) if column in row.struck else styles[format]
                 self.sheet.write_number(self.line, column, value, style)
             elif math.isinf(value):
                 self.text(column, rounded(value), align="right", **look)
@@ -107,7 +113,8 @@ class _Writer:
 
     def header(self, headers: list[str], is_text: list[bool], **look: Any) -> None:
         for column, header in enumerate(headers[: sheets.MOST_COLUMNS]):
-            self.text(column, header, align="left" if is_text[column] else "right", **_HEADER, **look)
+            alignment = _text_alignment(column) if is_text[column] else {"align": "right"}
+            self.text(column, header, **alignment, **_HEADER, **look)
         self.line += 1
 
     def paragraph(self, text: str, column: int = 0, **look: Any) -> None:
@@ -121,13 +128,18 @@ class _Writer:
         self.paragraph(text, **_HEADING)
 
 
+def _text_alignment(column: int) -> dict[str, Any]:
+    """Indented, so that it does not run on from a number on its left."""
+    return {"align": "left", "indent": int(column > 0)}
+
+
 def _table(writer: _Writer, sheet: Sheet) -> None:
     is_text = []
     for column, header in enumerate(sheet.headers[: sheets.MOST_COLUMNS]):
         cells = [(row.values[column], row.formats[column]) for row in sheet.samples]
         is_text.append(any(isinstance(value, str) for value, _ in cells))
         width = max(8, len(header) + 1, *(_width(value, format) for value, format in cells))
-        writer.sheet.set_column(column, column, min(_WIDEST, width + 2))
+        writer.sheet.set_column(column, column, min(_WIDEST, width + 3))
     writer.sheet.freeze_panes(1, sheet.labels)
     writer.sheet.repeat_rows(0)
     if len(sheet.headers) <= 20:
@@ -140,9 +152,9 @@ def _table(writer: _Writer, sheet: Sheet) -> None:
 
 
 def _width(value: Any, format: str) -> int:
-    if isinstance(value, float) and "E" not in format:
+    if isinstance(value, float) and format.startswith(("#", "0")) and "E" not in format:
         return len(f"{value:,.0f}") + len(format.partition(".")[2]) + 1 + 2 * format.endswith("%")
-    return 9 if isinstance(value, float) else len(f"{value:,}" if isinstance(value, int) else value or "")
+    return 12 if isinstance(value, float) else len(f"{value:,}" if isinstance(value, int) else value or "")
 
 
 def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:

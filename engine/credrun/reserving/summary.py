@@ -51,7 +51,14 @@ def _table(
     columns = ["latest", "case", "ibnr", "reserve", "sd", *_levels(run)]
     words = {column: figure_header(column, wording(run.manifest)) for column in columns}
     keys = ["origin"] if name == "reserves" else []
-    return tabulate(run, name, sentences, rows, keys, columns, most, chosen, total, words=words)
+    # Beside a total in thousands, an old origin's decimals would only make the column ragged.
+    is_large = name == "reserves" and total is not None and abs(total["reserve"]) >= 1000
+    formats = dict.fromkeys(columns, _whole_units) if is_large else None
+    return tabulate(run, name, sentences, rows, keys, columns, most, chosen, total, formats, words)
+
+
+def _whole_units(amount: float | None) -> str:
+    return rounded(round(amount) if amount is not None and abs(amount) < 1000 else amount)
 
 
 def _answer(run: Run, total: Row, whose: str) -> list[str]:

@@ -116,6 +116,17 @@ def _thresholds(table: pd.DataFrame, shown: pd.DataFrame, left_out: str) -> Plot
             )
             axes.plot(own["threshold"], own[name], "o-", color=BLUE, ms=3, lw=1.2)
             axes.axvline(tail.threshold, color=GREY, ls="--", lw=1, label="threshold used")
+            if name == "mean_excess" and len(own) and own[name].isna().all():
+                axes.text(
+                    0.5,
+                    0.5,
+                    "not known:\nlosses are censored",
+                    ha="center",
+                    va="center",
+                    transform=axes.transAxes,
+                    backgroundcolor="white",
+                )
+                axes.set(xticks=[], yticks=[])
             axes.set(ylabel=name.replace("_", " "), title=canvas.short(tail.group) if len(shown) > 1 else "")
     figure.supxlabel("threshold", fontsize=9)
     canvas.legend(figure)

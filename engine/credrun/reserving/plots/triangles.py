@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from credrun.numerics.arrays import Array
-from credrun.report.canvas import chosen_of
 from credrun.report.schedule import Cell, Line, Schedule, decimals_for, figures, percentages
 from credrun.report.views import View
 from credrun.reserving.plots.stored import StoredTriangle
@@ -44,10 +43,11 @@ def _window(triangle: StoredTriangle) -> tuple[range, int, str]:
     count, lags = triangle.cumulative.shape
     rows = range(max(0, count - MOST_ORIGINS), count)
     if len(rows) < count:
-        lags = 1 + np.flatnonzero(np.isfinite(triangle.cumulative[rows.start :]).any(axis=0)).max(initial=1)
+        lags = 1 + int(np.flatnonzero(np.isfinite(triangle.cumulative[rows.start :]).any(axis=0)).max(initial=1))
     lags = min(lags, _MOST_LAGS, len(triangle.lags))
-    left = chosen_of(len(rows), count, "newest origins") + chosen_of(lags, len(triangle.lags), "first lags")
-    return rows, lags, left + " The workbook has all." * bool(left)
+    parts = [f"the newest {len(rows)} of {count} origins"] * (len(rows) < count)
+    parts += [f"the first {lags} of {len(triangle.lags)} lags"] * (lags < len(triangle.lags))
+    return rows, lags, f" It shows {' and '.join(parts)}; the workbook has all." * bool(parts)
 
 
 def _amounts(triangle: StoredTriangle, name: str) -> Schedule:
