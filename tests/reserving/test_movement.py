@@ -125,3 +125,11 @@ def test_a_wrong_previous_result_is_refused_and_kept(tmp_path, frame, spec, text
     with pytest.raises(credrun.InputError, match=f"--previous.*{text}"):
         credrun.fit({"model": "chain-ladder", "data": CUMULATIVE} | spec, data=frame, out=folder, previous=folder)
     assert credrun.load(folder).manifest == manifest
+
+
+def test_the_range_of_a_quarter_comes_from_the_earlier_valuation_s_own_diagonal(tmp_path):
+    earlier, result = rolled(tmp_path, PAYMENTS, LISTING, "2024Q1", "2024Q2")
+    start, newest = earlier["triangle"].query("age == 3")["amount"].to_numpy(), result["movement"].iloc[-1]
+    sd = earlier["factors"]["sigma"][0] * np.sqrt((start[-1] + start[-1] ** 2 / start[:-1].sum()) / 4)
+    assert newest["upper"] - newest["expected"] == pytest.approx(1.959964 * sd)
+    assert result["movement"]["outside"].isna().equals(result["movement"]["upper"].isna())

@@ -1,7 +1,7 @@
 """What an earlier result said of each origin, whichever release stored it."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -91,6 +91,29 @@ class Earlier:
             bounds = [before[-1] if len(before) else 0.0, after[0] if len(after) else before[-1]]
             gaps[origin] = np.clip(then[origin], min(bounds), max(bounds)) - then[origin]
         return gaps
+
+    def whole_periods(self) -> Triangle | None:
+        """Its triangle without any part period: as it stored it, or else today's cut back to its valuation."""
+        today = self.triangle
+        if "triangle" in self.previous.tables:
+            rows = self.previous.tables["triangle"].to_pylist()
+            cells = [row for row in rows if row["origin"] in today.origins and None not in (row["development"], row["amount"])]
+            first_age = min((row["age"] for row in cells), default=0)
+            clock = replace(today.clock, step=self.step, first_age=first_age)
+            lags = [(row["age"] - first_age) // self.step for row in cells]
+            cumulative = np.full((len(today.origins), max(lags, default=0) + 1), np.nan)
+            cumulative[[today.origins.index(row["origin"]) for row in cells], lags] = [row["amount"] for row in cells]
+        else:
+            clock, cumulative = today.clock, today.cumulative
+        offset, valuation = (today.starts - clock.start) // clock.step, clock.position(self.end)
+        known = np.add.outer(offset, np.arange(cumulative.shape[1])) <= valuation
+        cumulative = np.where(known, cumulative, np.nan)[:, : max(valuation + 1, 0)]
+        kept = np.flatnonzero(~np.isnan(cumulative).all(axis=1))
+        if len(kept) < 2:
+            return None
+        origins, labels = [today.origins[row] for row in kept], list(map(str, range(cumulative.shape[1])))
+        increments = np.diff(cumulative[kept], axis=1, prepend=0.0)
+        return Triangle(origins, labels, cumulative[kept], increments, None, clock, offset[kept], valuation)
 
     def _last_known(self) -> dict[str, str]:
         tables = self.previous.tables

@@ -42,7 +42,7 @@ def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Co
         _check(earlier, context)
         context.resolve(SINCE, triangle.clock.month(earlier.end))
         columns |= _changes(earlier, ultimate)
-        sd = _sd_of_payments(triangle, earlier.end)
+        sd = _sd_of_payments(earlier)
 
     # The total sets actual against expected for the origins that the earlier result knew.
     old = ~np.isnan(columns["previous_ultimate"])
@@ -109,35 +109,26 @@ def _changes(earlier: Earlier, ultimate: Array) -> dict[str, Array]:
     return columns | {"change": change, "experience": experience, "assumptions": assumptions, "new_exposure": exposure}
 
 
-def _sd_of_payments(triangle: Triangle, since: int) -> Array:
+def _sd_of_payments(earlier: Earlier) -> Array:
     """Mack's, for each origin and the total, from the link ratios that were known then."""
-    sd, clock = np.full(len(triangle.origins) + 1, np.nan), triangle.clock
-    position = clock.position(since)
-    cumulative = np.where(triangle.position <= position, triangle.cumulative, np.nan)
-    rows, lags = np.flatnonzero(~np.isnan(cumulative).all(axis=1)), min(position + 1, len(triangle.lags))
-    if since == triangle.end or len(rows) < 2:
+    triangle, then = earlier.triangle, earlier.whole_periods()
+    sd, months = np.full(len(triangle.origins) + 1, np.nan), triangle.end - earlier.end
+    if then is None or not months:
         return sd
-    then = replace(
-        triangle,
-        origins=[triangle.origins[row] for row in rows],
-        lags=triangle.lags[:lags],
-        cumulative=cumulative[rows, :lags],
-        offset=triangle.offset[rows],
-        valuation=position,
-        incurred=None,
-        part=None,
-        earned_only=False,
-    )
-    periods = -((since - triangle.end) // clock.step)
-    then = then.up_to(np.minimum(then.latest_lag + periods, lags - 1))
+    periods = -(-months // then.clock.step)
+    then = then.up_to(np.minimum(then.latest_lag + periods, len(then.lags) - 1))
     try:
         errors = mack_errors(fit_ladder(then, LinkSettings(), lambda message: None), "mack", lambda message: None)
     except InputError:
         return sd
-    sd[np.append(rows, -1)] = errors.sd * np.sqrt((triangle.end - since) / (periods * clock.step))
+    sd[[*map(triangle.origins.index, then.origins), -1]] = errors.sd * np.sqrt(months / (periods * then.clock.step))
+    # The total's range must cover every origin that its expected amount does.
+    if len(then.origins) < np.count_nonzero(~np.isnan(earlier.column("latest"))):
+        sd[-1] = np.nan
     return np.where(sd > 0, sd, np.nan)
 
 
 def _ranges(expected: Array, actual: Array, reach: Array) -> Table:
-    outside = np.abs(actual - expected) > reach
+    excess = (np.abs(actual - expected) - reach).tolist()
+    outside = [None if np.isnan(amount) else amount > 0 for amount in excess]
     return {"lower": expected - reach, "upper": expected + reach, "outside": outside}

@@ -122,7 +122,7 @@ def _climb(likelihood: Callable[[Array], float], score: Callable[[Array], Array]
             step /= 2
         shape = shape + step
     raise InputError(
-        "the likelihood has no maximum: the amounts do not level off as this curve does, or they fall. Try the other "
-        "curve, or chain-ladder.",
+        "the likelihood has no maximum: the amounts do not level off as this curve does, or they fall. If they "
+        "fall, project the paid amounts; if not, try the other curve. Or use chain-ladder.",
         "settings.curve",
     )
