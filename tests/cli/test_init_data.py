@@ -117,6 +117,11 @@ def test_losses_of_several_types(propose):
     columns = {"group": "line", "date": "loss_date", "limit": "policy_limit", "amount": "incurred"}
     assert values(spec)["data"]["columns"] == columns
     assert values(spec)["settings"] == {"threshold": None, "pooling": "severity"}
+    marked = propose("block-maxima", sample("annual_maxima").assign(capped="no"))
+    assert values(marked)["data"]["columns"] == {"date": "date", "amount": "amount"}
+    spec.unlink()
+    marked = propose("point-process", sample("annual_maxima").assign(capped="no"))
+    assert values(marked)["data"]["columns"]["censored"] == "capped" and "pooling" not in values(marked)["settings"]
 
 
 @pytest.mark.parametrize("model", MODELS)

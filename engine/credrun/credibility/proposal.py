@@ -51,6 +51,8 @@ def _claims(model: str, proposal: Proposal) -> None:
     proposal.role("date", _DATE, otherwise=holds_periods)
     proposal.role("amount", _SIZE, needed=True, otherwise=holds_amounts)
     if model == "known-prior":
+        if volumes := proposal.candidates(_EXPOSURE):
+            proposal.offer("data.columns.exposure", volumes[0].header, "for counts, with a Poisson likelihood")
         proposal.ask("settings.likelihood", "a claim's distribution given theta, as in {family: gamma, shape: 1}")
         proposal.ask("priors.theta", "its prior, as in {family: gamma, shape: 10, rate: 27}")
 

@@ -17,6 +17,11 @@ _GROUP = Clue(
 )
 _DATE = Clue("the date or year of each loss", "date loss accident occurrence event dol year", holds_periods)
 _LIMIT = Clue("the policy limit; a loss that reaches it may have been larger", "limit", holds_amounts)
+_CENSORED = Clue(
+    "marks the losses that are known only to be at least that large",
+    "censored capped",
+    lambda column: 0 < len(column.values) <= 2,
+)
 
 
 def propose(model: str, proposal: Proposal) -> None:
@@ -25,6 +30,7 @@ def propose(model: str, proposal: Proposal) -> None:
     date = proposal.role("date", _DATE, needed=of_maxima, otherwise=holds_periods)
     if not of_maxima:
         proposal.role("limit", _LIMIT)
+        proposal.role("censored", _CENSORED)
     proposal.role("amount", _AMOUNT, needed=True, otherwise=holds_amounts)
     if date:
         proposal.offer("settings.index", 0.03, "yearly inflation, or an index by year; without it none is applied")

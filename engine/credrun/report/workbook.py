@@ -196,11 +196,11 @@ def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
 def _answer_table(writer: _Writer, answer: Headline) -> None:
     writer.line += 1
     writer.sheet.set_row(writer.line, 32)
-    writer.header(answer.headers, [at < answer.labels for at in range(len(answer.headers))], text_wrap=True)
+    is_text = [any(isinstance(row[at], str) for row in answer.values) for at in range(len(answer.headers))]
+    writer.header(answer.headers, is_text, text_wrap=True)
     for values, texts in zip(answer.values, answer.rows, strict=True):
         is_total = answer.last_row_is_total and texts is answer.rows[-1]
-        cells = [*texts[: answer.labels], *values[answer.labels :]]
-        writer.row(Row(cells, list(map(_format_like, texts))), **({"bold": True, "top": 1} if is_total else {}))
+        writer.row(Row(list(values), list(map(_format_like, texts))), **({"bold": True, "top": 1} if is_total else {}))
     if answer.omitted:
         writer.paragraph(answer.omitted, italic=True)
 
