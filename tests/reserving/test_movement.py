@@ -34,7 +34,7 @@ def test_from_a_released_result_into_the_same_folder(tmp_path):
     lines = cli("fit", SPECS / "chain-ladder.yaml", "--previous", folder, "--out", folder, "--report").stdout.split(
         "\n"
     )
-    assert "origins 1982 to 1989 added 15,059, against 22,360 expected" in lines[1]
+    assert "origins 1982 to 1989 added 15,059, against 22,360 expected" in lines[2]
     assert any("Outside" in line and "1985 (below)" in line for line in lines)
     found = credrun.load(folder)["movement"]
     assert found.loc[1:8, ["expected", "actual"]].sum().tolist() == pytest.approx([22_360.31, 15_059])
