@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import credrun
@@ -19,7 +20,7 @@ from reserving.books import (
     squared,
 )
 
-RAA, AUTO = triangle("raa"), sample("us_auto")
+RAA, AUTO, SQUARE = triangle("raa"), sample("us_auto"), quarterly_square()
 
 
 def rolled(folder, frame, data, then, now, model="chain-ladder", before=None, **sections):
@@ -72,19 +73,71 @@ def test_experience_follows_the_earlier_method(tmp_path):
 def test_a_quarter_expects_a_quarter_s_payments(tmp_path):
     earlier, result = rolled(
         tmp_path,
-        by_quarter(quarterly_square(), 24)[1],
+        by_quarter(SQUARE, 24)[1],
         CUMULATIVE,
         "2006Q2",
         "2006Q4",
         settings={"tail": "inverse-power", "tail_from": 6},
     )
     assert result["movement_total"]["expected"][0] == pytest.approx(earlier["cash_flows"]["amount"][:2].sum())
-    earlier, result = rolled(tmp_path, PAYMENTS, LISTING, 2023, "2024Q1", by=["line"])
-    np.testing.assert_allclose(
-        result["movement_total"]["expected"], earlier["cash_flows"].query("period == '2024'")["amount"] / 4
-    )
+    result = rolled(tmp_path, PAYMENTS, LISTING, 2023, "2024Q1", by=["line"])[1]
     paid = PAYMENTS.query("loss_date < '2024' and '2024' <= paid_date < '2024-04'").groupby("line")["paid"].sum()
     assert result["movement_total"]["actual"].tolist() == paid.tolist()
+
+
+def test_part_of_a_year_is_expected_as_older_origins_paid_it(tmp_path):
+    frame, yearly = by_quarter(SQUARE, 22)[1], CUMULATIVE | {"development_grain": "year"}
+    result = rolled(tmp_path, frame, yearly, "2006Q1", "2006Q2")[1]
+    then = by_quarter(SQUARE, 21)[0]
+    factors, latest, _ = plain_ladder(then)
+    np.testing.assert_allclose(result["movement"]["expected"][1:], latest[1:] * (factors[16::-4] - 1))
+    assert not warned(result, "as even")
+
+
+def test_it_is_spread_evenly_with_a_warning_where_nothing_shows_more(tmp_path):
+    frame, spec = by_quarter(SQUARE, 22)[1], {"model": "chain-ladder", "data": CUMULATIVE}
+    earlier = credrun.fit(spec, data=frame.query("valuation.str.endswith('12-31')"), out=tmp_path / "then")
+    result = credrun.fit(spec, data=frame.query("valuation.str.endswith('06-30')"), previous=tmp_path / "then")
+    assert result["movement_total"]["expected"][0] == pytest.approx(earlier["cash_flows"]["amount"][0] / 2)
+    assert warned(result, "as even")
+
+
+def test_restatement_between_lags_is_exact_and_a_recovery_is_none(tmp_path):
+    spec, extra = {"model": "chain-ladder", "data": LISTING | {"as_of": "2024Q2"}}, PAYMENTS[:1]
+    credrun.fit(spec | {"data": LISTING | {"as_of": "2024Q1"}}, data=PAYMENTS, out=tmp_path / "then")
+    for date, amount, is_restated in (("2024-05-01", -90_000, False), ("2024-02-01", 77, True)):
+        now = pd.concat([PAYMENTS, extra.assign(paid_date=pd.Timestamp(date), paid=amount)])
+        result = credrun.fit(spec, data=now, previous=tmp_path / "then")
+        assert warned(result, "restated") == warned(result, "restated since, by +77 in") == is_restated
+
+
+def test_fixed_factors_leave_no_change_of_assumptions_where_records_stop_or_lag(tmp_path):
+    frame = RAA.query("development <= 5")
+    settings = {"factors": [3, 1.6, 1.3, 1.2], "tail": 1.1}
+    found = rolled(tmp_path, frame, CUMULATIVE, 1988, 1990, settings=settings)[1]["movement"]
+    assert found["expected"][:4].tolist() == [0] * 4 and found["assumptions"][:8].tolist() == [0] * 8
+    frame = frame.query("origin != 1986 or development != 3")
+    found = rolled(tmp_path, frame, CUMULATIVE | {"gaps": "unknown"}, 1988, 1989, settings=settings)[1]["movement"]
+    assert found["expected"][5] == pytest.approx(matrix_of(RAA)[5, 1] * (1.6 * 1.3 - 1))
+
+
+def test_expected_claims_have_no_experience(tmp_path):
+    settings = {"iterations": 0, "loss_ratio": 0.9}
+    found = rolled(tmp_path, AUTO, BOTH, 2006, 2007, "bornhuetter-ferguson", settings=settings)[1]["movement"][:9]
+    assert not found[["change", "experience", "assumptions"]].to_numpy().any()
+
+
+def test_the_range_allows_for_the_tail_that_is_expected(tmp_path):
+    plain = rolled(tmp_path, RAA, CUMULATIVE, 1988, 1990)[1]["movement"].loc[1]
+    found = rolled(tmp_path, RAA, CUMULATIVE, 1988, 1990, settings={"tail": 1.1})[1]["movement"].loc[1]
+    reach = np.hypot(plain["upper"] - plain["expected"], 1.959964 * 0.5 * 0.1 * plain["previous_ultimate"])
+    assert found["upper"] - found["expected"] == pytest.approx(reach)
+
+
+def test_another_year_end_is_another_book(tmp_path):
+    before = {"data": LISTING | {"year_end": 6, "as_of": 2023}}
+    with pytest.raises(credrun.InputError, match=r"data\.year_end is 6"):
+        rolled(tmp_path, PAYMENTS, LISTING | {"year_end": 3}, 2023, 2024, before=before)
 
 
 def test_the_months_that_have_elapsed_since_are_new_exposure(tmp_path):

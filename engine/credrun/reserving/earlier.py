@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,10 @@ class Earlier:
         return spec["model"] in _PROPORTIONAL and spec["settings"].get("method") != "cape-cod"
 
     @property
+    def is_expected_claims(self) -> bool:
+        return bool(self.previous.spec["settings"].get("iterations") == 0)
+
+    @property
     def origins(self) -> list[str]:
         origins: list[str] = self.previous.tables["reserves"]["origin"].to_pylist()
         return origins
@@ -59,28 +64,93 @@ class Earlier:
         rows = {row["origin"]: row for row in self.previous.tables["reserves"].to_pylist()}
         return np.array([rows.get(origin, {}).get(name, default) for origin in self.triangle.origins], float)
 
-    def expected(self, column: str) -> Array:
-        """What it projected from then to today's valuation, with each period's amount spread evenly over it."""
-        table = self.previous.tables.get("projections")
+    @cached_property
+    def reread(self) -> Triangle | None:
+        """Today's data as they stood at its valuation, where that is between today's lags and the data have it."""
+        today = self.triangle
+        if today.as_of is None or self.is_on_a_diagonal or self.end > today.end:
+            return None
+        try:
+            then = today.as_of(today.clock.month(self.end))
+        except InputError:
+            return None
+        return then if then.end == self.end else None
+
+    @property
+    def is_on_a_diagonal(self) -> bool:
+        clock = self.triangle.clock
+        return self.end in (clock.end(clock.position(self.end)), self.triangle.end)
+
+    @property
+    def is_spread_evenly(self) -> bool:
+        """Whether today falls within one of its periods, and no older origin shows how that period is paid."""
+        ages = self._by_age(False).keys()
+        within = self.triangle.end > self.end and (self.triangle.end - self.next_end) % self.step != 0
+        return within and ages.isdisjoint((self.next_end - self.triangle.starts).tolist())
+
+    def expected(self, column: str, tail_only: bool = False) -> Array:
+        """What it projected from then to each origin's latest amount."""
+        today, table = self.triangle, self.previous.tables.get("projections")
+        expected = np.full(len(today.origins), np.nan)
         if table is None or column not in table.column_names:
-            return np.full(len(self.triangle.origins), np.nan)
+            return expected
         tail = self.previous.tables.get("tail_pattern")
         shares = [1.0] if tail is None else tail["share"].to_pylist()
-        ahead, last_known = defaultdict[str, list[float]](list), self._last_known()
+        cells, tails, last_known = defaultdict[str, list[float]](list), dict[str, float](), self._last_known()
         for row in table.to_pylist():
-            own, amount = ahead[row["origin"]], row[column] or 0.0
-            own += [amount * share for share in shares] if row["development"] == "tail" else [amount]
-            if row["development"] == last_known.get(row["origin"]):
+            own, amount = cells[row["origin"]], row[column] or 0.0
+            if row["development"] == "tail":
+                tails[row["origin"]] = amount
+            else:
+                own.append(0.0 if tail_only else amount)
+            if row["development"] == last_known.get(row["origin"], {}).get("development"):
                 own.clear()
-        ends = self.next_end + self.step * np.arange(max(map(len, ahead.values())))
-        starts = np.maximum(ends - self.step, self.end)
-        passed = np.clip((self.triangle.end - starts) / (ends - starts), 0, 1)
-        sums = {origin: np.sum(amounts * passed[: len(amounts)]) for origin, amounts in ahead.items()}
-        return np.array([sums.get(origin, np.nan) for origin in self.triangle.origins])
+        by_age = self._by_age(column == "fitted_incurred")
+        for number, origin in enumerate(today.origins):
+            if origin in cells:
+                start, own = int(today.starts[number]), cells[origin]
+                # Where its latest amount was older than its valuation, what was overdue falls in the first period.
+                age = last_known.get(origin, {}).get("age", self.end - start)
+                due = max((self.next_end - start - age) // self.step, 1)
+                own = [sum(own[:due]), *own[due:]] if own else []
+                amounts = own + [tails.get(origin, 0.0) * share for share in shares]
+                expected[number] = np.sum(amounts * self._passed(start, today.latest_age[number], len(amounts), by_age))
+        return expected
+
+    def _passed(self, start: int, age: int, periods: int, by_age: dict[int, Array]) -> Array:
+        """The share of each of its periods that an origin has been through by `age`.
+
+        Amounts come unevenly within a period, so the share is that of the older origins, where they show it.
+        """
+        ends = self.next_end - start + self.step * np.arange(periods)
+        begins = np.maximum(ends - self.step, self.end - start)
+        passed: Array = np.clip((age - begins) / (ends - begins), 0, 1)
+        for at in np.flatnonzero((passed > 0) & (passed < 1)):
+            if by_age.keys() >= {begins[at], age, ends[at]}:
+                added = np.array([by_age[age], by_age[ends[at]]]) - by_age[begins[at]]
+                so_far, whole = added[:, ~np.isnan(added).any(axis=0)].sum(axis=1)
+                passed[at] = np.clip(so_far / whole, 0, 1) if whole else passed[at]
+        return passed
+
+    def _by_age(self, of_incurred: bool) -> dict[int, Array]:
+        """The cumulative amounts at every age that today's lags or its own have."""
+        columns: dict[int, Array] = {}
+        for one in filter(None, (self.reread, self.triangle)):
+            cumulative = (one.incurred if of_incurred and one.incurred else one).cumulative
+            columns |= dict(zip(one.ages.tolist(), self._in_todays_rows(one, cumulative).T, strict=True))
+        return columns
+
+    def _in_todays_rows(self, other: Triangle, values: Array) -> Array:
+        rows = np.full((len(self.triangle.origins), *values.shape[1:]), np.nan)
+        shared = [origin for origin in other.origins if origin in self.triangle.origins]
+        rows[list(map(self.triangle.origins.index, shared))] = values[list(map(other.origins.index, shared))]
+        return rows
 
     def restated(self) -> Array:
         """How far today's data put the amount at that valuation from what it was, or must put it at least."""
         triangle, then = self.triangle, self.column("latest")
+        if self.reread is not None:
+            return self._in_todays_rows(self.reread, self.reread.latest) - then
         ends = np.column_stack([triangle.starts[:, None] + triangle.ages, triangle.starts + triangle.latest_age])
         amounts = np.column_stack([triangle.cumulative, triangle.latest])
         gaps = np.full(len(then), np.nan)
@@ -97,7 +167,11 @@ class Earlier:
         today = self.triangle
         if "triangle" in self.previous.tables:
             rows = self.previous.tables["triangle"].to_pylist()
-            cells = [row for row in rows if row["origin"] in today.origins and None not in (row["development"], row["amount"])]
+            cells = [
+                row
+                for row in rows
+                if row["origin"] in today.origins and None not in (row["development"], row["amount"])
+            ]
             first_age = min((row["age"] for row in cells), default=0)
             clock = replace(today.clock, step=self.step, first_age=first_age)
             lags = [(row["age"] - first_age) // self.step for row in cells]
@@ -115,11 +189,11 @@ class Earlier:
         increments = np.diff(cumulative[kept], axis=1, prepend=0.0)
         return Triangle(origins, labels, cumulative[kept], increments, None, clock, offset[kept], valuation)
 
-    def _last_known(self) -> dict[str, str]:
+    def _last_known(self) -> dict[str, dict[str, Any]]:
         tables = self.previous.tables
         rows: list[dict[str, Any]] = tables.get("triangle", tables["projections"]).to_pylist()
         return {
-            row["origin"]: row["development"]
+            row["origin"]: row
             for row in rows
             if row["development"] is not None and row.get("amount", row.get("observed")) is not None
         }

@@ -1,6 +1,5 @@
 """The roll-forward: actual against expected since an earlier result, and why each ultimate has moved."""
 
-from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -11,6 +10,7 @@ from credrun.interface.model import Previous, WrongPrevious
 from credrun.numerics.arrays import Array, Table, Tables
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.earlier import Earlier
+from credrun.reserving.forecast import with_total
 from credrun.reserving.ladder.factors import fit_ladder
 from credrun.reserving.ladder.mack import mack_errors
 from credrun.reserving.ladder.settings import LinkSettings
@@ -19,6 +19,10 @@ from credrun.reserving.ladder.settings import LinkSettings
 SINCE = "previous_valuation"
 # History that is restated by more than this share is another book's.
 _OTHER_DATA = 0.1
+# Between two valuations, recoveries or releases may leave an amount this far outside both.
+_BETWEEN = 0.01
+# No link ratio shows how a tail's payments vary, so this is a judgement.
+_TAIL_VARIATION = 0.5
 
 
 def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Context) -> Tables:
@@ -63,6 +67,9 @@ def _check(earlier: Earlier, context: Context) -> None:
     month, other = triangle.clock.month, "Name an earlier result of the same book."
     if (measure := earlier.previous.spec["data"].get("measure", "paid")) != triangle.measure:
         raise WrongPrevious(f"its data.measure is {measure}, and this run's is {triangle.measure}. {other}")
+    year_end = earlier.previous.spec["data"].get("year_end", triangle.clock.year_end)
+    if year_end != triangle.clock.year_end and triangle.clock.origin_months == 12:
+        raise WrongPrevious(f"its data.year_end is {year_end}, and this run's is {triangle.clock.year_end}. {other}")
     if np.isnan(then).all():
         raise WrongPrevious(f"it is of other data: its origins are {listed(earlier.origins, 4)}. {other}")
     if earlier.end > triangle.end:
@@ -75,7 +82,8 @@ def _check(earlier: Earlier, context: Context) -> None:
             f"it is of other data: its amounts at {month(earlier.end)} differ from this file's by "
             f"{np.abs(restated).sum():,.0f} in {size:,.0f}. {other}"
         )
-    if (changed := np.abs(restated) > 1e-9 * size).any():
+    is_certain = earlier.is_on_a_diagonal or earlier.reread or np.abs(restated).sum() > _BETWEEN * size
+    if is_certain and (changed := np.abs(restated) > 1e-9 * size).any():
         context.warn(
             f"The amounts at {month(earlier.end)} have been restated since, by {restated.sum():+,.6g} in origin "
             f"{triangle.named(changed)}. That counts in `actual`."
@@ -84,6 +92,11 @@ def _check(earlier: Earlier, context: Context) -> None:
         context.warn(f"Origin {listed(gone)} of the previous result is no longer in the data, or in the movement.")
     if "projections" not in earlier.previous.tables:
         context.warn("The previous model projected no cells, so nothing was expected and the change is not split.")
+    elif earlier.is_spread_evenly:
+        context.warn(
+            f"No origin shows how much of a period is paid by {month(triangle.end)}, so `expected` takes it as even. "
+            "That is crude for young origins, and so are their ranges and the split of the change."
+        )
 
 
 def _changes(earlier: Earlier, ultimate: Array) -> dict[str, Array]:
@@ -93,20 +106,24 @@ def _changes(earlier: Earlier, ultimate: Array) -> dict[str, Array]:
     # Payments since then include the accidents since then, so both sides are taken for the whole origin.
     whole = before / earned
     expected = earlier.expected("fitted") * np.where(earned < 1, (whole - paid) / (before - paid), 1)
-    actual = triangle.latest - np.nan_to_num(paid)
+    actual = _beyond_rounding(triangle.latest - np.nan_to_num(paid), triangle.latest)
     columns = {"previous_ultimate": before, "expected": expected, "actual": actual}
     surprise, anticipated = actual - expected, paid + expected
     if triangle.incurred and not np.isnan(emerging := earlier.expected("fitted_incurred")).all():
         incurred = earlier.column("incurred")
-        columns |= {"expected_incurred": emerging, "actual_incurred": triangle.incurred.latest - incurred}
+        emerged = _beyond_rounding(triangle.incurred.latest - incurred, incurred)
+        columns |= {"expected_incurred": emerging, "actual_incurred": emerged}
         surprise, anticipated = columns["actual_incurred"] - emerging, incurred + emerging
     leverage = np.where(anticipated > 0, whole / anticipated, 1) if earlier.is_proportional else 1
-    change, experience = ultimate - np.nan_to_num(before), surprise * leverage * triangle.earned
+    change = _beyond_rounding(ultimate - np.nan_to_num(before), ultimate)
+    experience = _beyond_rounding(surprise * leverage * triangle.earned * (not earlier.is_expected_claims), ultimate)
     exposure = np.where(new, ultimate, whole * (triangle.earned - earned))
-    rest = change - experience - exposure
-    # What rounding leaves is no change of assumptions.
-    assumptions = np.where(np.abs(rest) < 1e-12 * np.abs(ultimate), 0, rest)
+    assumptions = _beyond_rounding(change - experience - exposure, ultimate)
     return columns | {"change": change, "experience": experience, "assumptions": assumptions, "new_exposure": exposure}
+
+
+def _beyond_rounding(difference: Array, size: Array) -> Array:
+    return np.where(np.abs(difference) <= 1e-12 * np.abs(size), 0.0, difference)
 
 
 def _sd_of_payments(earlier: Earlier) -> Array:
@@ -125,7 +142,8 @@ def _sd_of_payments(earlier: Earlier) -> Array:
     # The total's range must cover every origin that its expected amount does.
     if len(then.origins) < np.count_nonzero(~np.isnan(earlier.column("latest"))):
         sd[-1] = np.nan
-    return np.where(sd > 0, sd, np.nan)
+    tails = with_total(np.nan_to_num(earlier.expected("fitted", tail_only=True)))
+    return np.where(sd > 0, np.hypot(sd, _TAIL_VARIATION * tails), np.nan)
 
 
 def _ranges(expected: Array, actual: Array, reach: Array) -> Table:

@@ -49,7 +49,7 @@ def _overall(rows: list[Row], since: str, by_name: bool) -> list[str]:
     sentences = []
     if projected := [row for row in rows if row["expected"]]:
         which = "the origins that were open"
-        if by_name:
+        if by_name and rows.index(projected[-1]) - rows.index(projected[0]) < len(projected):
             first, last = projected[0]["origin"], projected[-1]["origin"]
             which = f"origins {first} to {last}" if len(projected) > 1 else f"origin {first}"
         sentences.append(

@@ -1,5 +1,7 @@
 """The triangle as a shape that the runner can ask for."""
 
+from dataclasses import replace
+
 from credrun.errors import InputError
 from credrun.files.records import Records
 from credrun.interface.context import Context
@@ -33,7 +35,11 @@ def _build(records: Records, keys: TriangleData, context: Context) -> Triangle:
     context.resolve(VALUATION, triangle.valued)
     part = triangle.part.months if triangle.part else 0
     context.resolve(TIMING, {"valued": clock.month(triangle.end), "lag_months": clock.step, "part_months": part})
-    return triangle
+
+    def as_of(valuation: str) -> Triangle:
+        return triangle_from(records, keys.model_copy(update={"as_of": valuation}), lambda message: None)
+
+    return replace(triangle, as_of=as_of)
 
 
 TRIANGLE = Shape("triangle", TriangleData, triangle_layout, _build, _prepare)

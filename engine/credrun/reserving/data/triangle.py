@@ -1,5 +1,6 @@
 """The triangle shape: amounts by origin and lag, known up to one valuation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -48,6 +49,8 @@ class Triangle:
     cut_back: bool = False
     # The lag to project each origin to. A backtest sets it; otherwise it is the last, with any tail beyond.
     horizon: Array | None = None
+    # The same data as of another valuation, which may fall between these lags.
+    as_of: Callable[[str], "Triangle"] | None = None
 
     @cached_property
     def known(self) -> Array:
