@@ -140,3 +140,21 @@ def test_quantiles_that_make_no_sense_are_left_empty_and_the_cure_works():
     cured = total("chain-ladder", frame, exclude=[[2004, 1]])
     assert 0 < cured["q50"] < cured["reserve"] < cured["q95"] < 2 * cured["reserve"]
     assert total("consensus", frame)["sd"] < 1.5 * total("consensus", GENINS)["sd"]
+
+
+def test_a_factor_below_one_still_steers_a_curve_s_errors():
+    matrix = matrix_of(RAA).copy()
+    matrix[:, 7:] *= 0.9
+    curve = fit("chain-ladder", cells(matrix), CUMULATIVE, settings={"tail": "exponential"})
+    factors = curve["factors"]["factor"]
+    assert factors[6] < 1
+    assert curve["total"]["sd"][0] == pytest.approx(total("chain-ladder", cells(matrix), tail=factors[9])["sd"])
+
+
+def test_the_median_of_a_small_ibnr_may_be_negative():
+    settings = {"factors": {1: 1.0001} | dict.fromkeys(range(2, 10), 1)}
+    found = fit("chain-ladder", GENINS, CUMULATIVE | {"measure": "incurred"}, settings=settings)["total"].loc[0]
+    assert found["q50"] == pytest.approx(
+        found["ultimate"] / np.hypot(1, found["sd"] / found["ultimate"]) - found["latest"]
+    )
+    assert found["q50"] < 0 < found["reserve"]

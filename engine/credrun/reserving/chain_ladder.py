@@ -41,7 +41,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
             "Sigma comes from the link ratios that are left after settings.drop_high and drop_low, so the ranges are "
             "too narrow. Take them from a run without those, or from consensus."
         )
-    law = Lognormal(reserve, reserve + with_total(triangle.latest) * (settings.lognormal == "ultimate"), errors.sd)
+    mean = reserve + with_total(triangle.latest) * (settings.lognormal == "ultimate")
+    law = Lognormal(reserve, mean, errors.sd, may_fall=triangle.measure == "incurred")
     law.warn_of_gaps(triangle.origins, settings.lognormal, lambda: _drivers(ladder, settings), context.warn)
     # The one-year formula holds for volume-weighted factors from all diagonals, with no tail.
     plain = settings.average == "volume" and settings.periods is None and not (trimmed or settings.factors)

@@ -24,6 +24,8 @@ class Lognormal:
     reserve: Array
     mean: Array
     sd: Array
+    # Incurred amounts fall as case reserves are released, so a negative median alone is no sign of nonsense.
+    may_fall: bool = False
 
     @property
     def spread(self) -> Array:
@@ -40,7 +42,7 @@ class Lognormal:
     def below_zero(self) -> Array:
         """Where the median of a positive reserve is negative."""
         below: Array = (self.reserve > 0) & (self.at_scores(np.zeros(1))[0] < 0)
-        return below
+        return below & (self.spread > _WIDE_SPREAD) if self.may_fall else below
 
     @property
     def absurd(self) -> Array:

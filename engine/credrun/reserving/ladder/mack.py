@@ -124,7 +124,7 @@ def _tail_errors(ladder: Ladder, sigma: Array, factor_error: Array, warn: Callab
     """The tail is placed where the factors' decay would reach its size, and both errors are read off there."""
     if ladder.tail.factor == 1:
         return 0.0, 0.0
-    steering = True if ladder.tail.used is None else ladder.tail.used
+    steering = True if ladder.tail.steering is None else ladder.tail.steering
     decay, sigmas, errors = (log_linear(values * steering) for values in (ladder.factors - 1, sigma, factor_error))
     if ladder.tail.factor < 1 or decay is None or decay[1] >= 0 or sigmas is None or errors is None:
         warn("The tail does not fit the decay of the factors, so the ranges take it as certain.")

@@ -28,6 +28,8 @@ class FittedTail:
     # For a curve: its value at each factor, and the factors that it was fitted to.
     curve: Array | None = None
     used: Array | None = None
+    # The lags that its errors are read from. A factor below 1 is no part of the curve, but its sigma still counts.
+    steering: Array | None = None
 
 
 def straight_line(x: Array, y: Array) -> tuple[float, float] | None:
@@ -77,7 +79,8 @@ def fit_tail(triangle: Triangle, factors: Array, settings: LinkSettings, warn: C
             "settings.tail",
         )
     increments = np.diff(np.cumprod(curve[len(factors) :]), prepend=1.0)
-    fitted = FittedTail(tail, paid_in(increments) if tail > 1 else np.ones(1), curve[: len(factors)], used)
+    pattern = paid_in(increments) if tail > 1 else np.ones(1)
+    fitted = FittedTail(tail, pattern, curve[: len(factors)], used, used | (in_range & (factors <= 1)))
     _warn_of_doubts(np.array(triangle.lags[:-1]), factors, curve[: len(factors)], in_range, used, tail, warn)
     return fitted
 
