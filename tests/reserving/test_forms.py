@@ -196,3 +196,25 @@ def test_a_backtest_at_a_quarter_end(tmp_path, grain):
     _, latest, ultimate = plain_ladder(by_quarter(SQUARE, 18)[0])
     assert score["actual"] == pytest.approx(SQUARE[:5, 17].sum() - latest.sum())
     assert score["predicted"] == pytest.approx(np.sum(ultimate - latest))
+
+
+def test_as_of_reads_a_split_year_as_the_origins_do():
+    frame = RAA.assign(origin=[f"{year + 20}/{(year + 21) % 100:02}" for year in RAA["origin"]])
+    found = total("chain-ladder", frame, CUMULATIVE | {"as_of": "2009/10"})
+    assert found["reserve"] == total("chain-ladder", RAA, CUMULATIVE | {"as_of": 1989})["reserve"]
+
+
+@pytest.mark.parametrize("keys", [{}, {"as_of": 1990}])
+def test_an_absent_origin_keeps_its_place_among_the_loss_ratios(keys):
+    frame, ratios = RAA.query("origin != 1984").assign(premium=3e4), np.arange(1, 11) / 10
+    for given in (ratios.tolist(), dict(zip(range(1981, 1991), ratios.tolist(), strict=True))):
+        result = fit("bornhuetter-ferguson", frame, UNKNOWN | keys, settings={"loss_ratio": given})
+        np.testing.assert_allclose(result["parameters"]["estimate"], np.delete(ratios, 3))
+    longer = {"loss_ratio": [0.5, *ratios.tolist()]}
+    assert warned(fit("bornhuetter-ferguson", frame, UNKNOWN | {"as_of": 1990}, settings=longer), "1981 took the first")
+
+
+def test_coarser_lags_that_stop_short_of_the_data_s_are_warned_of():
+    frame, yearly = cells(by_quarter(SQUARE, 22)[0][:, :12]), CUMULATIVE | {"development_grain": "year"}
+    assert warned(fit("chain-ladder", frame, yearly), "stop at age 36 months, and the yearly periods at 30")
+    assert not warned(fit("chain-ladder", frame, yearly | {"as_of": 2005}), "stop at age")

@@ -83,3 +83,18 @@ def test_a_backtest_at_mid_year_scores_whole_years_from_then(tmp_path):
     until = pd.to_datetime(np.minimum(year + 6, 2024).astype(str) + "-06-30")
     later = (year <= 2021) & (PAYMENTS["paid_date"] > "2021-06-30") & (PAYMENTS["paid_date"] <= until)
     assert score["actual"] == PAYMENTS["paid"][later].sum()
+
+
+def test_records_that_begin_late_are_warned_of():
+    assert warned(fit("consensus", PAYMENTS.query("paid_date >= '2018'"), AT_YEAR_END), "earlier payments are missing")
+    assert not warned(fit("consensus", PAYMENTS.query("line == 'liability'"), AT_YEAR_END), "earlier payments")
+
+
+@pytest.mark.parametrize("year", ["2009/10", 2010])
+def test_a_typed_year_is_a_fiscal_year(year):
+    frame = PAYMENTS.assign(**{name: PAYMENTS[name] - pd.DateOffset(years=12) for name in ("loss_date", "paid_date")})
+    data = LISTING | {"year_end": 3, "development_grain": "quarter", "as_of": year}
+    result = fit("chain-ladder", frame, data, settings={"exclude": [{"valuation": year}], "factors": [1.1] * 31})
+    left_out = result["link_ratios"].query("not used").merge(result["triangle"], on=["origin", "development"])
+    assert result["triangle"]["valuation"].max() == "2010-03"
+    assert sorted(set(left_out["valuation"])) == ["2009-03", "2009-06", "2009-09", "2009-12"]

@@ -57,7 +57,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         if settings.decay == 1 and not settings.trend:
             context.resolve("settings.loss_ratio", float(ratio[0]))
     else:
-        ratio = _given_ratios(triangle, settings.loss_ratio)
+        ratio = _given_ratios(triangle, settings.loss_ratio, context)
         if ratio.max() > _SUSPECT_RATIO:
             context.warn(f"A loss ratio of {ratio.max():g} means {ratio.max():.0%} of premium. For 70%, write 0.7.")
     expected = premium * ratio
@@ -93,23 +93,28 @@ def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern
     return future_payments(triangle, payments[:, :-1], payments[:, -1])
 
 
-def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float]) -> Array:
+def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float], context: Context) -> Array:
     origins = triangle.origins
-    spare_allowed = triangle.cut_back
     if isinstance(given, dict):
-        wrong = set(origins) - given.keys() if spare_allowed else set(origins) ^ given.keys()
-        if wrong:
+        spare = set() if triangle.cut_back else given.keys() - {*origins, *triangle.absent.values()}
+        if wrong := spare | (set(origins) - given.keys()):
             raise InputError(
                 f"must name each origin and no other. It differs in {listed(sorted(wrong))}.", "settings.loss_ratio"
             )
         return np.array([given[origin] for origin in origins])
     if isinstance(given, list):
-        if len(given) < len(origins) or (len(given) > len(origins) and not spare_allowed):
+        # An origin with no cell keeps its place in the list.
+        count = len(origins) + len(triangle.absent)
+        if len(given) < count or (len(given) > count and not triangle.cut_back):
             raise InputError(
-                f"has {len(given)} ratios for {len(origins)} origins. Give one for each, oldest first.",
-                "settings.loss_ratio",
+                f"has {len(given)} ratios for {count} origins. Give one for each, oldest first.", "settings.loss_ratio"
             )
-        return np.array(given[: len(origins)])
+        if len(given) > count and triangle.horizon is None:
+            context.warn(
+                f"settings.loss_ratio has {len(given)} ratios for {count} origins, so the last went unused and origin "
+                f"{origins[0]} took the first. To be sure of each, give a mapping by origin."
+            )
+        return np.take(given, triangle.offset // triangle.clock.stride)
     return np.full(len(origins), given)
 
 

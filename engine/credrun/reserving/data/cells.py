@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted
+from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.files.timeline import timeline
 from credrun.numerics.arrays import Array
@@ -25,8 +26,9 @@ def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], No
     origin = np.array([calendar.positions[label] for label in labels.names])[labels.codes]
     development = development_axis(records, calendar, origin, filled, keys, warn)
     months, start = calendar.months or 12, calendar.start * (1 if calendar.months else 12)
-    rough = Clock(start, months, months, months, numbered=not calendar.months, fiscal=keys.year_end != 12)
-    clock, end, valuation, part_months = _valued(rough, origin, development, filled, keys)
+    rough = Clock(start, months, months, months, numbered=not calendar.months, year_end=keys.year_end)
+    as_of = as_of_period(keys, any(one.months == 12 and "/" in label for label, one in periods.items()))
+    clock, end, valuation, part_months = _valued(rough, origin, development, filled, as_of, keys)
 
     lag, off_cycle = np.divmod(end - clock.end(0) - origin * months, clock.step)
     # Empty cells inside the triangle stay, so that they are seen as gaps even at its edge.
@@ -70,11 +72,11 @@ def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], No
 
 
 def _valued(
-    clock: Clock, origin: Array, development: Development, filled: Array, keys: TriangleData
+    clock: Clock, origin: Array, development: Development, filled: Array, as_of: Period | None, keys: TriangleData
 ) -> tuple[Clock, Array, int, int]:
     """The clock, each record's end, the last whole period's position, and the months of a part period after it."""
     end = clock.start + origin * clock.origin_months + development.age
-    ends, as_of = np.unique(end[filled]), as_of_period(keys)
+    ends = np.unique(end[filled])
     cut = int(ends[-1]) if as_of is None else clock.end_of(as_of)
     seen = ends[ends <= cut]
     step = development.step or valuation_cycle(seen if len(seen) > 1 else ends, clock.origin_months)

@@ -1,9 +1,10 @@
 """When each cell of a triangle was valued. Time is counted in months; an end is the month after the last one in."""
 
+import re
 from dataclasses import dataclass
 
 from credrun.errors import InputError
-from credrun.files.periods import Period
+from credrun.files.periods import Period, parse_one
 from credrun.files.timeline import GRAINS, Timeline
 
 
@@ -18,8 +19,8 @@ class Clock:
     first_age: int
     # Origins that are plain numbers are taken for years.
     numbered: bool = False
-    # Whether a year that is no calendar year is written like 2023/24.
-    fiscal: bool = False
+    # The month in which a year ends. One that is no calendar year is written like 2023/24.
+    year_end: int = 12
 
     @property
     def stride(self) -> int:
@@ -43,7 +44,7 @@ class Clock:
 
     def origin_label(self, number: int) -> str:
         start = self.start + number * self.origin_months
-        if self.fiscal and self.origin_months == 12 and start % 12:
+        if self.year_end != 12 and self.origin_months == 12 and start % 12:
             return f"{start // 12}/{(start // 12 + 1) % 100:02}"
         return Timeline(start, self.origin_months, {}).label(0)
 
@@ -68,6 +69,14 @@ class Clock:
 
 def end_of(period: Period) -> int:
     return period.last_whole_month + 1 if period.months else 12 * (period.start + 1)
+
+
+def typed_period(text: str, order: str | None, name: str, year_end: int, split_years: bool = False) -> Period:
+    """A period that the user typed as `name`. Where years are written like 2009/10, that is no October."""
+    both = re.fullmatch(r"([0-9]{4})/([0-9]{2})", text.strip())
+    is_year = both and (split_years or year_end != 12) and (int(both[1]) + 1) % 100 == int(both[2])
+    period = Period(12 * int(both[1]), 12) if both and is_year else parse_one(text, order, name)
+    return in_fiscal_years(text, period, year_end)
 
 
 def in_fiscal_years(label: str, period: Period, year_end: int) -> Period:

@@ -40,6 +40,11 @@ def coarsened(grid: Grid, keys: TriangleData, aligned_with: int | None, warn: Ca
             f"the data do not span one {GRAINS[step]} period. Use a finer grain.", "data.development_grain"
         )
 
+    if len(grid.lags) <= grid.valuation and ages[-1] < oldest:
+        warn(
+            f"The data stop at age {oldest} months, and the {GRAINS[step]} periods at {ages[-1]}. What was added in "
+            "between is in neither the amounts to date nor the reserve. Keep the data's own grain, or set a tail."
+        )
     amounts = {role: _summed(grid, role, clock, parent, (count, len(ages))) for role in grid.amounts}
     origins, premium = grid.origins[:count], None
     if grid.premium is not None:

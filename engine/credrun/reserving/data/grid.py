@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from credrun.errors import InputError
-from credrun.files.periods import Period, parse_one
+from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.numerics.arrays import Array
 from credrun.reserving import limits
-from credrun.reserving.data.clock import Clock, in_fiscal_years
+from credrun.reserving.data.clock import Clock, typed_period
 from credrun.reserving.data.keys import TriangleData
 
 
@@ -42,10 +42,10 @@ def measures(records: Records) -> list[str]:
     return [role for role in ("amount", "incurred") if role in records.numbers]
 
 
-def as_of_period(keys: TriangleData) -> Period | None:
+def as_of_period(keys: TriangleData, split_years: bool = False) -> Period | None:
     if keys.as_of is None:
         return None
-    return in_fiscal_years(keys.as_of, parse_one(keys.as_of, keys.date_order, "the valuation"), keys.year_end)
+    return typed_period(keys.as_of, keys.date_order, "the valuation", keys.year_end, split_years)
 
 
 def refuse_too_large(name: str, origins: int, lags: int) -> None:

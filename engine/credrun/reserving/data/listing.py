@@ -15,6 +15,8 @@ from credrun.reserving.data.grid import Grid, as_of_period, measures, premiums, 
 from credrun.reserving.data.keys import MONTHS, TriangleData
 
 _DAYS = 32
+# So many rows of losses that should have had a payment before the file's first show that its records begin late.
+_OLD_ROWS = 10
 
 
 def checked_listing(records: Records, keys: TriangleData, warn: Callable[[str], None]) -> tuple[Records, TriangleData]:
@@ -28,6 +30,7 @@ def checked_listing(records: Records, keys: TriangleData, warn: Callable[[str], 
             "loss date."
         )
     records = _without_empty_amounts(records, warn)
+    _warn_if_begun_late(loss, payment, warn)
     step, as_of = _grains(keys)[1], as_of_period(keys)
     last = int(payment.last_day.argmax())
     month = int(payment.last_day[last]) // _DAYS
@@ -57,7 +60,7 @@ def grid_of_payments(records: Records, keys: TriangleData, aligned_with: int | N
     assert as_of is not None
     loss, payment = (_Dates(records, role, keys) for role in ("origin", "valuation"))
     start = int(loss.first_day.min()) // _DAYS
-    clock = Clock(start - (start - keys.year_end) % months, months, step, step, fiscal=keys.year_end != 12)
+    clock = Clock(start - (start - keys.year_end) % months, months, step, step, year_end=keys.year_end)
     end = clock.end_of(as_of)
     last_day = as_of.start * _DAYS + as_of.day if as_of.day >= 28 else end * _DAYS - 1
     end -= 0 if aligned_with is None else (end - aligned_with) % step
@@ -111,6 +114,22 @@ class _Dates:
     def fault(self, code: int, problem: str) -> InputError:
         place = self.rows.place(np.flatnonzero(self.labels.codes == code)[:1], self.role)
         return InputError(f"{place}: {quoted(self.labels.names[code])} {problem}")
+
+
+def _warn_if_begun_late(loss: _Dates, payment: _Dates, warn: Callable[[str], None]) -> None:
+    """An export of the payments since some date lacks the early ones of older losses, which inflates the factors."""
+    first, half_a_year = int(payment.first_day.min()), 6 * _DAYS
+    if loss.last_day.min() >= first - half_a_year:
+        return
+    lost = loss.by_row(loss.last_day)
+    delays = (payment.by_row(payment.first_day) - lost)[lost >= first]
+    usual = max(float(np.median(delays)) if len(delays) else 0.0, half_a_year)
+    if np.count_nonzero(lost < first - usual) >= _OLD_ROWS:
+        warn(
+            f"The listing's first payment is dated {payment.labels.names[int(payment.first_day.argmin())]}, but its "
+            f"losses go back to {loss.labels.names[int(loss.first_day.argmin())]}. If earlier payments are missing, "
+            "the reserve is too high. Add them, or take the losses from before then out of the file and set a tail."
+        )
 
 
 def _grains(keys: TriangleData) -> tuple[int, int]:

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from credrun.errors import InputError, quoted
-from credrun.files.periods import parse_one
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import end_of
+from credrun.reserving.data.clock import end_of, typed_period
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.settings import Link, LinkSettings
 
@@ -47,7 +46,7 @@ def _named_by(triangle: Triangle, entry: Link) -> Array:
         clock, ending = triangle.clock, triangle.position[:, 1:]
         positions = [at for at in range(triangle.valuation + 1) if clock.label(at) == entry.valuation]
         if not positions:
-            period = parse_one(entry.valuation, None, "settings.exclude")
+            period = typed_period(entry.valuation, None, "settings.exclude", clock.year_end)
             last, months = end_of(period), period.months or 12
             positions = [at for at in range(triangle.valuation + 1) if last - months < clock.end(at) <= last]
         return np.isin(ending, positions)
