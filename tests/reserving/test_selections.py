@@ -158,3 +158,11 @@ def test_the_median_of_a_small_ibnr_may_be_negative():
         found["ultimate"] / np.hypot(1, found["sd"] / found["ultimate"]) - found["latest"]
     )
     assert found["q50"] < 0 < found["reserve"]
+
+
+@pytest.mark.parametrize(("case", "is_empty"), [(0, True), (100_000, False)])
+def test_a_projection_of_incurred_is_judged_by_all_that_is_unpaid(case, is_empty):
+    settings = {"project": "incurred", "factors": {1: 1.0001} | dict.fromkeys(range(2, 10), 1)}
+    frame = GENINS.assign(incurred=GENINS["amount"], amount=GENINS["amount"] - case)
+    found = total("chain-ladder", frame, CUMULATIVE | {"columns": {"incurred": "incurred"}}, **settings)
+    assert np.isnan(found["q50"]) == is_empty

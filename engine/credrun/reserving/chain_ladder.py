@@ -42,7 +42,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
             "too narrow. Take them from a run without those, or from consensus."
         )
     mean = reserve + with_total(triangle.latest) * (settings.lognormal == "ultimate")
-    law = Lognormal(reserve, mean, errors.sd, may_fall=triangle.measure == "incurred")
+    case = 0.0 if triangle.case is None else with_total(triangle.case)
+    law = Lognormal(reserve, mean, errors.sd, case, may_fall=triangle.measure == "incurred" and triangle.case is None)
     law.warn_of_gaps(triangle.origins, settings.lognormal, lambda: _drivers(ladder, settings), context.warn)
     # The one-year formula holds for volume-weighted factors from all diagonals, with no tail.
     plain = settings.average == "volume" and settings.periods is None and not (trimmed or settings.factors)

@@ -26,7 +26,9 @@ def paid_or_incurred(
     def projected(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
         if settings.project == "paid":
             return forecast(triangle, settings, priors, context)
-        return _unpaid(triangle, forecast(need_incurred(triangle), settings, priors, context))
+        incurred = need_incurred(triangle)
+        incurred = replace(incurred, case=incurred.latest - triangle.latest)
+        return _unpaid(triangle, forecast(incurred, settings, priors, context))
 
     return projected
 

@@ -40,6 +40,8 @@ class Triangle:
     measure: Measure = "paid"
     # The same cells, with case reserves added.
     incurred: "Triangle | None" = None
+    # On those cells, while they are projected: each origin's case reserve.
+    case: Array | None = None
     part: PartPeriod | None = None
     # Whether the reserve is for the elapsed months of each origin only.
     earned_only: bool = False

@@ -24,7 +24,9 @@ class Lognormal:
     reserve: Array
     mean: Array
     sd: Array
-    # Incurred amounts fall as case reserves are released, so a negative median alone is no sign of nonsense.
+    # Where `reserve` is IBNR, these join it in what is reported.
+    case: Array | float = 0.0
+    # IBNR alone falls as case reserves are released, so its negative median is no sign of nonsense.
     may_fall: bool = False
 
     @property
@@ -41,7 +43,7 @@ class Lognormal:
     @property
     def below_zero(self) -> Array:
         """Where the median of a positive reserve is negative."""
-        below: Array = (self.reserve > 0) & (self.at_scores(np.zeros(1))[0] < 0)
+        below: Array = (self.reserve + self.case > 0) & (self.at_scores(np.zeros(1))[0] + self.case < 0)
         return below & (self.spread > _WIDE_SPREAD) if self.may_fall else below
 
     @property
@@ -61,7 +63,7 @@ class Lognormal:
     def quantiles(self, levels: list[float]) -> Array:
         """With those that make no sense left out."""
         cuts = self.at_scores(np.array([NormalDist().inv_cdf(level) for level in levels]))
-        senseless = self.absurd | (self.below_zero & (cuts < 0) & (np.array(levels)[:, None] >= 0.5))
+        senseless = self.absurd | (self.below_zero & (cuts + self.case < 0) & (np.array(levels)[:, None] >= 0.5))
         return np.where(senseless, np.nan, cuts)
 
     def warn_of_gaps(self, origins: list[str], of: str, cause: Callable[[], str], warn: Callable[[str], None]) -> None:
