@@ -28,10 +28,9 @@ _FILE_KEYS = ("sheet", "encoding", "delimiter")
 
 def write_proposal(model: str | None, folder: Path, data: str, sets: list[str]) -> None:
     if model is None:
-        # Each family lists its recommended model first.
-        first = {entry.family: name for name, entry in reversed(catalogue.MODELS.items())}
-        choices = "".join(f"\n  {name}: {catalogue.MODELS[name].about}" for name in reversed(first.values()))
-        raise InputError(f"name a model, as in `credrun init MODEL --data FILE`. These are recommended:{choices}")
+        lines = (f"\n  {name}: {entry.about}" for name, entry in catalogue.MODELS.items())
+        choices = "".join(line for line in lines if "recommended" in line.lower())
+        raise InputError(f"name a model, as in `credrun init MODEL --data FILE`. `credrun init` lists all.{choices}")
     check_model(model)
     if data == "-":
         raise InputError("--data: a spec cannot point at standard input. Save the data, and name the file.")

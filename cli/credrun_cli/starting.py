@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from credrun.errors import CredrunError, InputError, listed, quoted, suggestion
-from credrun.spec.catalogue import MODELS
+from credrun.spec.catalogue import FAMILIES, MODELS
 from credrun.text.paths import at_home
 from credrun_cli.streams import emit_lines
 
@@ -13,9 +13,12 @@ _SAMPLE_PATH = re.compile(r"\.\./sample-data/([\w.]+)")
 
 
 def list_models() -> None:
-    lines = [f"  {name:<22}{entry.about}" for name, entry in MODELS.items()]
-    lines += ["", "Write a spec and sample data with: credrun init MODEL [DIR]"]
-    emit_lines(["Models:", *lines, "Or a spec for your own file with:  credrun init MODEL [DIR] --data FILE"])
+    lines = []
+    for family in FAMILIES:
+        models = [f"  {name:<22}{entry.about}" for name, entry in MODELS.items() if entry.family == family]
+        lines += [f"{family.capitalize()} models:", *models, ""]
+    lines += ["Write a spec and sample data with: credrun init MODEL [DIR]"]
+    emit_lines([*lines, "Or a spec for your own file with:  credrun init MODEL [DIR] --data FILE"])
 
 
 def check_model(model: str) -> None:

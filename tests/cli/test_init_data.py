@@ -112,6 +112,26 @@ def test_experience(propose, model, loss):
     assert columns == {"group": "policy", "period": "year", "exposure": "exposure", "loss": loss}
 
 
+@pytest.mark.parametrize("policy", ["Policy No", "Fleet"])
+def test_policies_are_the_groups_and_never_the_segments(propose, policy):
+    headers = {"policy": policy, "exposure": "Earned Exposure", "tariff": "Premium", "loss": "Incurred Claims"}
+    book = sample("simulated_book").assign(Region=lambda frame: "R" + frame["policy"].str[-1], Paid=0.5)
+    book = book.rename(columns=headers | {"claims": "Claim Count"})
+    spec = propose("tweedie", book)
+    columns = {"group": policy, "period": "year", "exposure": "Earned Exposure", "loss": "Incurred Claims"}
+    assert values(spec)["data"]["columns"] == columns and "by" not in values(spec)
+    spec.unlink()
+    by_region = values(propose("tweedie", book, "data.columns.group=Region"))
+    assert "by" not in by_region and "duplicates" in by_region["data"]
+
+
+@pytest.mark.parametrize("header", ["Total Incurred", "Incurred to date"])
+def test_a_large_loss_is_its_incurred_and_not_what_is_paid(propose, header):
+    losses = sample("cedant_losses").assign(Paid=lambda frame: frame["incurred"] / 2)
+    spec = propose("point-process", losses.rename(columns={"incurred": header}))
+    assert values(spec)["data"]["columns"]["amount"] == header
+
+
 def test_losses_of_several_types(propose):
     spec = propose("point-process", SAMPLES / "cedant_losses.csv")
     columns = {"group": "line", "date": "loss_date", "limit": "policy_limit", "amount": "incurred"}
@@ -153,7 +173,7 @@ def test_bad_requests_say_what_to_do(tmp_path, propose):
     write_sheets(tmp_path / "two.xlsx", Paid=EXPORT, Incurred=EXPORT)
     (tmp_path / "bare.csv").write_text("1,2,3\n4,5,6\n")
     for arguments, message in {
-        (None, SAMPLES / "raa.csv"): "(?s)tweedie.*consensus.*point-process",
+        (None, SAMPLES / "raa.csv"): "(?s)tweedie.*poisson-gamma.*consensus.*point-process",
         ("consensus", tmp_path / "absent.csv"): "cannot read",
         ("consensus", "-"): "standard input",
         ("consensus", tmp_path / "bare.csv"): "Give each column a header",

@@ -1,8 +1,8 @@
 """Each model of this family by the name a spec gives it: its module, and what it is for."""
 
 MODELS = {
-    "tweedie": ("tweedie", "Bayesian credibility for amounts with zeros and large losses"),
-    "poisson-gamma": ("poisson_gamma", "Bayesian credibility for claim counts with exposure"),
+    "tweedie": ("tweedie", "Recommended for a real book's amounts: Bayesian, with zeros and large losses"),
+    "poisson-gamma": ("poisson_gamma", "Recommended for a real book's claim counts: Bayesian, with exposure"),
     "student-ep": ("student_ep", "Bayesian credibility that resists outlying years and groups"),
     "buhlmann-straub": ("buhlmann_straub", "Classical credibility, with any depth of hierarchy"),
     "hachemeister": ("hachemeister", "Credibility with a linear trend"),

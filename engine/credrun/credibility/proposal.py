@@ -1,5 +1,6 @@
 """The spec to propose for a user's experience or claims."""
 
+from credrun.files.preview import FileColumn
 from credrun.interface.proposal import (
     Clue,
     Proposal,
@@ -10,6 +11,8 @@ from credrun.interface.proposal import (
     holds_times,
 )
 
+# A column with more labels than this names risks, not segments.
+_MOST_SEGMENTS = 50
 _MEASURES = "amount exposure premium loss losses paid incurred count value rate"
 _GROUP = Clue(
     "what gets a premium of its own",
@@ -74,12 +77,23 @@ def _experience(model: str, proposal: Proposal) -> None:
         proposal.offer("data.columns.group", "COLUMN", "what gets a premium of its own; without it, there is one group")
     if tariffs := proposal.candidates(_TARIFF):
         proposal.offer("data.columns.manual", tariffs[0].header, "to draw each group towards its tariff rate")
-    if group and period and (segments := proposal.segments([group, period])) != []:
-        if segments:
-            proposal.split_by(segments, "these tell apart the rows of one group and period")
-        else:
-            proposal.ask("data.duplicates", "a group has several rows in one period: write sum to add them up")
+    if group and period:
+        _tell_rows_apart(proposal, group, period)
     if model not in ("tweedie", "poisson-gamma"):
         proposal.advice.append(
             "For amounts that are often zero, tweedie is the recommended model; for claim counts, poisson-gamma."
         )
+
+
+def _tell_rows_apart(proposal: Proposal, group: FileColumn, period: FileColumn) -> None:
+    segments = proposal.segments([group, period])
+    finest = max([group, *(segments or [])], key=lambda column: len(column.values))
+    if finest is not group and len(finest.values) > _MOST_SEGMENTS and "data.columns.group" not in proposal.given:
+        proposal.taken.remove(group)
+        proposal.taken.append(finest)
+        proposal.set("data.columns.group", finest.header, _GROUP.about)
+        segments = proposal.segments([finest, period])
+    if segments is None or any(len(column.values) > _MOST_SEGMENTS for column in segments):
+        proposal.ask("data.duplicates", "a group has several rows in one period: write sum to add them up")
+    elif segments:
+        proposal.split_by(segments, "these tell apart the rows of one group and period")

@@ -1,6 +1,9 @@
 """Each model of this family by the name a spec gives it: its module, and what it is for."""
 
 MODELS = {
-    "point-process": ("point_process", "Return levels and reinsurance layers from large losses, pooled across types"),
+    "point-process": (
+        "point_process",
+        "Recommended for layers and return levels; with several types, set `pooling: severity`",
+    ),
     "block-maxima": ("block_maxima", "Return levels from each year's largest value"),
 }

@@ -1,5 +1,7 @@
 """The spec to propose for a user's large losses."""
 
+from dataclasses import replace
+
 from credrun.interface.proposal import Clue, Proposal, holds_amounts, holds_labels, holds_periods
 
 _MOST_TYPES = 50
@@ -9,6 +11,8 @@ _AMOUNT = Clue(
     holds_amounts,
     "limit id no number insured",
 )
+# What has been paid so far understates an open loss, so any header with one of these comes first.
+_WHOLE_AMOUNT = replace(_AMOUNT, words="incurred ultimate")
 _GROUP = Clue(
     "the type of loss",
     "group type line lob peril class category cause segment",
@@ -31,7 +35,8 @@ def propose(model: str, proposal: Proposal) -> None:
     if not of_maxima:
         proposal.role("limit", _LIMIT)
         proposal.role("censored", _CENSORED)
-    proposal.role("amount", _AMOUNT, needed=True, otherwise=holds_amounts)
+    amount = _WHOLE_AMOUNT if proposal.candidates(_WHOLE_AMOUNT) else _AMOUNT
+    proposal.role("amount", amount, needed=True, otherwise=holds_amounts)
     if date:
         proposal.offer("settings.index", 0.03, "yearly inflation, or an index by year; without it none is applied")
     if of_maxima:

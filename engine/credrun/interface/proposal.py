@@ -14,6 +14,8 @@ from credrun.files.table import fold
 
 Test = Callable[[FileColumn], bool]
 _MOST_SEGMENT_COLUMNS = 8
+# Words that leave a header's meaning as it is, as in "Policy No" and "Total Incurred".
+_FILLERS = "total earned gross net of no number id ref code amount loss losses claim claims"
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,14 @@ class Clue:
     # Words that rule a header out.
     unless: str = ""
 
-    def rank(self, column: FileColumn) -> tuple[bool, int] | None:
-        """Lower is better: a header that is one of the words beats one that merely has it."""
+    def rank(self, column: FileColumn) -> tuple[bool, int, bool] | None:
+        """Lower is better: a header that is one of the words, but for fillers, beats one that merely has it."""
         own = re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", column.header)))
         if not self.fits(column) or not set(own).isdisjoint(self.unless.split()):
             return None
-        return min(((own != [word], at) for at, word in enumerate(self.words.split()) if word in own), default=None)
+        found = ((at, word) for at, word in enumerate(self.words.split()) if word in own)
+        telling = set(own).difference(_FILLERS.split())
+        return min(((bool(telling - {word}), at, own != [word]) for at, word in found), default=None)
 
 
 def holds_amounts(column: FileColumn) -> bool:
