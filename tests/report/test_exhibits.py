@@ -84,10 +84,13 @@ def test_factors_of_incurred_stand_under_the_incurred_ratios(page_of):
 
 def test_consensus_strikes_out_the_methods_with_no_weight(page_of):
     result = credrun.fit(SPECS / "consensus.yaml")
-    found, newest = schedules(page_of(result)), result["methods"].query("origin == '2007'")
+    page = page_of(result)
+    found, newest = schedules(page), result["methods"].query("origin == '2007'")
     struck = [cell for cell in found["The methods side by side"].loc["2007"] if cell.startswith("~")]
     assert struck and numbers(struck) == pytest.approx(newest.query("weight == 0")["reserve"], abs=0.51)
     assert found["Ultimates"].loc["Total", "Loss ratio"] == f"{result['total']['loss_ratio'][0]:.1%}"
+    # The oldest origin's 98,117 follows from no factor on the page.
+    assert "take in the case reserves" in page and "which is one of the methods" in page
 
 
 def test_counts_are_not_called_payments(page_of):
@@ -100,7 +103,9 @@ def test_a_review_shows_the_movement_and_the_portfolio(tmp_path):
     spec, out = SPECS / "review.yaml", tmp_path / "out"
     credrun.fit(spec, overrides={"data.as_of": "2024-09-30"}, out=out)
     result = credrun.fit(spec, out=out, previous=out)
-    found = schedules(result.report().read_text())
+    page = result.report().read_text()
+    found = schedules(page)
+    assert "The detailed exhibits are of" not in page
     change = result["movement_total"].set_index("line")["change"]["liability"]
     assert numbers(found["Movement since last time"]["Change"])[-1] == pytest.approx(change, abs=0.51)
     assert numbers(found["The portfolio"]["Benefit"]) == pytest.approx(result["diversification"]["benefit"], abs=0.51)
@@ -121,3 +126,12 @@ def test_a_large_triangle_is_cut_and_says_so(page_of):
     shown = schedules(page)["Cumulative paid"]
     assert numbers(shown.loc["97"]) == pytest.approx(matrix[96, :24], abs=0.51)
     assert "the newest 24 of 120 origins and the first 24 of 120 lags" in page and len(page) < 1_000_000
+
+
+def test_a_backtest_shows_the_forecast_beside_what_came(page_of):
+    result = credrun.backtest(SPECS / "chain-ladder.yaml", valuation="1987")
+    page, [score] = page_of(result), result["scores"].to_dict("records")
+    shown = schedules(page)["The forecast and what came"].loc["All origins"]
+    expected = [score["predicted"], score["actual"], score["actual"] - score["predicted"]]
+    assert numbers(shown[:3]) == pytest.approx(expected, abs=0.51) and "<img" not in page
+    assert shown["Percentile of the actual"] == f"{score['percentile']:.1%}"

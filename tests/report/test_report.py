@@ -29,7 +29,9 @@ def test_each_result_gets_its_plots(tmp_path, name, plots):
     assert re.findall("<h2>(.*)</h2>", page)[-2:] == ["Exhibits", "Technical details"]
     opening = page.partition("<h2>")[0]
     assert f"<h1>{escape(result.manifest['spec']['title'])}</h1>" in opening
-    assert not [header for header in re.findall("<th[^>]*>([^<]*)</th>", opening) if "_" in header]
+    # A grid's settings keep the names that the spec gives them.
+    headers = set(re.findall("<th[^>]*>([^<]*)</th>", opening)) - set(result.manifest["fits"][0]["grid"])
+    assert not [header for header in headers if "_" in header]
     assert not re.search(r"https?:|<script|<link", page)
 
 

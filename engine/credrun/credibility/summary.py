@@ -67,7 +67,7 @@ def _premiums(run: Run, most: int) -> Headline:
             sentences.append(f"Group {top['group']} moves most: from {was} observed to {now}.")
         if abs((factor := _factor(top)) - 1) >= _NOTABLE_GAP:
             sentences.append(
-                f"Together they are {percent(abs(1 / factor - 1), decimals=1)} "
+                f"Together the premiums are {percent(abs(1 / factor - 1), decimals=1)} "
                 f"{'below' if factor > 1 else 'above'} the "
                 "observed losses; `balanced` closes that gap."
             )

@@ -13,6 +13,7 @@ from credrun.files.table import Labels, natural_order
 from credrun.interface.context import Context
 from credrun.interface.model import Shape
 from credrun.numerics.arrays import Array
+from credrun.text.rounding import as_read
 
 _MARKS = dict.fromkeys(("1", "1.0", "yes", "y", "true", "t"), True) | dict.fromkeys(
     ("", "0", "0.0", "no", "n", "false", "f"), False
@@ -41,7 +42,7 @@ class Losses:
         censored = f"; {self.censored.sum():,} censored" if self.censored.any() else ""
         return (
             f"{counted(len(self.amount), 'loss')} in {counted(len(self.groups.names), 'group')}{dates}; "
-            f"smallest {self.amount.min():.6g}, largest {self.amount.max():.6g}{censored}"
+            f"smallest {as_read(self.amount.min())}, largest {as_read(self.amount.max())}{censored}"
         )
 
 

@@ -27,7 +27,11 @@ _WORDS = {
 
 
 def headline(run: Run, most: int) -> Headline:
-    return replace(_return_levels(run, most), further=(_layers(run, most),) if "layers" in run.tables else ())
+    """Layers come first, since a spec that has them is pricing them."""
+    parts = [_layers(run, most)] if "layers" in run.tables else []
+    first, *rest = *parts, _return_levels(run, most)
+    basis = _basis(run) if len(run.manifest["fits"]) == 1 else []
+    return replace(first, sentences=basis + first.sentences, further=tuple(rest))
 
 
 def dates(run: Run) -> dict[str, str]:
@@ -62,7 +66,7 @@ def _return_levels(run: Run, most: int) -> Headline:
         fits = counted(len(run.manifest["fits"]), "fit")
         sentences = [f"Return levels from {fits}, with the {period:g}-year ones first."]
     else:
-        sentences = _basis(run) + _level_sentences(run, period, whole, chosen)
+        sentences = _level_sentences(run, period, whole, chosen)
     if len(together + rows) > most or len(run.manifest["fits"]) > 1:
         rows = whole + chosen + [row for row in together + rows if row["period"] != period]
         most = min(most, len(whole + chosen))

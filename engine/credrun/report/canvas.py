@@ -109,8 +109,9 @@ def single(x: str = "", y: str = "", height: float = 2.7) -> tuple[Figure, Axes]
 
 
 def dots(axes: Axes, x: ArrayLike, y: ArrayLike, size: float = 3, alpha: float = 0.5) -> None:
-    """A cloud of points. A large one is drawn as a bitmap, to keep the page small."""
-    axes.plot(x, y, "o", color=BLUE, ms=size, alpha=alpha, mew=0, rasterized=np.size(x) > MOST_POINTS)
+    """A cloud of points. A large one is fainter, to show where it is dense, and a bitmap, to keep the page small."""
+    fade = (MOST_POINTS / max(MOST_POINTS, np.size(x))) ** 0.2
+    axes.plot(x, y, "o", color=BLUE, ms=size * fade, alpha=alpha * fade, mew=0, rasterized=fade < 1)
 
 
 def dot_size(count: int) -> float:

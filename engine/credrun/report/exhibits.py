@@ -35,5 +35,5 @@ class Exhibits(ABC):
         """`view` holds the fits of one segment, and `grid` the settings that differ among them."""
         return ()
 
-    def of_backtest(self, view: View) -> Iterable[Plot]:
+    def of_backtest(self, view: View) -> Iterable[Exhibit]:
         return score_plots.plots(view)

@@ -69,10 +69,10 @@ def number_format(column: pa.ChunkedArray, is_percentage: bool = False) -> str:
         return "0" if (pc.max(column).as_py() or 0) < 10_000 else "#,##0"
     if not pa.types.is_floating(column.type):
         return "General"
-    if is_percentage:
-        return "0.0%"
     values = np.abs(column.to_numpy())
     values = values[np.isfinite(values) & (values > 0)]
+    if is_percentage:
+        return "0.000%" if len(values) and np.median(values) < 0.001 else "0.0%"
     if not len(values):
         return "0"
     if values.max() >= 1e13 or values.max() < 1e-5:
@@ -87,9 +87,18 @@ def with_decimals(decimals: int) -> str:
     return "#,##0" + ("." + "0" * decimals) * bool(decimals)
 
 
+def _label_format(column: pa.ChunkedArray) -> str:
+    """A key is never rounded, but large whole ones get thousands marks."""
+    if not pa.types.is_floating(column.type):
+        return "General"
+    values = column.to_numpy()
+    values = values[np.isfinite(values)]
+    return "#,##0" if (values == values.round()).all() and 10_000 <= values.max(initial=0) < 1e13 else "General"
+
+
 def long_sheet(table: pa.Table, labels: int, percentages: frozenset[str]) -> Sheet:
     formats = [
-        "General" if at < labels else number_format(table.column(at), name in percentages)
+        _label_format(table.column(at)) if at < labels else number_format(table.column(at), name in percentages)
         for at, name in enumerate(table.column_names)
     ]
 

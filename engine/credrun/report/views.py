@@ -75,4 +75,4 @@ def featured(view: View, sizes: pd.Series) -> tuple[list[tuple[str, View]], str]
             f"the {len(chosen)} largest of {len(best):,} segments" if len(best) > len(chosen) else "each segment"
         )
     note = f"The detailed exhibits are of {' in '.join(parts)}. The stored tables hold all {len(fits):,} fits."
-    return [(fit_name(fits[number]), view.only([number])) for number in chosen], note
+    return [(fit_name(fits[number]), view.only([number])) for number in chosen], note * (len(chosen) < len(fits))

@@ -141,7 +141,11 @@ def _table(writer: _Writer, sheet: Sheet) -> None:
         width = max(8, len(header) + 1, *(_width(value, format) for value, format in cells))
         writer.sheet.set_column(column, column, min(_WIDEST, width + 3))
     writer.sheet.freeze_panes(1, sheet.labels)
+    # On paper, each page says which table and rows it is of.
+    writer.sheet.set_header("&L&A&R&P")
     writer.sheet.repeat_rows(0)
+    if sheet.labels:
+        writer.sheet.repeat_columns(0, sheet.labels - 1)
     if len(sheet.headers) <= 20:
         writer.sheet.fit_to_pages(1, 0)
     writer.header(sheet.headers, is_text)

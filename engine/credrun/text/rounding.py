@@ -19,6 +19,11 @@ def rounded(value: object, digits: int = 3) -> str:
     return f"{number:,.{max(0, digits - 1 - math.floor(math.log10(abs(number))))}f}"
 
 
+def as_read(value: float) -> str:
+    """A figure of the data: up to six significant figures, and all the units of a larger one."""
+    return rounded(value) if abs(value) >= 1e5 else f"{value:,.6g}"
+
+
 def percent(value: float | None, signed: bool = False, decimals: int = 0) -> str:
     return "" if value is None or math.isnan(value) else f"{value:{'+' if signed else ''}z,.{decimals}%}"
 

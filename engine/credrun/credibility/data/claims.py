@@ -14,6 +14,7 @@ from credrun.files.table import Labels
 from credrun.interface.context import Context
 from credrun.interface.model import Shape
 from credrun.numerics.arrays import Array
+from credrun.text.rounding import as_read
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Claims:
         dates = f", from {self.span[0]} to {self.span[1]}" if self.span else ""
         return (
             f"{counted(len(self.amount), 'loss')} in {counted(len(self.groups.names), 'group')}{dates}; "
-            f"smallest {self.amount.min():.6g}, largest {self.amount.max():.6g}"
+            f"smallest {as_read(self.amount.min())}, largest {as_read(self.amount.max())}"
         )
 
 

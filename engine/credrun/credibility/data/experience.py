@@ -19,6 +19,7 @@ from credrun.files.timeline import Timeline, timeline
 from credrun.interface.context import Context
 from credrun.interface.model import Shape
 from credrun.numerics.arrays import Array, Table
+from credrun.text.rounding import as_read
 
 _LEVEL = "level:"
 _ROLES = {
@@ -150,7 +151,7 @@ class Experience:
         mean = np.average(self.observed, weights=self.exposure)
         return (
             f"{counted(len(self.groups.names), 'group')}, {counted(len(self.periods.names), 'period')}, "
-            f"{counted(len(self.ratio), 'observation')}; mean ratio {mean:.6g}"
+            f"{counted(len(self.ratio), 'observation')}; mean ratio {as_read(mean)}"
             + (f", which is {self.mean * self.tariff.level:.4g} times the tariff" if self.tariff else "")
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from credrun.credibility.plots import claims, lift, premiums
-from credrun.report import canvas
+from credrun.report import canvas, score_plots
 from credrun.report.canvas import BLUE, MOST_ROWS, Plot, chosen_of
 from credrun.report.exhibits import Exhibits
 from credrun.report.grid_plots import heat_map, is_crossed
@@ -24,7 +24,7 @@ class PremiumExhibits(Exhibits):
     def of_backtest(self, view: View) -> Iterable[Plot]:
         # A cloud of zeros and a few huge losses shows nothing; the lift chart averages them.
         is_sparse = "actual" in view.tables["scores"] and view.tables["scores"]["actual"].eq(0).mean() > _SPARSE
-        shared = (plot for plot in super().of_backtest(view) if not (is_sparse and plot.name == "outcomes"))
+        shared = (plot for plot in score_plots.plots(view) if not (is_sparse and plot.name == "outcomes"))
         return [*lift.plots(view), *shared]
 
     def sizes(self, view: View) -> pd.Series:

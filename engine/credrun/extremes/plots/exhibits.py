@@ -13,7 +13,7 @@ from credrun.report.views import View
 
 
 class LossExhibits(Exhibits):
-    percentages = frozenset({"p_hit", "p_infinite_mean"})
+    percentages = frozenset({"p_hit", "p_exhausted", "p_infinite_mean"})
 
     def of_fit(self, view: View) -> Iterable[Plot]:
         yield from layers.plots(view)

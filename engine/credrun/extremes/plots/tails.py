@@ -46,7 +46,7 @@ def _return_levels(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
         lower = own["lower"].fillna(threshold).where(own["upper"].notna())
         axes.fill_between(own["period"], lower, own["upper"], color=SKY, alpha=0.35, lw=0, label="interval")
         axes.plot(own["period"], own["predictive"], color=BLUE, label="predictive")
-        axes.plot(own["period"], own["mle"], "--", color=RED, lw=1.2, label="MLE")
+        axes.plot(own["period"], own["mle"], "--", color=RED, lw=1.2, label="max. likelihood")
         if losses is not None:
             seen = losses[losses["group"] == group]
             axes.plot(seen["period"], seen["amount"], "o", color="black", ms=2.5, label="losses")
@@ -73,12 +73,12 @@ def _parameters(parameters: pd.DataFrame, shown: pd.DataFrame, left_out: str) ->
         own = parameters[parameters["parameter"] == name].set_index("index").loc[shown["group"]]
         axes.hlines(rows, own["lower"], own["upper"], BLUE, lw=1.5, label="posterior interval")
         axes.plot(own["median"], rows, "o", color=BLUE, label="median")
-        axes.plot(mle, rows, "x", color=RED, label="MLE")
+        axes.plot(mle, rows, "x", color=RED, label="max. likelihood")
         axes.set_xlabel(NAMES[name])
         axes.locator_params(axis="x", nbins=2)
         canvas.name_rows(axes, list(shown["group"]), 16)
     canvas.legend(figure)
-    caption = "Pooling, and the prior, pull a thin group away from its own MLE."
+    caption = "Pooling, and the prior, pull a thin group away from its own maximum likelihood estimate."
     return Plot("parameters", "Parameters", caption + left_out, figure)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from credrun.report.exhibits import Exhibit, Exhibits
 from credrun.report.sheets import Spread
 from credrun.report.views import View
-from credrun.reserving.plots import fit, movement, origins, patterns, portfolio, reserves, triangles
+from credrun.reserving.plots import fit, movement, origins, outcomes, patterns, portfolio, reserves, triangles
 from credrun.reserving.plots.stored import lag_order, stored_triangles
 
 
@@ -33,6 +33,13 @@ class ReserveExhibits(Exhibits):
         yield from triangles.schedules(view, stored)
         yield from patterns.plots(view, stored)
         yield from fit.plots(view)
+
+    def of_backtest(self, view: View) -> Iterator[Exhibit]:
+        if count := view.tables["scores"]["actual"].count():
+            yield outcomes.schedule(view)
+        # One outcome would be a lone dot, on axes that it sets itself.
+        if count > 1:
+            yield from super().of_backtest(view)
 
     def sizes(self, view: View) -> pd.Series:
         return view.tables["total"].groupby("fit")["latest"].sum()

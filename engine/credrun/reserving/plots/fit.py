@@ -46,7 +46,8 @@ def _development(cells: pd.DataFrame, origins: list[str], lags: list[str], words
         last = seen.max() if len(seen) else -1
         # The dashes join the fitted line, where the model has one.
         ahead = own[own["column"] >= last]
-        axes.plot(own["column"], own["fitted"].where(own["column"] <= last), color=BLUE, lw=1.3, label="fitted")
+        if (fitted := own["fitted"].where(own["column"] <= last)).notna().any():
+            axes.plot(own["column"], fitted, color=BLUE, lw=1.3, label="fitted")
         axes.plot(ahead["column"], ahead["fitted"], "--", color=BLUE, lw=1.3, label="projected")
         axes.plot(
             own["column"], own["observed"], "o", color=RED, ms=min(2.5, canvas.dot_size(len(lags))), label="observed"

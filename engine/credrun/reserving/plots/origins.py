@@ -103,6 +103,11 @@ def _side_by_side(view: View, table: pd.DataFrame, others: dict[str, Array]) -> 
     caption = f"The {words.reserve} by each method."
     if weights:
         caption += " Figures that are struck out were among their origin's highest or lowest, and have no weight."
+    if weights and "incurred" in table:
+        caption += (
+            " The methods on paid also take in the case reserves that will be open at the last lag, or the tail if"
+            " that is larger."
+        )
     if _PLAIN in others:
         caption += " The plain chain ladder weights all link ratios by volume, with no selection and no tail."
         if (plain := others[_PLAIN][-1]) > 0:

@@ -17,6 +17,12 @@ MOST_ORIGINS = 24
 _MOST_LAGS = 48
 _RECENT = 5
 _DECIMALS = 3
+# For the models whose ultimates a reviewer cannot get by multiplying out the selections.
+_USE_OF_SELECTIONS = {
+    "consensus": " The selections are the chain ladder's, which is one of the methods.",
+    "munich": " The model adjusts the selections for each origin's ratio of paid to incurred.",
+    "bornhuetter-ferguson": " The selections give the share still to come of each origin's expected ultimate.",
+}
 
 
 def schedules(view: View, triangles: dict[str, StoredTriangle]) -> Iterator[Schedule]:
@@ -25,7 +31,8 @@ def schedules(view: View, triangles: dict[str, StoredTriangle]) -> Iterator[Sche
     for key, triangle in triangles.items():
         yield _amounts(triangle, names[key])
         if np.isfinite(triangle.ratios).any():
-            yield _link_ratios(triangle, names[key], view.tables if key == projected else {})
+            tables = view.tables if key == projected else {}
+            yield _link_ratios(triangle, names[key], tables, view.manifest["spec"]["model"])
 
 
 def _projected(view: View, triangles: dict[str, StoredTriangle]) -> str:
@@ -62,7 +69,7 @@ def _amounts(triangle: StoredTriangle, name: str) -> Schedule:
     return Schedule(f"Cumulative {name}", caption + left_out, "Origin", headers, body)
 
 
-def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataFrame]) -> Schedule:
+def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataFrame], model: str) -> Schedule:
     """`tables` is empty unless the model's factors are of this triangle."""
     rows, lags, left_out = _window(triangle)
     ratios = triangle.ratios
@@ -89,6 +96,8 @@ def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataF
         caption += " This result does not record which ratios were used."
     elif not tables:
         caption += " Exclusions and selections are marked on the other triangle only."
+    if selections:
+        caption += _USE_OF_SELECTIONS.get(model, "")
     return Schedule(f"Link ratios of {name}", caption + left_out, "Origin", headers, body, foot)
 
 
