@@ -125,6 +125,13 @@ def test_policies_are_the_groups_and_never_the_segments(propose, policy):
     assert "by" not in by_region and "duplicates" in by_region["data"]
 
 
+def test_premium_is_the_volume_only_when_there_is_no_other(propose):
+    book = sample("simulated_book").rename(columns={"exposure": "Vehicle Years", "tariff": "Earned Premium"})
+    assert values(propose("tweedie", book))["data"]["columns"]["exposure"] == "Vehicle Years"
+    spec = propose("buhlmann-straub", book.drop(columns="Vehicle Years"))
+    assert values(spec)["data"]["columns"]["exposure"] == "Earned Premium"
+
+
 @pytest.mark.parametrize("header", ["Total Incurred", "Incurred to date"])
 def test_a_large_loss_is_its_incurred_and_not_what_is_paid(propose, header):
     losses = sample("cedant_losses").assign(Paid=lambda frame: frame["incurred"] / 2)

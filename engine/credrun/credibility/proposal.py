@@ -22,8 +22,12 @@ _GROUP = Clue(
 )
 _PERIOD = Clue("the year or other period", "period year yr quarter month ay uwy date", holds_times, _MEASURES)
 _EXPOSURE = Clue(
-    "the volume", "exposure exposures weight volume payroll insured turnover duration years premium", holds_amounts
+    "the volume",
+    "exposure exposures weight volume payroll insured turnover duration years",
+    holds_amounts,
+    "age licensed id no",
 )
+_PREMIUM = Clue("the volume, for want of another; results are then for each unit of premium", "premium", holds_amounts)
 _LOSS = Clue(
     "the amount of the losses",
     "loss losses incurred paid amount cost claims claim",
@@ -64,7 +68,8 @@ def _experience(model: str, proposal: Proposal) -> None:
     of_counts = model == "poisson-gamma"
     group = proposal.role("group", _GROUP, otherwise=holds_text)
     period = proposal.role("period", _PERIOD, needed=not of_counts, otherwise=holds_periods)
-    proposal.role("exposure", _EXPOSURE)
+    has_exposure = "data.columns.exposure" in proposal.given or proposal.candidates(_EXPOSURE)
+    proposal.role("exposure", _EXPOSURE if has_exposure else _PREMIUM)
     loss = _COUNT if of_counts else _LOSS
     has_loss = "data.columns.loss" in proposal.given or proposal.candidates(loss)
     if "data.columns.ratio" in proposal.given or (not has_loss and proposal.candidates(_RATIO)):
