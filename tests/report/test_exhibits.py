@@ -133,5 +133,5 @@ def test_a_backtest_shows_the_forecast_beside_what_came(page_of):
     page, [score] = page_of(result), result["scores"].to_dict("records")
     shown = schedules(page)["The forecast and what came"].loc["All origins"]
     expected = [score["predicted"], score["actual"], score["actual"] - score["predicted"]]
-    assert numbers(shown[:3]) == pytest.approx(expected, abs=0.51) and "<img" not in page
+    assert numbers(shown[:3]) == pytest.approx(expected, abs=0.51)
     assert shown["Percentile of the actual"] == f"{score['percentile']:.1%}"

@@ -78,8 +78,12 @@ def _outcomes(scores: pd.DataFrame, left_out: str) -> Plot:
     positive = both[(both > 0).all(axis=1)]
     logarithmic = len(positive) > 0.9 * len(both) and positive["actual"].max() > 100 * positive["actual"].min()
     shown = positive if logarithmic else both
-    canvas.dots(axes, shown["predicted"], shown["actual"], size=3.5, alpha=0.6)
+    few = len(shown) < _FEWEST_OUTCOMES
+    canvas.dots(axes, shown["predicted"], shown["actual"], size=6 if few else 3.5, alpha=1 if few else 0.6)
     ends = [shown.min().min(), shown.max().max()]
+    if few and not logarithmic:
+        # On axes that it sets itself, a lone outcome lies in a corner however near it came.
+        ends[0] = min(0, ends[0])
     axes.plot(ends, ends, "--", color=GREY, lw=1)
     for which in "xy" if logarithmic else "":
         canvas.log_axis(axes, which)

@@ -35,11 +35,9 @@ class ReserveExhibits(Exhibits):
         yield from fit.plots(view)
 
     def of_backtest(self, view: View) -> Iterator[Exhibit]:
-        if count := view.tables["scores"]["actual"].count():
+        if view.tables["scores"]["actual"].notna().any():
             yield outcomes.schedule(view)
-        # One outcome would be a lone dot, on axes that it sets itself.
-        if count > 1:
-            yield from super().of_backtest(view)
+        yield from super().of_backtest(view)
 
     def sizes(self, view: View) -> pd.Series:
         return view.tables["total"].groupby("fit")["latest"].sum()
