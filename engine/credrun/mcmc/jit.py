@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from credrun.mcmc import compile_notice
+from credrun.mcmc import compile_notice, shortcuts
 from credrun.mcmc.kernel_cache import ForgivingCache, cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,14 +21,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: F) -> F:
     """A compiled function that Python calls. It is cached on disk when a folder can be written."""
-    options = _OPTIONS | _if_known(no_cfunc_wrapper=True)
+    options = _OPTIONS | _if_known(no_cfunc_wrapper=True) | shortcuts.compile_options(is_kernel=True)
     return cast(F, _cached(function, options) or numba.njit(**options)(function))
 
 
 def helper(function: F) -> F:
     """A compiled function that only kernels call. It cannot allocate, and so pays for no reference counts."""
     options = _OPTIONS | _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(F, numba.njit(**options)(function))
+    return cast(F, numba.njit(**options, **shortcuts.compile_options(is_kernel=False))(function))
 
 
 def _if_known(**options: bool) -> dict[str, bool]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from credrun.errors import InputError
+from credrun.mcmc import shortcuts
 from credrun.text.notices import notify
 from credrun.text.paths import at_home
 
@@ -68,7 +69,7 @@ class ForgivingCache:
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
-            return self._inner.load_overload(*arguments)
+            return shortcuts.load(self._inner, *arguments)
         except Exception:  # Unpickling damaged bytes can raise anything.
             self._discard()
             return None

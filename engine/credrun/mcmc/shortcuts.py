@@ -1,0 +1,69 @@
+"""Two ways round work that numba does and a sampler does not need. Neither changes a draw.
+
+Both reach into numba, so they are taken only on the versions that the tests have run on.
+"""
+
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler
+from numba.core.runtime import rtsys
+
+KNOWN_NUMBA = (0, 60) <= numba.version_info.short <= (0, 68)
+
+
+class _NoEngine:
+    def set_env(self, *_: object) -> None:
+        pass
+
+
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code, kept as it was written. numba would optimise and assemble it again in each of its callers."""
+
+    codegen = _NoEngine()
+
+    def _optimize_functions(self, module: object) -> None:
+        pass
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self.finalize()
+        return 0
+
+
+class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A kernel's code, with every helper that it reaches."""
+
+    def _optimize_functions(self, module: object) -> None:
+        pass
+
+    def finalize(self) -> None:
+        reached = self._linking_libraries
+        for library in reached:
+            if isinstance(library, _Part):
+                reached.extend(callee for callee in library._linking_libraries if callee not in reached)
+        super().finalize()
+
+
+def _pipeline(kind: Any) -> Any:
+    class Pipeline(compiler.Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = kind(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return Pipeline
+
+
+def compile_options(is_kernel: bool) -> dict[str, Any]:
+    return {"pipeline_class": _pipeline(_Whole if is_kernel else _Part)} if KNOWN_NUMBA else {}
+
+
+def load(cache: Any, signature: Any, context: Any) -> Any:
+    """A cached kernel, or None. numba would first import all that it can compile, and scipy.linalg with it."""
+    if not KNOWN_NUMBA:
+        return cache.load_overload(signature, context)
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
