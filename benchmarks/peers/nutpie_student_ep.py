@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
-
 from nutpie_run import sample
 
 path, beta, draws, out = sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), sys.argv[4]

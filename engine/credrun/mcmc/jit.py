@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from credrun.mcmc import compile_notice, shortcuts
@@ -27,8 +28,27 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """A compiled function that only kernels call. It cannot allocate, and so pays for no reference counts."""
+    return _helper(function, fastmath=False, forceinline=False)
+
+
+def inlined(function: F) -> F:
+    """A helper that is copied into each caller, and that may round a multiplication and an addition as one."""
+    return _helper(function, fastmath={"contract"}, forceinline=True)
+
+
+def in_any_order(function: F) -> F:
+    """A helper that may add and multiply in the order that suits the processor's vector lanes."""
+    return _helper(function, fastmath={"contract", "reassoc"}, forceinline=False)
+
+
+def typed_alike(*numbers: int) -> list[int]:
+    """Constants to pass to helpers. numba gives each plain int a type of its own, and compiles the helper for it."""
+    return cast(list[int], [np.int64(number) for number in numbers])
+
+
+def _helper(function: F, **own: object) -> F:
     options = _OPTIONS | _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(F, numba.njit(**options, **shortcuts.compile_options(is_kernel=False))(function))
+    return cast(F, numba.njit(**options, **own, **shortcuts.compile_options(is_kernel=False))(function))
 
 
 def _if_known(**options: bool) -> dict[str, bool]:

@@ -1,27 +1,45 @@
-"""The sampler's data and state, and the two log kernels that its moves evaluate."""
+"""The sampler's data and state, and the two misfits that its moves evaluate, for all groups at once."""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from credrun.mcmc.jit import helper
-from credrun.mcmc.moves import PRODUCT_LIMIT
-from credrun.mcmc.powers import power
+from credrun.mcmc import lanes
+from credrun.mcmc.jit import helper, inlined, typed_alike
 from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
-# Places in `State.values`, and of their moves' widths in `State.widths`; the joint moves' widths follow.
-MU, SIGMA, TAU, ALPHA, BETA = range(5)
-SHARED = 5
+# Places in `State.values` and `State.tried`. The last three follow from the others and the thetas:
+# sqrt(c0), and the sums of the two misfits.
+MU, SIGMA, TAU, ALPHA, BETA, ROOT, EP_MISFIT, T_MISFIT = range(8)
+SHARED, VALUES = 5, 8
+# Rows of `State.groups`. Each theta as it is and as it is tried:
+THETA, TRIAL = typed_alike(0, 1)
+# Scratch space:
+T_MISFITS, EP_MISFITS, GAIN = 2, 3, 4
+# Learnt in warm-up: a slice's width, theta's mean and variance, and how far it follows mu and log tau;
+WIDTH, MEAN, VARIANCE, PULL = 5, 6, 7, 8
+# and behind each of the two pulls, its score's mean and covariance with theta.
+SCORE, COVARIANCE, ROWS = 10, 12, 14
+# Places in `State.learnt`, after the means of mu, log sigma and log tau: the sweeps so far, the variance of log tau,
+# its covariance with mu, and so mu's slope on it.
+SWEEPS, TAU_VARIANCE, MU_COVARIANCE, SLOPE = range(3, 7)
+
+
+class Layers(NamedTuple):
+    """The observations as (layers, pieces), padded with weights of 0, so that a loop runs across the groups.
+
+    Piece i starts group i. A group with more periods than there are layers goes on in later pieces.
+    """
+
+    ratio: Array
+    weight: Array
+    # For each group, the first of its later pieces; and then the end of the last group's.
+    later: Array
 
 
 class Portfolio(NamedTuple):
-    ratio: Array
-    weight: Array
-    group: Array
-    starts: Array
-    group_weight: Array
+    layers: Layers
+    observations: int
     mu_prior: Density
     sigma_prior: Density
     tau_prior: Density
@@ -33,56 +51,51 @@ class Portfolio(NamedTuple):
 
 class State(NamedTuple):
     values: Array
-    theta: Array
+    tried: Array
+    groups: Array
+    # Tuned in warm-up: the width of each shared move's slice.
     widths: Array
-    theta_widths: Array
-    # Learnt in warm-up: how far each theta follows mu and log tau, as (2, groups), and the averages behind that.
-    pulls: Array
-    averages: Array
-    # Also learnt: the means of mu, log sigma and log tau, which the reflections turn about.
-    centres: Array
-    # Scratch space: for each group, for each observation, and for the powers 2 / beta.
-    trial: Array
-    residual: Array
-    powers: Array
+    learnt: Array
+
+
+@inlined
+def with_error(excess: float, error: float, precision: float, heavy: float) -> float:
+    """The product of each 1 + square, less 1, so that one log serves a piece. If `heavy` is 0, the squares' sum."""
+    return excess + precision * error * error * (1.0 + heavy * excess)
 
 
 @helper
-def _factor(values: Array, weight: Array, j: int, centre: float, precision: float) -> float:
-    # An unsigned index spares numba's test for a negative one.
-    return float(1 + precision * weight[np.uint64(j)] * (values[np.uint64(j)] - centre) ** 2)
+def t_misfits(layers: Layers, groups: Array, row: int, sigma: float, alpha: float) -> float:
+    """Minus the log t kernel about the thetas in `row`. Each group's goes in T_MISFITS, and the sum is given."""
+    ratio, weight, later = layers
+    count, pieces, heavy = len(later) - 1, ratio.shape[1], 1.0 if alpha < math.inf else 0.0
+    theta, misfits, in_pieces = groups[row], groups[T_MISFITS], later[count] > count
+    precision = 1.0 / (sigma * sigma * (alpha if heavy else 2.0))
+    for i in range(count if in_pieces else 0):
+        for piece in range(later[i], later[i + 1]):
+            theta[piece] = theta[i]
+    for piece in range(pieces):
+        misfits[piece] = 0.0
+    for layer in range(len(ratio)):
+        for piece in range(pieces):
+            error = ratio[layer, piece] - theta[piece]
+            misfits[piece] = with_error(misfits[piece], error, precision * weight[layer, piece], heavy)
+    for piece in range(pieces if heavy else 0):
+        misfits[piece] = 0.5 * (alpha + 1.0) * lanes.log(1.0 + misfits[piece])
+    for i in range(count if in_pieces else 0):
+        for piece in range(later[i], later[i + 1]):
+            misfits[i] += misfits[piece]
+    return lanes.total(misfits, count)
 
 
 @helper
-def t_misfit(values: Array, weight: Array, centre: float, precision: float, alpha: float) -> float:
-    """Minus the log t kernel of `values` about `centre`; `precision` is 1 / sigma²."""
-    total = 0.0
-    if alpha == math.inf:
-        for j in range(len(values)):
-            total += weight[j] * (values[j] - centre) ** 2
-        return total * precision / 2
-    product, precision, whole = 1.0, precision / alpha, len(values) // 4 * 4
-    # Four factors at a time, so that each multiplication need not wait for the last.
-    for j in range(0, whole, 4):
-        first = _factor(values, weight, j, centre, precision) * _factor(values, weight, j + 1, centre, precision)
-        second = _factor(values, weight, j + 2, centre, precision) * _factor(values, weight, j + 3, centre, precision)
-        product *= first * second
-        if product > PRODUCT_LIMIT:
-            total, product = total + math.log(product), 1.0
-    for j in range(whole, len(values)):
-        product *= _factor(values, weight, j, centre, precision)
-    return (alpha + 1) / 2 * (total + math.log(product))
-
-
-@helper
-def root_c0(beta: float) -> float:
-    return math.exp((math.lgamma(1.5 * beta) - math.lgamma(beta / 2)) / 2)
-
-
-@helper
-def ep_misfit(theta: Array, mu: float, per_scale: float, powers: Array) -> float:
-    """Minus the log exponential-power kernel; `per_scale` is sqrt(c0) / tau."""
-    total = 0.0
-    for value in theta:
-        total += power(powers, abs(value - mu) * per_scale)
-    return total
+def ep_misfits(groups: Array, row: int, count: int, values: Array) -> float:
+    """Likewise for the exponential-power kernel, into EP_MISFITS."""
+    mu, per_scale, exponent = values[MU], values[ROOT] / values[TAU], 2.0 / values[BETA]
+    theta, misfits, size = groups[row], groups[EP_MISFITS], (count + lanes.LANES - 1) & -lanes.LANES
+    # Two short loops keep more of the processor busy than one long one.
+    for i in range(size):
+        misfits[i] = exponent * lanes.log(abs(theta[i] - mu) * per_scale)
+    for i in range(size):
+        misfits[i] = lanes.exp(misfits[i])
+    return lanes.total(misfits, count)

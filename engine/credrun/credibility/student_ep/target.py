@@ -8,14 +8,15 @@ from numpy.random import Generator
 
 from credrun.credibility import structure
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.student_ep import density, joint_moves, sweep
+from credrun.credibility.student_ep import density, shared_moves, sweep
 from credrun.credibility.student_ep.settings import Priors, Settings
 from credrun.credibility.suitability import ZEROS_CURE, has_many_zeros, zeros_share
 from credrun.errors import InputError
 from credrun.interface.context import Context
+from credrun.mcmc import lanes
 from credrun.mcmc.chains import Advance, Target
 from credrun.mcmc.posterior import Name
-from credrun.mcmc.powers import new_table
+from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density, HalfT, InverseGamma, Lognormal, Normal, Prior, Uniform, bounded
 
 NAMES = ["mu", "sigma", "tau", "alpha", "beta", "variance_ratio"]
@@ -24,6 +25,8 @@ SCALE_RANGE = 1e12
 _ALPHA_RANGE = (0.1, 1e6)
 # Beyond this the t is normal to the precision that the sampler has.
 _NORMAL_ALPHA = 1e9
+# The product of this many factors cannot overflow within SCALE_RANGE.
+_MOST_LAYERS = 10
 _AT_THE_TARIFF = Uniform(lower=1 - 1e-6, upper=1 + 1e-6)
 
 
@@ -52,11 +55,8 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
     context.resolve("priors.mu", mu)
     context.observe(data.ratio, data.weight)
     portfolio = density.Portfolio(
-        data.ratio,
-        data.weight,
-        data.groups.codes.astype(np.uint32),
-        data.starts,
-        data.group_weight,
+        _layers(data),
+        len(data.ratio),
         mu.density(),
         _scale_prior(priors, "sigma", within, context),
         _scale_prior(priors, "tau", spread, context),
@@ -65,7 +65,8 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
         settings.alpha == "estimate",
         settings.beta == "estimate",
     )
-    medians = np.array([np.median(ratios) for ratios in np.split(data.ratio, data.starts[1:-1])])
+    ordered, firsts = data.ratio[np.lexsort((data.ratio, data.groups.codes))], data.starts[:-1]
+    medians = (ordered[firsts + (data.counts - 1) // 2] + ordered[firsts + data.counts // 2]) / 2
 
     def start(rng: Generator) -> Advance:
         sigma, tau, alpha = np.exp(rng.normal(0, 0.7, 3)) * (within, spread, 5)
@@ -84,20 +85,14 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
             0.7, 1, len(medians)
         )
         step = 6 / math.sqrt(len(medians))
-        widths = np.array([step, 6 / math.sqrt(len(data.ratio)), step, 1.0, 1.0, *[step] * joint_moves.MOVES])
-        averages = np.zeros((joint_moves.AVERAGES, len(theta)))
-        averages[joint_moves.MEAN], averages[joint_moves.VARIANCE] = (
-            theta,
-            1 / (data.group_weight / within**2 + spread**-2),
-        )
-        tuning = (
-            widths,
-            np.full(len(theta), 8.0),
-            np.zeros((2, len(theta))),
-            averages,
-            np.append(values[0], np.log(values[1:3])),
-        )
-        state = density.State(values, theta, *tuning, np.empty(len(theta)), np.empty(len(data.ratio)), new_table())
+        widths = np.full(shared_moves.MOVES, step)
+        widths[[density.SIGMA, density.ALPHA, density.BETA]] = 6 / math.sqrt(len(data.ratio)), 1, 1
+        groups = np.zeros((density.ROWS, portfolio.layers.ratio.shape[1]))
+        groups[[density.THETA, density.MEAN], : len(theta)], groups[density.WIDTH] = theta, 8
+        groups[density.VARIANCE, : len(theta)] = 1 / (data.group_weight / within**2 + spread**-2)
+        learnt = np.array([values[density.MU], *np.log(values[[density.SIGMA, density.TAU]]), 0, 0, 0, 0])
+        values = np.append(values, [shared_moves.root_c0(values[density.BETA]), 0, 0])
+        state = density.State(values, values.copy(), groups, widths, learnt)
         return partial(sweep.advance, portfolio, state, rng)
 
     names: list[Name] = [(name, None) for name in NAMES]
@@ -107,6 +102,20 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
         else ""
     )
     return Target(names + [("theta", group) for group in data.groups.names], start, advice=advice)
+
+
+def _layers(data: Experience) -> density.Layers:
+    def pieces(depth: int) -> Array:
+        return -(-data.counts // depth)
+
+    # A piece's log costs about as much as five layers.
+    depth = min(range(1, _MOST_LAYERS + 1), key=lambda depth: (depth + 5) * pieces(depth).sum())
+    later, group = len(data.counts) + np.append(0, np.cumsum(pieces(depth) - 1)), data.groups.codes
+    number, layer = np.divmod(np.arange(len(group)) - data.starts[group], depth)
+    ratio, weight = np.zeros((2, depth, lanes.padded(later[-1])))
+    place = layer, np.where(number == 0, group, later[group] + number - 1)
+    ratio[place], weight[place] = data.ratio, data.weight
+    return density.Layers(ratio, weight, later.astype(np.int64))
 
 
 def improper_tau(priors: Priors) -> bool:
