@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from credrun.mcmc.jit import in_any_order, inlined
+from credrun.mcmc.jit import helper, in_any_order, inlined
 from credrun.numerics.arrays import Array
 
 # A loop whose length is a multiple of this leaves nothing to be done a value at a time.
@@ -21,7 +21,10 @@ _MANTISSA = np.uint64(2**52 - 1)
 
 
 def padded(count: int) -> int:
-    return -(-count // LANES) * LANES
+    return (count + LANES - 1) & -LANES
+
+
+whole = helper(padded)
 
 
 @inlined

@@ -92,7 +92,7 @@ def t_misfits(layers: Layers, groups: Array, row: int, sigma: float, alpha: floa
 def ep_misfits(groups: Array, row: int, count: int, values: Array) -> float:
     """Likewise for the exponential-power kernel, into EP_MISFITS."""
     mu, per_scale, exponent = values[MU], values[ROOT] / values[TAU], 2.0 / values[BETA]
-    theta, misfits, size = groups[row], groups[EP_MISFITS], (count + lanes.LANES - 1) & -lanes.LANES
+    theta, misfits, size = groups[row], groups[EP_MISFITS], lanes.whole(count)
     # Two short loops keep more of the processor busy than one long one.
     for i in range(size):
         misfits[i] = exponent * lanes.log(abs(theta[i] - mu) * per_scale)
