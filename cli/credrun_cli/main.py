@@ -19,7 +19,7 @@ def main() -> NoReturn:
     # Fits run in parallel already, and one BLAS thread keeps the bytes the same on any core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and no garbage, so collecting less often starts a tenth sooner.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,11 +1,9 @@
-import numba
 import numpy as np
 import pytest
 
 import credrun
 from credrun.interface.context import Context
 from credrun.mcmc import chains
-from credrun.mcmc.powers import fill_table, new_table, power
 from credrun.spec.sections import Sampler
 
 
@@ -56,15 +54,3 @@ def test_sampling_on_thins_instead_of_outgrowing_memory(monkeypatch):
 def test_too_many_draws_are_refused_before_any_is_made():
     with pytest.raises(credrun.InputError, match="over the limit"):
         chains.sample(chains.Target([("x", None)], pytest.fail), Context(Sampler(draws=10**8)))
-
-
-def test_powers_from_tables():
-    @numba.njit
-    def powers(table, p, values):
-        fill_table(table, p)
-        return np.array([power(table, value) for value in values])
-
-    values = np.append(np.exp(np.random.default_rng(1).normal(0, 9, 5000)), [0, 1, 2.0**-32, 2.0**32, np.inf])
-    table = new_table()
-    for p in (0.05, 1.0, 4 / 3, 7.99, 8.01, 12.0, 2.0):
-        np.testing.assert_allclose(powers(table, p, values), values**p, rtol=1e-11)

@@ -85,7 +85,9 @@ def _fit_pareto(excess: Array) -> tuple[Array, Array]:
     points = 30 + math.isqrt(size)
     quartile = excess[:, int(size / 4 + 0.5) - 1, None]
     grid = 1 / excess[:, -1:] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
-    shapes = np.stack([np.log(1 - grid[:, point, None] * excess).mean(axis=1) for point in range(points)], axis=1)
+    terms = np.einsum("rp,rs->rps", -grid, excess)
+    terms += 1
+    shapes = np.einsum("rps->rp", np.log(terms, out=terms)) / size
     profile = size * (np.log(-grid / shapes) - shapes - 1)
     belief = np.exp(profile - profile.max(axis=1, keepdims=True))
     theta = (grid * belief).sum(axis=1) / belief.sum(axis=1)

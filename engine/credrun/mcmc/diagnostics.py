@@ -7,17 +7,14 @@ cost half of a default fit. A diagnostic that is undefined, as for a constant, i
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtri
 
 from credrun.numerics.arrays import Array
 from credrun.numerics.quantiles import quantiles
+from credrun.numerics.special import normal_quantile
 
 
 def rhat_and_bulk_ess(draws: Array) -> tuple[Array, Array]:
-    halves = _split(draws)
-    scores, median = _normal_scores(halves)
-    with np.errstate(invalid="ignore"):
-        folded, _ = _normal_scores(np.nan_to_num(np.abs(halves - median[:, None, None]), posinf=np.inf))
+    scores, folded = _normal_scores(_split(draws))
     rhat = np.fmax(_rhat(scores), _rhat(folded)) if draws.shape[1] > 1 else np.full(len(draws), np.nan)
     return rhat, _ess(scores)
 
@@ -53,27 +50,36 @@ def _split(draws: Array) -> Array:
 @lru_cache(maxsize=4)
 def _score_table(size: int) -> Array:
     """The normal score of every whole and half rank."""
-    table: Array = ndtri((np.arange(2 * size - 1) / 2 + 1 - 3 / 8) / (size + 1 / 4))
-    return table
+    lower = normal_quantile((np.arange(size) / 2 + 1 - 3 / 8) / (size + 1 / 4))
+    return np.append(lower, -lower[-2::-1])
 
 
 def _normal_scores(draws: Array) -> tuple[Array, Array]:
-    """The normal scores of the ranks, ties averaged, and each quantity's median."""
+    """The normal scores of the draws' ranks, and of the ranks of their distances from the median."""
     flat = draws.reshape(len(draws), -1)
     size = flat.shape[1]
-    table = _score_table(size)
-    scores, median = np.empty_like(flat), np.empty(len(flat))
-    for row, values in enumerate(flat):
-        order = np.argsort(values)
-        ordered = values[order]
-        changes = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-        if len(changes) == size - 1:
-            scores[row, order] = table[::2]
-        else:
-            edges = np.concatenate([[0], changes, [size]])
-            scores[row, order] = np.repeat(table[edges[:-1] + edges[1:] - 1], np.diff(edges))
-        median[row] = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2
-    return scores.reshape(draws.shape), median
+    scores, folded = np.empty((2, *flat.shape))
+    with np.errstate(invalid="ignore"):
+        for row, values in enumerate(flat):
+            order = np.argsort(values)
+            ordered = values[order]
+            scores[row][order] = _sorted_scores(ordered)
+            distance = np.fmax(np.abs(ordered - (ordered[(size - 1) // 2] + ordered[size // 2]) / 2), 0)
+            # The distances fall and then rise, so a stable sort has only to merge two runs.
+            nearest = np.argsort(distance, kind="stable")
+            folded[row][order[nearest]] = _sorted_scores(distance[nearest])
+    return scores.reshape(draws.shape), folded.reshape(draws.shape)
+
+
+def _sorted_scores(ordered: Array) -> Array:
+    """Ties share their average rank."""
+    table, starts = _score_table(len(ordered)), np.ones(len(ordered) + 1, dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:-1])
+    if starts.all():
+        return table[::2]
+    edges = np.flatnonzero(starts)
+    scores: Array = table[edges[:-1] + edges[1:] - 1][starts[:-1].cumsum() - 1]
+    return scores
 
 
 def _rhat(halves: Array) -> Array:

@@ -16,6 +16,7 @@ from credrun.credibility.student_ep.density import (
     SWEEPS,
     T_MISFIT,
     TAU,
+    TAU_VARIANCE,
     THETA,
     Portfolio,
     State,
@@ -52,16 +53,16 @@ def _sweep(data: Portfolio, state: State, adapt: bool, rng: Generator) -> None:
     """Slice moves are sure but dear. Between them, a large portfolio makes do with what warm-up learnt."""
     layers, values, groups = data.layers, state.values, state.groups
     count, chance = len(layers.later) - 1, rng.random()
-    small, untaught = data.observations < 300, state.learnt[SWEEPS] < 150.0
-    leans_on_mu = lanes.total(groups[PULL], count) > 0.35 * count
-    if small or chance < (0.5 if untaught else 0.08):
-        slice_thetas(layers, state, rng.random() < (0.05 if small else 0.1) and values[ALPHA] < math.inf, adapt, rng)
+    small, untaught = data.observations < 300, state.learnt[SWEEPS] < 100.0
+    in_funnel = state.learnt[TAU_VARIANCE] > 0.01 and lanes.total(groups[PULL], count) > 0.35 * count
+    if small or chance < (0.5 if untaught or in_funnel else 0.15 if values[ALPHA] < 2.5 else 0.04):
+        slice_thetas(layers, state, rng.random() < (0.05 if small else 0.25) and values[ALPHA] < math.inf, adapt, rng)
     else:
         propose_thetas(layers, state, rng)
     values[T_MISFIT] = t_misfits(layers, groups, THETA, values[SIGMA], values[ALPHA])
     values[EP_MISFIT] = ep_misfits(groups, THETA, count, values)
-    thorough = small or chance < (0.5 if untaught or leans_on_mu else 0.15)
-    rigid = thorough and (small or leans_on_mu or rng.random() < 0.3)
+    thorough = small or in_funnel or chance < (0.5 if untaught else 0.15)
+    rigid = thorough and (small or in_funnel or rng.random() < 0.3)
     for place in range(len(_ORDER)):
         move, kind = _ORDER[place, 0], _ORDER[place, 1]
         if data.estimate_beta if move == BETA else data.estimate_alpha if move == ALPHA else rigid or move < SHIFT:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import gammainccinv, gammaln, stdtr
 
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.outcomes import Outcome
@@ -16,6 +15,7 @@ from credrun.mcmc.criteria import DRAWS_USED, Criteria
 from credrun.mcmc.posterior import Posterior
 from credrun.numerics.arrays import Array, Table, blocks
 from credrun.numerics.quantiles import quantiles
+from credrun.numerics.special import gamma_exceeded, log_gamma
 
 
 def rating(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Rating:
@@ -28,11 +28,11 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     means = posterior.summary(posterior.rows("theta"), context.output, tails=False)
 
     sigma, alpha = shared["sigma"], shared["alpha"] if "alpha" in estimated else shared["alpha"][:1]
-    criteria, weights = Criteria(), np.ones(len(data.ratio))
+    criteria, weights, constant = Criteria(), np.ones(len(data.ratio)), _log_constant(sigma, alpha)
     for rows in blocks(len(data.ratio), theta.shape[1], 60_000):
         context.progress(1.0)
         squares = _squares(data, rows, theta[data.groups.codes[rows]], sigma)
-        criteria.add(_log_likelihood(data.weight[rows], squares, sigma, alpha))
+        criteria.add(_log_likelihood(data.weight[rows], squares, constant, alpha))
         if alpha[0] < math.inf:
             weights[rows] = ((alpha + 1) / (alpha + squares)).mean(axis=1)
 
@@ -40,7 +40,7 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     for column, average in (("estimate", np.mean), ("median", np.median)):
         at_sigma, at_alpha = average(sigma, keepdims=True), average(alpha, keepdims=True)
         squares = _squares(data, slice(None), means[column][data.groups.codes, None], at_sigma)
-        plugged.append(_log_likelihood(data.weight, squares, at_sigma, at_alpha).sum())
+        plugged.append(_log_likelihood(data.weight, squares, _log_constant(at_sigma, at_alpha), at_alpha).sum())
 
     fitted = means["estimate"][data.groups.codes]
     residual = (data.ratio - fitted) * np.sqrt(data.weight) / sigma.mean()
@@ -57,6 +57,8 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     }
 
     def law(outcome: Outcome) -> tuple[Array, Array]:
+        from scipy.special import stdtr
+
         scale = np.sqrt(sigma.mean() ** 2 / outcome.weight + outcome.sd**2)
         chance = stdtr(min(np.median(alpha), 1e9), (outcome.actual - outcome.mean) / scale)
         return chance, chance
@@ -80,7 +82,7 @@ def _newcomer(posterior: Posterior, shared: dict[str, Array], context: Context) 
 def _per_scale(shared: dict[str, Array]) -> Array:
     """sqrt(c0) / tau."""
     beta = shared["beta"]
-    factor: Array = np.exp((gammaln(1.5 * beta) - gammaln(beta / 2)) / 2) / shared["tau"]
+    factor: Array = np.exp((log_gamma(1.5 * beta) - log_gamma(beta / 2)) / 2) / shared["tau"]
     return factor
 
 
@@ -89,13 +91,16 @@ def _squares(data: Experience, rows: slice, theta: Array, sigma: Array) -> Array
     return squares
 
 
-def _log_likelihood(weight: Array, squares: Array, sigma: Array, alpha: Array) -> Array:
+def _log_constant(sigma: Array, alpha: Array) -> Array:
+    """The log density at the peak, for a unit of weight."""
     if alpha[0] == math.inf:
-        constant, misfit = -0.5 * math.log(2 * math.pi), squares / 2
-    else:
-        constant = gammaln((alpha + 1) / 2) - gammaln(alpha / 2) - 0.5 * np.log(alpha * math.pi)
-        misfit = (alpha + 1) / 2 * np.log(1 + squares / alpha)
-    density: Array = (constant - np.log(sigma)) + 0.5 * np.log(weight)[:, None] - misfit
+        return np.asarray(-0.5 * math.log(2 * math.pi) - np.log(sigma))
+    return np.asarray(log_gamma((alpha + 1) / 2) - log_gamma(alpha / 2) - 0.5 * np.log(alpha * math.pi) - np.log(sigma))
+
+
+def _log_likelihood(weight: Array, squares: Array, constant: Array, alpha: Array) -> Array:
+    misfit = squares / 2 if alpha[0] == math.inf else (alpha + 1) / 2 * np.log(1 + squares / alpha)
+    density: Array = constant + 0.5 * np.log(weight)[:, None] - misfit
     return density
 
 
@@ -107,7 +112,7 @@ def _group_outliers(theta: Array, shared: dict[str, Array], tail: float, context
     exponential = context.rng("u").permutation(-np.log1p(-(np.arange(count) + 0.5) / count))
     # Under the model the misfit is gamma with shape beta / 2.
     levels, which = np.unique(beta, return_inverse=True)
-    limit = gammainccinv(levels / 2, tail)[which]
+    limit = gamma_exceeded(levels / 2, tail)[which]
     table: Table = {name: np.empty(len(theta)) for name in ("u", "u_q25", "u_q50", "u_q75", "flagged")}
     for rows in blocks(len(theta), count, 60_000):
         misfit = (np.abs(theta[rows] - shared["mu"]) * per_scale) ** (2 / beta)

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betainc, gammaincc, gammaln
 
 from credrun.numerics.arrays import Array
+from credrun.numerics.special import beta_below, gamma_above, log_gamma
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class Law:
         """Whether q is infinite, which leaves the exponential power law."""
         return bool(self.q[0] == math.inf)
 
+    @cached_property
     def _widths(self) -> tuple[Array, Array]:
         """The integral of the kernel below 0 and above it."""
-        log_width = gammaln(1 + 1 / self.p)
+        log_width = log_gamma(1 + 1 / self.p)
         if not self.light:
-            log_width = log_width + np.log(self.q) / self.p + gammaln(self.q) - gammaln(self.q + 1 / self.p)
+            log_width = log_width + np.log(self.q) / self.p + log_gamma(self.q) - log_gamma(self.q + 1 / self.p)
         left = self.sigma * np.exp(log_width)
         return left, self.sigma_right * math.sqrt(math.pi) / 2 if self.two_piece else left
 
@@ -51,7 +53,7 @@ class Law:
         misfit = (
             np.exp(log_power) if self.light else (self.q + 1 / self.p) * _log_one_plus_exp(log_power - np.log(self.q))
         )
-        density: Array = -self._with_right(errors, misfit, np.square) - np.log(np.add(*self._widths()))
+        density: Array = -self._with_right(errors, misfit, np.square) - np.log(np.add(*self._widths))
         return density
 
     def p_value(self, errors: Array) -> Array:
@@ -61,10 +63,12 @@ class Law:
             beyond = np.maximum(1 - np.abs(errors) / self.sigma, 0)
         else:
             beyond = (
-                gammaincc(1 / self.p, power) if self.light else betainc(self.q, 1 / self.p, 1 / (1 + power / self.q))
+                gamma_above(1 / self.p, power)
+                if self.light
+                else beta_below(self.q, 1 / self.p, 1 / (1 + power / self.q))
             )
-        beyond = self._with_right(errors, beyond, lambda size: gammaincc(0.5, size**2))
-        left, right = self._widths()
+        beyond = self._with_right(errors, beyond, lambda size: gamma_above(0.5, size**2))
+        left, right = self._widths
         tail = beyond * np.where(errors < 0, left, right) / (left + right)
         smaller: Array = 2 * np.minimum(tail, 1 - tail)
         return smaller
@@ -90,7 +94,7 @@ class Law:
         if not self.light:
             reach *= self.q / rng.standard_gamma(self.q, shape)
         size = self.sigma * reach ** (1 / self.p) * (1 - rng.random(shape))
-        left, right = self._widths()
+        left, right = self._widths
         upward = np.abs(rng.standard_normal(shape)) * self.sigma_right / math.sqrt(2) if self.two_piece else size
         return np.where(rng.random(shape) < left / (left + right), -size, upward)
 
