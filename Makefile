@@ -25,8 +25,8 @@ reference: $(VENV)/.core
 calibrate: $(VENV)/.dev
 	CALIBRATION_RUNS=800 $(BIN)/pytest -q -n 2 tests/calibration tests/credibility/test_calibration.py
 
-benchmark: $(VENV)/.dev $(VENV)-peers/.ready
-	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python $(ARGS)
+benchmark: $(VENV)/.dev $(VENV)-peers/.ready $(VENV)-release/.ready
+	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python --release $(VENV)-release/bin/credrun $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -53,4 +53,10 @@ $(VENV)-floors/.ready: pyproject.toml
 $(VENV)-peers/.ready: benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv $(VENV)-peers
 	$(VENV)-peers/bin/python -m pip install -q -r $<
+	touch $@
+
+$(VENV)-release/.ready:
+	$(PYTHON) -m venv $(VENV)-release
+	git archive --prefix=credrun/ -o $(VENV)-release/source.tar.gz 19441e6
+	$(VENV)-release/bin/python -m pip install -q $(VENV)-release/source.tar.gz
 	touch $@

@@ -1,13 +1,17 @@
 """Each benchmark that has a peer. `size` is 1 for the usual data, and 10 for simulated data ten times as large."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import datasets
+import listings
 import measure
 from credrun.extremes.point_process.priors import Hyper
+from credrun.reserving.generalized_t import model as generalized_t
 from jags import run_jags
 
 PEERS = Path(__file__).with_name("peers")
@@ -30,23 +34,29 @@ def triangle_spec(path, **settings):
     return {"model": "generalized-t", "data": data, "settings": settings | {"nonpositive": "floor"}}
 
 
-def _row(spec, work, ours, peer_name, peer, theirs):
-    return {
-        "ESS/s": ours,
-        "peer": peer_name,
-        "peer ESS/s": theirs,
-        "ratio": ours / theirs if ours and theirs else None,
-        "cold": measure.command(spec, work, cold=True),
-        "warm": measure.command(spec, work, repeats=3),
-        "peer process": peer,
-    }
+@dataclass(frozen=True)
+class Row:
+    """`cold`, `ours` and `theirs` are None where nothing is sampled."""
+
+    cold: measure.Process | None
+    warm: measure.Process
+    ours: measure.Efficiency | None
+    peer_name: str
+    peer: measure.Process
+    theirs: measure.Efficiency | None
+
+
+def _row(spec, work, ours, *peer):
+    return Row(
+        measure.command(spec, work, cold=True) if ours else None, measure.command(spec, work, repeats=3), ours, *peer
+    )
 
 
 def _python_peer(options, script, *arguments):
     out = options.work / "peer.npz"
     run = measure.process([options.peers, PEERS / script, *arguments, out])
     stored = np.load(out)
-    return run, measure.smallest_ess(stored["draws"]) / float(stored["seconds"])
+    return run, measure.efficiency_of(stored["draws"], float(stored["seconds"]))
 
 
 def student_ep(options, size, beta=1.5):
@@ -57,45 +67,53 @@ def student_ep(options, size, beta=1.5):
         else datasets.saved(datasets.portfolio(121 * size), options.work)
     )
     spec, draws = student_ep_spec(path, beta), 5000 if size == 1 else 1000
-    ours = measure.ess_per_second(spec, ("mu", "sigma", "tau"), draws)
-    return _row(spec, options.work, ours, "NumPyro", *_python_peer(options, "numpyro_student_ep.py", path, beta, draws))
+    ours = measure.efficiency(spec, ("mu", "sigma", "tau"), draws)
+    return _row(spec, options.work, ours, "nutpie", *_python_peer(options, "nutpie_student_ep.py", path, beta, draws))
 
 
 def student_ep_light_tails(options, size):
     return student_ep(options, size, beta=0.25)
 
 
-def ancova_t(options, size):
+def _save_design(spec, path):
+    """The mean's matrices over the free coefficients, so that the peer samples the very same posterior."""
+    with mock.patch.object(generalized_t, "target", wraps=generalized_t.target) as target:
+        measure.compile_for(spec)
+    design, logs, settings, priors = target.call_args.args
+    kinds, walk_of = np.array(design.kinds), np.zeros(len(design.kinds), int)
+    for number, walk in enumerate(design.walks, 1):
+        walk_of[walk.steps] = number
+    basis = np.eye(len(kinds))
+    for implied in np.flatnonzero(kinds == "implied"):
+        basis[implied] = [-(name == design.names[implied][0]) for name, _ in design.names]
+    free = kinds != "implied"
+    np.savez(
+        path,
+        logs=logs,
+        by_origin=design.by_origin @ basis[:, free],
+        by_lag=design.by_lag @ basis[:, free],
+        origin=design.origin_part[design.observed],
+        lag=design.lag_part[design.observed],
+        walk_of=walk_of[free],
+        prior_sd=np.select([kinds == "intercept", kinds == "effect"], [priors.intercept.sd, priors.effect.sd], 1)[free],
+        shapes=settings.shapes,
+    )
+
+
+def _generalized_t(options, size, **settings):
     cells = pd.read_csv(datasets.SAMPLES / "paid_1978.csv") if size == 1 else datasets.triangles(58)
-    spec = triangle_spec(datasets.saved(cells, options.work), mean="ancova", p=2, q=1.24)
-    draws = 5000 if size == 1 else 1000
-    ours = measure.ess_per_second(spec, ("sigma", "intercept", "origin_slope", "lag_effect"), draws)
-    logs = np.log(cells["paid"].clip(lower=0.01))
-    data = {
-        "z": logs,
-        "origin": cells["origin"] - cells["origin"].min() + 1,
-        "lag": cells["development"],
-        "lags": cells["development"].max(),
-    }
-    medians = logs.groupby(cells["development"]).median().to_numpy()
-    rng = np.random.default_rng(1)
-    starts = [
-        {
-            "intercept": medians.mean(),
-            "slope": 0,
-            "precision": 1,
-            "effect": [np.nan, *rng.normal(medians - medians.mean(), 0.3)[1:]],
-        }
-        for _ in range(4)
-    ]
-    peer = run_jags("ancova_t.jags", data, starts, ["precision", "intercept", "slope", "effect"], draws, options.work)
-    return _row(spec, options.work, ours, "JAGS", *peer)
+    spec, draws = triangle_spec(datasets.saved(cells, options.work), **settings), 5000 if size == 1 else 1000
+    _save_design(spec, design := options.work / "design.npz")
+    ours = measure.efficiency(spec, None, draws)
+    return _row(spec, options.work, ours, "nutpie", *_python_peer(options, "nutpie_generalized_t.py", design, draws))
+
+
+def ancova_t(options, size):
+    return _generalized_t(options, size, mean="ancova", p=2, q=1.24)
 
 
 def threshold_state_space(options, size):
-    cells = pd.read_csv(datasets.SAMPLES / "paid_1978.csv") if size == 1 else datasets.triangles(58)
-    spec = triangle_spec(datasets.saved(cells, options.work), mean="state-space", threshold=1984)
-    return _row(spec, options.work, measure.ess_per_second(spec, None, 5000 if size == 1 else 1000), "", None, None)
+    return _generalized_t(options, size, mean="state-space", threshold=1984)
 
 
 def extremes_mixture(options, size):
@@ -107,7 +125,7 @@ def extremes_mixture(options, size):
         "priors": {name: {"center": center, "delta": delta} for name, (center, delta) in SIX_TYPE_PRIORS.items()},
     }
     draws = 20_000 if size == 1 else 4000
-    ours = measure.ess_per_second(spec, ("mu", "log_psi", "xi", "k"), draws)
+    ours = measure.efficiency(spec, ("mu", "log_psi", "xi", "k"), draws)
     by_type = losses.sort_values("type").groupby("type")["amount"]
     last, (m, b, b_tau) = (
         by_type.size().cumsum().to_numpy(),
@@ -134,35 +152,52 @@ def single_tail(options, size):
     losses = pd.read_csv(datasets.SAMPLES / "danish_fire.csv") if size == 1 else datasets.large_losses(1, 1090)
     path, threshold = datasets.saved(losses, options.work), 10 if size == 1 else 2.5
     spec = {"model": "point-process", "data": {"path": path}, "settings": {"threshold": threshold, "years": 11 * size}}
-    ours = measure.ess_per_second(spec, ("log_scale", "xi"), 6250)
+    ours = measure.efficiency(spec, ("log_scale", "xi"), 6250)
     return _row(spec, options.work, ours, "pyextremes", *_python_peer(options, "pyextremes_emcee.py", path, threshold))
 
 
-def _mack(options, cells):
+def _reserve(options, cells, model="chain-ladder", method="mack", **columns):
     path = datasets.saved(cells, options.work)
-    spec = {"model": "chain-ladder", "data": {"path": path, "cumulative": True}, "by": ["segment"]}
-    line = [options.peers, PEERS / "chainladder_mack.py", path, options.work / "peer.csv"]
-    peer = min((measure.process(line) for _ in range(2 if len(cells) < 1000 else 1)), key=lambda run: run.seconds)
-    row = _row(spec, options.work, None, "chainladder", peer, None)
-    return row | {"ratio": peer.seconds / row["warm"].seconds}
+    spec = {"model": model, "data": {"path": path, "cumulative": True, "columns": columns}, "by": ["segment"]}
+    line = [options.peers, PEERS / "chainladder_methods.py", path, options.work / "peer.csv", method]
+    peer = min((measure.process(line) for _ in range(2 if len(cells) < 1000 else 1)), key=lambda run: run.cpu_seconds)
+    return _row(spec, options.work, None, "chainladder", peer, None)
+
+
+def _one_triangle(size):
+    return datasets.triangles(10 if size == 1 else 33)
 
 
 def chain_ladder(options, size):
-    raa = pd.read_csv(datasets.SAMPLES / "raa.csv").rename(columns={"value": "amount"}).assign(segment=1)
-    return _mack(options, raa if size == 1 else datasets.triangles(33))
+    return _reserve(options, _one_triangle(size))
 
 
 def chain_ladder_portfolio(options, size):
-    return _mack(options, datasets.schedule_p(options.outside, size))
+    return _reserve(options, datasets.schedule_p(options.outside, size))
 
 
-BENCHMARKS = [
-    student_ep,
-    student_ep_light_tails,
-    ancova_t,
-    threshold_state_space,
-    extremes_mixture,
-    single_tail,
-    chain_ladder,
-    chain_ladder_portfolio,
-]
+def consensus(options, size):
+    """The peer has no such model, and gives Mack's."""
+    return _reserve(options, _one_triangle(size), "consensus", incurred="incurred")
+
+
+def munich(options, size):
+    return _reserve(options, _one_triangle(size), "munich", "munich", incurred="incurred")
+
+
+def clark(options, size):
+    return _reserve(options, _one_triangle(size), "clark", "clark")
+
+
+def listing(options, size):
+    listings.payments(1_000_000 * size).to_parquet(path := options.work / "payments.parquet")
+    data = {"path": str(path), "layout": "transactions", "columns": listings.COLUMNS, "as_of": str(listings.END)}
+    peer = measure.process([options.peers, PEERS / "chainladder_listing.py", path, options.work / "peer.csv"])
+    row = _row({"model": "chain-ladder", "data": data, "by": ["line"]}, options.work, None, "chainladder", peer, None)
+    ours = pd.read_parquet(options.work / "out" / "total.parquet")["reserve"].sum()
+    assert np.isclose(ours, pd.read_csv(options.work / "peer.csv").iloc[:, -1].sum()), "the two disagree"
+    return row
+
+
+SAMPLERS = [student_ep, student_ep_light_tails, ancova_t, threshold_state_space, extremes_mixture, single_tail]
+WHOLE_RUNS = [chain_ladder, chain_ladder_portfolio, consensus, munich, clark, listing]

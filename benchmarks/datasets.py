@@ -35,11 +35,14 @@ def triangles(side, count=1):
     segment, origin, lag = np.indices((count, side, side))
     age = (lag + 1) * 18 / side
     paid = np.exp(8 + np.log(age) - 0.4 * age + 0.2 * np.clip(rng.standard_t(3, age.shape), -20, 6))
+    cumulative = paid.cumsum(axis=2)
+    to_come = cumulative[:, :, -1:] - cumulative
     columns = {
+        "incurred": cumulative + 0.8 * to_come * rng.lognormal(0, 0.1, age.shape),
         "segment": segment,
         "origin": origin + 1960,
         "development": lag + 1,
-        "amount": paid.cumsum(axis=2),
+        "amount": cumulative,
         "paid": paid,
     }
     frame = pd.DataFrame({name: values[origin + lag < side] for name, values in columns.items()})

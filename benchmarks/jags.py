@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from measure import process, smallest_ess
+from measure import efficiency_of, process
 
 
 def _dump(values):
@@ -44,4 +44,4 @@ def run_jags(model, data, starts, monitored, draws, work):
     chains = [
         np.loadtxt(work / f"CODAchain{chain + 1}.txt", usecols=1).reshape(-1, draws) for chain in range(len(starts))
     ]
-    return whole, smallest_ess(np.stack(chains, axis=1)) / (whole.cpu_seconds - compiling.cpu_seconds)
+    return whole, efficiency_of(np.stack(chains, axis=1), whole.cpu_seconds - compiling.cpu_seconds)

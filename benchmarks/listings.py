@@ -1,17 +1,9 @@
-"""A payment listing to a reserve, beside the chainladder package; and the simulated listing in sample-data.
+"""Simulated payment listings. Run it to write sample-data/simulated_payments.csv again."""
 
-python benchmarks/listings.py PEER_PYTHON [ROWS ...]
-python benchmarks/listings.py --sample
-"""
-
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-
-import measure
 
 START, END = np.datetime64("2015-01-01"), np.datetime64("2024-12-31")
 COLUMNS = {"origin": "loss_date", "valuation": "paid_date", "amount": "paid"}
@@ -50,28 +42,5 @@ def sample():
     return frame[frame["paid_date"] <= END]
 
 
-def main(peer, sizes):
-    print("| rows | credrun CPU s | MB | chainladder CPU s | MB | ratio |")
-    with tempfile.TemporaryDirectory() as folder:
-        work = Path(folder)
-        for rows in sizes:
-            payments(rows).to_parquet(path := work / "payments.parquet")
-            data = {"path": str(path), "layout": "transactions", "columns": COLUMNS, "as_of": str(END)}
-            ours = measure.command({"model": "chain-ladder", "data": data, "by": ["line"]}, work, repeats=3)
-            theirs = measure.process(
-                [peer, Path(__file__).with_name("peers") / "chainladder_listing.py", path, work / "peer.csv"]
-            )
-            reserves = pd.read_parquet(work / "out" / "total.parquet")["reserve"].sum()
-            assert np.isclose(reserves, pd.read_csv(work / "peer.csv").iloc[:, -1].sum()), "the two disagree"
-            print(
-                f"| {rows:,} | {ours.cpu_seconds:.1f} | {ours.megabytes:,.0f} | {theirs.cpu_seconds:.1f} | "
-                f"{theirs.megabytes:,.0f} | {theirs.cpu_seconds / ours.cpu_seconds:.1f} |",
-                flush=True,
-            )
-
-
 if __name__ == "__main__":
-    if sys.argv[1] == "--sample":
-        sample().to_csv(Path(__file__).parents[1] / "sample-data" / "simulated_payments.csv", index=False)
-    else:
-        main(sys.argv[1], list(map(int, sys.argv[2:])) or [1_000_000, 10_000_000])
+    sample().to_csv(Path(__file__).parents[1] / "sample-data" / "simulated_payments.csv", index=False)

@@ -35,24 +35,35 @@ class Process:
     megabytes: float
 
 
+@dataclass(frozen=True)
+class Efficiency:
+    """The smallest effective sample sizes per CPU second, and the largest R-hat."""
+
+    bulk: float
+    tail: float
+    rhat: float
+
+
 def process(command, cwd=None, **environment):
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    done = subprocess.run(launch, capture_output=True, text=True, cwd=cwd, env=os.environ | environment, check=True)
+    # An installed program has its bytecode, and one BLAS thread wastes no CPU time in waiting.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"} | environment
+    done = subprocess.run(launch, capture_output=True, text=True, cwd=cwd, env=environment, check=True)
     code, seconds, cpu_seconds, peak = map(float, done.stdout.split())
     if code:
         raise RuntimeError(f"{command} ended with {code:.0f}: {done.stderr[-2000:]}")
     return Process(seconds, cpu_seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def command(spec, work, *arguments, cold=False, repeats=1):
+def command(spec, work, *arguments, cold=False, repeats=1, program=CREDRUN):
     """The median run of `credrun fit`, or of another command. Exit 3 counts as a failure."""
     path = work / "spec.yaml"
     path.write_text(yaml.safe_dump(spec))
-    line = [CREDRUN, *(arguments or ["fit"]), path, "--out", work / "out"]
+    line = [program, *(arguments or ["fit"]), path, "--out", work / "out"]
     if cold:
         with tempfile.TemporaryDirectory() as cache:
             return process(line, CREDRUN_CACHE=cache)
-    return sorted((process(line) for _ in range(repeats)), key=lambda run: run.seconds)[repeats // 2]
+    return sorted((process(line) for _ in range(repeats)), key=lambda run: run.cpu_seconds)[repeats // 2]
 
 
 def fit(spec, **options):
@@ -65,13 +76,14 @@ def compile_for(spec):
     fit(spec | {"sampler": {"warmup": 0, "draws": 4, "max_draws": 4}})
 
 
-def smallest_ess(draws):
+def efficiency_of(draws, seconds):
     """`draws` is (quantities, chains, draws)."""
-    return float(np.nanmin(array_stats.ess(np.asarray(draws), method="bulk")))
+    bulk, tail = array_stats.ess(draws, method="bulk"), array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+    return Efficiency(np.nanmin(bulk) / seconds, np.nanmin(tail) / seconds, np.nanmax(array_stats.rhat(draws)))
 
 
-def ess_per_second(spec, parameters, draws):
-    """credrun's smallest bulk ESS over `parameters`, per CPU second of warm-up and sampling."""
+def efficiency(spec, parameters, draws):
+    """credrun's over `parameters`, counting warm-up and sampling."""
     compile_for(spec)
     seconds, run = [], chains.Chains.run
 
@@ -86,4 +98,4 @@ def ess_per_second(spec, parameters, draws):
         ]
     columns = [name for name in sampled.columns[2:] if parameters is None or name.partition("[")[0] in parameters]
     varying = sampled[columns].loc[:, lambda frame: frame.nunique() > 1]
-    return smallest_ess(varying.to_numpy().T.reshape(-1, 4, draws)) / sum(seconds)
+    return efficiency_of(varying.to_numpy().T.reshape(-1, 4, draws), sum(seconds))

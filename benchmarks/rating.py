@@ -1,7 +1,6 @@
 """The figures in docs/credibility.md: hold-outs of real books, simulated books with a known truth, and speed."""
 
 import argparse
-import tempfile
 import warnings
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan
 from credrun.spec.document import Document
 from credrun.spec.load import validate
-from measure import command
 from rating_books import book
 
 SAMPLES = Path(__file__).resolve().parents[1] / "sample-data"
@@ -123,24 +121,14 @@ def simulated(options):
             )
 
 
-def speed(options):
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        book(np.random.default_rng(1), groups=options.groups)[0].to_csv(folder / "book.csv", index=False)
-        for model, measure in (("tweedie", "loss"), ("poisson-gamma", "claims")):
-            run = command({"model": model, "data": {"path": "book.csv", "columns": {"loss": measure}}}, folder)
-            print(f"{model}: {run.cpu_seconds:.1f} CPU seconds, {run.megabytes:.0f} MB")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["holdouts", "simulated", "speed"])
+    parser.add_argument("what", choices=["holdouts", "simulated"])
     parser.add_argument("--wisconsin", type=Path, help="CSV of policy, year, premium, claims, loss and tariff")
     parser.add_argument("--workers-comp", type=Path, help="CSV of class_id, year, payroll and loss")
     parser.add_argument("--skip", nargs="*", default=[], help="models to leave out")
     parser.add_argument("--only", default="", help="simulate only the books with this in their name")
     parser.add_argument("--books", type=int, default=15, help="of each kind; three times as many where fits are quick")
-    parser.add_argument("--groups", type=int, default=100_000)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    {"holdouts": holdouts, "simulated": simulated, "speed": speed}[options.what](options)
+    {"holdouts": holdouts, "simulated": simulated}[options.what](options)

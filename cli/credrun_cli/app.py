@@ -174,6 +174,17 @@ def init(
     list_models() if model is None else write_example(model, folder)
 
 
+@app.command("compile")
+def compile_samplers(
+    models: Annotated[list[str] | None, Argument(metavar="[MODEL...]", help="By default, all that need it.")] = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compile samplers into the cache now, so that no first fit waits: for container images and CI."""
+    from credrun_cli.compiling import run_compile
+
+    run_compile(models or [], quiet)
+
+
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a spec."""

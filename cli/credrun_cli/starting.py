@@ -26,10 +26,14 @@ def check_model(model: str) -> None:
         raise InputError(f"unknown model {quoted(model)}. {suggestion(model, MODELS)}")
 
 
+def example_spec(model: str) -> Path:
+    return _examples() / "specs" / f"{model}.yaml"
+
+
 def write_example(model: str, folder: Path) -> None:
     check_model(model)
     examples, folder = _examples(), at_home(folder)
-    text = (examples / "specs" / f"{model}.yaml").read_text(encoding="utf-8")
+    text = example_spec(model).read_text(encoding="utf-8")
     spec = folder / f"{model}.yaml"
     files = {spec: _SAMPLE_PATH.sub(r"\1", text).encode()}
     files |= {folder / name: (examples / "sample-data" / name).read_bytes() for name in _SAMPLE_PATH.findall(text)}

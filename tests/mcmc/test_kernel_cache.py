@@ -1,13 +1,17 @@
 """A fault in the kernel cache, or a numba without its private options, costs time and never the result."""
 
 import errno
+import importlib.util
+import math
 import os
+import sys
+from unittest import mock
 
 import numpy as np
 import pytest
 from numba.core import caching, cpu
 
-from credrun.mcmc import jit, kernel_cache
+from credrun.mcmc import jit, kernel_cache, shortcuts
 from credrun.text import notices
 
 
@@ -83,3 +87,34 @@ def test_helpers_compile_on_a_numba_without_the_private_option(monkeypatch):
     monkeypatch.setattr(jit, "_cache_folder", lambda: None)
     inner = jit.helper(doubled)
     assert jit.kernel(lambda values: inner(values[0]))(np.array([4.0])) == 8
+
+
+def test_a_new_install_of_the_same_source_finds_its_kernels(tmp_path, heard):
+    source = tmp_path / "installed.py"
+    source.write_text("def tripled(value):\n    return 3 * value\n")
+
+    def hits():
+        spec = importlib.util.spec_from_file_location("installed", source)
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        with mock.patch.dict(sys.modules, installed=module):
+            compiled = jit.kernel(module.tripled)
+            assert compiled(2.0) == 6
+        return bool(compiled.stats.cache_hits)
+
+    assert not hits()
+    os.utime(source, (1, 1))
+    assert hits()
+
+
+def test_the_shortcuts_change_no_draw(monkeypatch):
+    monkeypatch.setattr(jit, "_cache_folder", lambda: None)
+
+    def draws():
+        step = jit.helper(lambda x, rng: 0.5 * x + math.log(rng.random()))
+        twice = jit.helper(lambda x, rng: step(step(x, rng), rng))
+        return jit.kernel(lambda rng: twice(step(1.0, rng), rng))(np.random.default_rng(1))
+
+    short = draws()
+    monkeypatch.setattr(shortcuts, "KNOWN_NUMBA", False)
+    logs = np.log(np.random.default_rng(1).random(3))
+    assert short == draws() == pytest.approx(0.125 + logs @ [0.25, 0.5, 1])

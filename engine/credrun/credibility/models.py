@@ -11,3 +11,5 @@ MODELS = {
     "known-prior": ("known_prior", "The premium when likelihood and prior are given"),
     "dirichlet-mixture": ("dirichlet_mixture", "Premiums from claims of unknown distribution"),
 }
+# Those that run a compiled kernel.
+COMPILED = ("student-ep", "robust-gamma", "dirichlet-mixture")

@@ -7,3 +7,5 @@ MODELS = {
     ),
     "block-maxima": ("block_maxima", "Return levels from each year's largest value"),
 }
+# Those that run a compiled kernel.
+COMPILED = ("point-process", "block-maxima")

@@ -12,7 +12,7 @@ import numpy as np
 from numba.core import event
 
 from credrun.mcmc import compile_notice, shortcuts
-from credrun.mcmc.kernel_cache import ForgivingCache, cache_root
+from credrun.mcmc.kernel_cache import ForgivingCache, cache_root, unsaved
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -23,7 +23,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 def kernel(function: F) -> F:
     """A compiled function that Python calls. It is cached on disk when a folder can be written."""
     options = _OPTIONS | _if_known(no_cfunc_wrapper=True) | shortcuts.compile_options(is_kernel=True)
-    return cast(F, _cached(function, options) or numba.njit(**options)(function))
+    if (compiled := _cached(function, options)) is None:
+        unsaved.append(function.__name__)
+    return cast(F, compiled or numba.njit(**options)(function))
 
 
 def helper(function: F) -> F:
@@ -82,7 +84,7 @@ def _source_digest() -> str:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for path in sorted(_PACKAGE.rglob("*.py")):
         source = path.read_bytes()
-        if b"credrun.mcmc.jit" in source or path.name == "prior_density.py":
+        if b"credrun.mcmc.jit" in source or path.name in ("jit.py", "shortcuts.py", "prior_density.py"):
             digest.update(source)
     return digest.hexdigest()[:16]
 

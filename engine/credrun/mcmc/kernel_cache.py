@@ -14,6 +14,9 @@ from credrun.mcmc import shortcuts
 from credrun.text.notices import notify
 from credrun.text.paths import at_home
 
+# The kernels that this process cannot keep.
+unsaved: list[str] = []
+
 
 def cache_root() -> Path | None:
     """The first private folder that can be written."""
@@ -63,6 +66,7 @@ class ForgivingCache:
 
     def __init__(self, inner: Any, name: str) -> None:
         self._inner, self._name = inner, name
+        shortcuts.ignore_file_dates(inner)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
@@ -79,6 +83,7 @@ class ForgivingCache:
             self._inner.save_overload(*arguments)
         except Exception as error:
             self._discard()
+            unsaved.append(self._name)
             _say_unsaved(Path(self._inner.cache_path).parents[1], getattr(error, "strerror", None) or "it is damaged")
 
     def _discard(self) -> None:

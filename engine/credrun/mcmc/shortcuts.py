@@ -1,6 +1,6 @@
-"""Two ways round work that numba does and a sampler does not need. Neither changes a draw.
+"""Ways round work that numba does and a sampler does not need. None changes a draw.
 
-Both reach into numba, so they are taken only on the versions that the tests have run on.
+They reach into numba, so they are taken only on the versions that the tests have run on.
 """
 
 from typing import Any
@@ -40,6 +40,7 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
         pass
 
     def finalize(self) -> None:
+        # The list grows as it is read.
         reached = self._linking_libraries
         for library in reached:
             if isinstance(library, _Part):
@@ -67,3 +68,9 @@ def load(cache: Any, signature: Any, context: Any) -> Any:
         return cache.load_overload(signature, context)
     rtsys.initialize(context)
     return cache._load_overload(signature, context)
+
+
+def ignore_file_dates(cache: Any) -> None:
+    """The cache's folder is named by the source. Older numbas also want its date, which each install changes."""
+    if KNOWN_NUMBA:
+        cache._cache_file._source_stamp = None

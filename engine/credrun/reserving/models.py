@@ -12,3 +12,5 @@ MODELS = {
     "link-ratio": ("link_ratio", "Bayesian link ratios whose pattern may drift"),
     "blend": ("blend", "A mixture of reserving models' predictive distributions"),
 }
+# Those that run a compiled kernel.
+COMPILED = ("generalized-t", "settlement-rate", "link-ratio", "blend")

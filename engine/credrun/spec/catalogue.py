@@ -21,6 +21,7 @@ MODELS = {
     for family in FAMILIES
     for name, line in import_module(f"credrun.{family}.models").MODELS.items()
 }
+COMPILED = [name for family in FAMILIES for name in import_module(f"credrun.{family}.models").COMPILED]
 
 
 def find(name: str) -> "AnyModel":
