@@ -8,13 +8,14 @@ from credrun.spec.catalogue import COMPILED, MODELS
 from helpers import CREDRUN, SPECS, cli
 
 KERNELS = """
-import gc, pathlib, sys, warnings
+import gc, sys, warnings
 import credrun
 from numba.core.dispatcher import Dispatcher
 warnings.simplefilter("ignore")
 for spec in sys.argv[1:]:
     credrun.fit(spec, overrides={"sampler": {"warmup": 0, "draws": 8, "max_draws": 8}})
-kernels = [one for one in gc.get_objects() if isinstance(one, Dispatcher) and one.py_func.__name__ in ("advance", "evaluate")]
+compiled = [one for one in gc.get_objects() if isinstance(one, Dispatcher)]
+kernels = [one for one in compiled if one.py_func.__name__ in ("advance", "evaluate")]
 print(*(len(kernel.signatures) for kernel in kernels))
 """
 

@@ -52,6 +52,9 @@ def test_the_range_is_mack_s_for_one_link(tmp_path):
     newest = row(result["movement"], origin="1989")
     sd = sigma * np.sqrt(start[8] + start[8] ** 2 / start[:8].sum())
     assert newest["upper"] - newest["expected"] == pytest.approx(1.959964 * sd)
+    assert newest["expected"] - 1.959964 * sd < -start[8] and np.isnan(newest["lower"]) and not newest["outside"]
+    older = row(result["movement"], origin="1987")
+    assert older["upper"] + older["lower"] == pytest.approx(2 * older["expected"])
 
 
 def test_new_settings_on_the_same_data_are_all_assumptions(tmp_path):

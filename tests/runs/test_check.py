@@ -99,7 +99,7 @@ def test_float_keys_pair_up_despite_their_last_bits_and_no_further():
 
     def moved(factor):
         other = Run(dict(run.tables), run.manifest)
-        scaled("largest_losses", "period", factor)(other.tables, None)
+        scaled("thresholds", "threshold", factor)(other.tables, None)
         return [difference.text for difference in compare.differences(run, [other])]
 
     assert moved(1 + 4e-16) == [] and "rows are gone" in moved(1 + 1e-5)[0]

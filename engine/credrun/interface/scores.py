@@ -63,6 +63,8 @@ def calibration_sentences(summary: Row) -> list[str]:
     scored = summary.get("percentiles") or 0
     sentences = [
         f"The 90% interval held {percent(summary['coverage_90'], decimals=1)} of {counted(scored, 'outcome')}."
+        if scored > 1
+        else f"The 90% interval {'held' if summary['coverage_90'] else 'missed'} the one outcome."
     ]
     if scored >= 20:
         limit = 1.358 / scored**0.5

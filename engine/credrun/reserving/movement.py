@@ -40,13 +40,13 @@ def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Co
     )
     columns = dict.fromkeys(names, np.full(len(ultimate), np.nan))
     columns |= {"actual": triangle.latest, "ultimate": ultimate, "change": ultimate, "new_exposure": ultimate}
-    sd = np.full(len(ultimate) + 1, np.nan)
+    sd, to_date = np.full(len(ultimate) + 1, np.nan), np.full(len(ultimate), np.nan)
     if previous.tables:
         earlier = Earlier.of(previous, triangle)
         _check(earlier, context)
         context.resolve(SINCE, triangle.clock.month(earlier.end))
         columns |= _changes(earlier, ultimate)
-        sd = _sd_of_payments(earlier)
+        sd, to_date = _sd_of_payments(earlier), earlier.column("latest")
 
     # The total sets actual against expected for the origins that the earlier result knew.
     old = ~np.isnan(columns["previous_ultimate"])
@@ -57,8 +57,11 @@ def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Co
     return {
         "movement": {"origin": triangle.origins}
         | columns
-        | _ranges(columns["expected"], sums["actual"], score * sd[:-1]),
-        "movement_total": total | _ranges(total["expected"], np.nansum(projected, keepdims=True), score * sd[-1:]),
+        | _ranges(columns["expected"], sums["actual"], score * sd[:-1], to_date),
+        "movement_total": total
+        | _ranges(
+            total["expected"], np.nansum(projected, keepdims=True), score * sd[-1:], np.nansum(to_date, keepdims=True)
+        ),
     }
 
 
@@ -146,7 +149,9 @@ def _sd_of_payments(earlier: Earlier) -> Array:
     return np.where(sd > 0, np.hypot(sd, _TAIL_VARIATION * tails), np.nan)
 
 
-def _ranges(expected: Array, actual: Array, reach: Array) -> Table:
+def _ranges(expected: Array, actual: Array, reach: Array, to_date: Array) -> Table:
     excess = (np.abs(actual - expected) - reach).tolist()
     outside = [None if np.isnan(amount) else amount > 0 for amount in excess]
-    return {"lower": expected - reach, "upper": expected + reach, "outside": outside}
+    # A lower end that takes back more than all that was paid is the normal law's failing, not a forecast.
+    lower = np.where((to_date >= 0) & (expected - reach < -to_date), np.nan, expected - reach)
+    return {"lower": lower, "upper": expected + reach, "outside": outside}

@@ -68,13 +68,16 @@ def _overall(rows: list[Row], since: str, by_name: bool) -> list[str]:
 def _outside(origins: list[Row], totals: list[Row], labels: list[str], interval: float) -> list[str]:
     def named(rows: list[Row], keys: list[str]) -> str:
         rows = sorted((row for row in rows if row["outside"]), key=lambda row: -abs(row["actual"] - row["expected"]))
-        names = (" ".join(str(row[key]) for key in keys) or "all origins together" for row in rows)
+        names = (
+            " ".join(f"origin {row[key]}" if key == "origin" else str(row[key]) for key in keys)
+            or "all origins together"
+            for row in rows
+        )
         sides = ("above" if row["actual"] > row["expected"] else "below" for row in rows)
         return listed(f"{name} ({side})" for name, side in zip(names, sides, strict=True))
 
-    if all(row["lower"] is None for row in origins):
+    if all(row["upper"] is None for row in origins):
         return []
-    found = {"": named(totals, labels), "origin ": named(origins, [*labels, "origin"])}
-    if parts := [kind + names for kind, names in found.items() if names]:
+    if parts := [names for names in (named(totals, labels), named(origins, [*labels, "origin"])) if names]:
         return [f"Outside the {100 * interval:g}% range: {'; '.join(parts)}."]
     return [f"Nothing fell outside its {100 * interval:g}% range."]

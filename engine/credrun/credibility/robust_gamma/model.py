@@ -126,6 +126,8 @@ def _refuse_improper(data: Experience, given: _Structure) -> None:
 def _likelihood(anchor: Array, offset: Array, ratio: Array, weight: Array, given: _Structure) -> tuple[Array, Array]:
     log_likelihood, tau = np.empty(len(anchor)), np.empty((len(anchor), len(ratio)))
     rate = given.within / given.within_variance
+    # A strided array would compile the kernel a second time.
+    anchor = np.array(anchor)
     for part in blocks(len(anchor), len(ratio), 50_000):
         evaluate(anchor[part], offset[part], ratio, weight, given.tau_shape, rate, log_likelihood[part], tau[part])
     return log_likelihood, tau

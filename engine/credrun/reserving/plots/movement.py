@@ -51,8 +51,16 @@ def _against_expected(origins: pd.DataFrame, increments: str, interval: float) -
     figure, axes = canvas.rows_of(list(shown["origin"]), f"{increments}, actual less expected")
     rows, outside = np.arange(len(shown)), shown["outside"].eq(True).to_numpy()
     actual, lower, upper = ((shown[name] - shown["expected"]).to_numpy(float) for name in ("actual", "lower", "upper"))
-    if np.isfinite(lower).any():
-        axes.hlines(rows, lower, upper, SKY, lw=6, label=f"{100 * interval:g}% range")
+    if np.isfinite(upper).any():
+        # Where a range has no lower end, it is drawn from nothing paid.
+        axes.hlines(
+            rows,
+            np.where(np.isnan(lower), np.fmin(-shown["expected"], 0), lower),
+            upper,
+            SKY,
+            lw=6,
+            label=f"{100 * interval:g}% range",
+        )
     axes.axvline(0, color="black", lw=0.8)
     axes.plot(actual[~outside], rows[~outside], "o", color="black", label="actual")
     if outside.any():
