@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test floors lint reference calibrate benchmark
 
 demo: $(VENV)/.core
-	$(BIN)/credrun fit specs/student-ep.yaml --out out/demo
+	$(BIN)/credrun fit specs/review.yaml --out out/demo --report
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2

@@ -5,7 +5,6 @@ import math
 from collections import Counter
 from functools import partial
 
-import numba
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -14,6 +13,7 @@ import credrun
 from credrun.extremes.point_process import mixture, model, priors
 from credrun.extremes.point_process.mixture import split_or_merge
 from credrun.extremes.point_process.target import target
+from credrun.mcmc.jit import kernel
 from helpers import SPECS, assert_within_mcse, mean_and_mcse
 
 SIX_TYPES = SPECS / "six-types-simulated.yaml"
@@ -61,7 +61,7 @@ def test_with_the_likelihood_off_it_returns_the_prior(monkeypatch):
 def test_split_and_merge_alone_leave_the_prior_as_it_is():
     """The other moves could hide a fault here, so this starts from exact draws and applies no other."""
 
-    @numba.njit
+    @kernel
     def jump(mix, rng):
         for _ in range(150):
             split_or_merge(mix, 0.0, rng)

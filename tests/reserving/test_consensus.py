@@ -173,3 +173,11 @@ def test_the_older_models_warn_of_a_negative_ultimate(model):
     result = fit(model, RAA, CUMULATIVE, output={"quantiles": [0.005]})
     assert result["reserves"].eval("latest + q0_5").min() < 0
     assert warned(result, "negative ultimate for origin") and not warned(result, "recent diagonals")
+
+
+def test_a_range_that_swamps_its_reserve_is_named():
+    paid = np.array([[50, 300, 40, 41], [60, 20, 70, 0], [55, 60, 0, 0], [50, 0, 0, 0]], float)
+    result = fit("consensus", cells(upper(paid)), {"cumulative": True}, settings={"factors": [1.05, 1.02, 1]})
+    total = result["total"].loc[0]
+    assert total["q50"] < 0 < total["reserve"] and warned(result, "swamps the reserve")
+    assert not warned(fit("consensus", triangle("raa"), {"cumulative": True}), "swamps")

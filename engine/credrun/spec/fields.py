@@ -104,11 +104,16 @@ NonNegative = Annotated[float, Field(ge=0, le=1e100), _IS_NUMBER]
 Probability = Annotated[float, Field(gt=0, lt=1), _IS_NUMBER]
 Whole = Annotated[int, _IS_NUMBER]
 Flag = Annotated[bool, Field(strict=True)]
-Label = Annotated[str, BeforeValidator(label_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
+_LABEL_SCHEMA = {"type": ["string", "number", "boolean"]}
+Label = Annotated[str, BeforeValidator(label_text), WithJsonSchema(_LABEL_SCHEMA)]
 Infinite = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(_infinite), WithJsonSchema({"const": "inf"})]
 Estimate = Literal["estimate"]
 ShapeSetting = Annotated[Positive | Infinite | Estimate, one_message("a number above 0, inf or estimate")]
-Labels = Annotated[list[Label], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+Labels = Annotated[
+    list[Label],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    WithJsonSchema({"anyOf": [_LABEL_SCHEMA, {"type": "array", "items": _LABEL_SCHEMA}]}),
+]
 
 
 def key(description: str, default: Any = ..., **limits: Any) -> Any:

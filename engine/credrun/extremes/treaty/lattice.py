@@ -13,6 +13,7 @@ from credrun.numerics.arrays import Array, blocks
 _DAMPING = 18.0
 # Undoing that magnifies rounding, so only this share of the length is used.
 _USED = 0.75
+_ROUNDING = 4e-15
 _MOST_POINTS = 65_536
 # Sharing a loss between two points adds about step² / 6 to its mean square. This keeps that below 1 part in 800.
 _STEPS_IN_A_LOSS = 12
@@ -59,6 +60,8 @@ def lattice(account: Account, layer: Layer, reach: float, fewest: int) -> Lattic
         counts = -np.fft.rfft(counts_at * damping[: len(edges)], points)
         chances = np.fft.irfft(_one_less_transform(counts, account.rate_cv), points)
         above[draws] = np.cumsum(chances[:, :used] / damping[:used], axis=1)
+    # A chance that small is the transform's rounding, and differs between processors.
+    above[above < _ROUNDING * above[:, :1] / damping[:used]] = 0
     return Lattice(step, np.clip(above, 0, 1), squares)
 
 

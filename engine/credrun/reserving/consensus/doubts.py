@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from credrun.errors import InputError, listed
+from credrun.numerics.arrays import Array
 from credrun.reserving.consensus.methods import Methods
 from credrun.reserving.consensus.patterns import Patterns
 from credrun.reserving.consensus.peers import LEAST_PEERS
@@ -65,6 +66,16 @@ def warn_of_doubts(
         warn(
             "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or a "
             "curve, or to 1 if development does end."
+        )
+
+
+def warn_if_swamped(reserve: float, totals: Array, warn: Callable[[str], None]) -> None:
+    """`totals` are the draws of the total reserve."""
+    if reserve > 0 > (median := float(np.median(totals))):
+        warn(
+            f"The error swamps the reserve: its mean is {rounded(reserve)}, but its median is {rounded(median)}, a net "
+            "recovery. Do not quote the range. The `uncertainty` table shows the source; settings.peers steadies a "
+            "thin book's factors."
         )
 
 

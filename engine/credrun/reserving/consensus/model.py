@@ -77,6 +77,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     )
     samples, payments = with_total(earned_reserves(triangle, draws)), earned_payments(triangle, found.payments)
     sd = samples.std(axis=0, ddof=1)
+    doubts.warn_if_swamped(float(payments.sum()), samples[:, -1], context.warn)
 
     def details() -> Tables:
         tables = exhibits.tables(triangle, settings, found.patterns, found.methods, sources)
