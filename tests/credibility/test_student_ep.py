@@ -122,3 +122,27 @@ def test_validate_sends_a_book_of_zeros_to_a_model_that_suits_it(tmp_path):
     assert "86% of the ratios are 0" in message and "poisson-gamma" in message
     assert fit("poisson-gamma", counts)["premiums"]["premium"].mean() == pytest.approx(0.14, rel=0.01)
     assert "tweedie" in refusal("student-ep", gamma_book(100, mean=0.2)[0], settings={"alpha": "estimate"})
+
+
+@pytest.mark.parametrize("factor", [1e4, 1e9])
+def test_one_wild_ratio_does_not_spoil_the_warm_up(factor):
+    rng = np.random.default_rng(1)
+    group, period = np.indices((80, 5)).reshape(2, -1)
+    ratio = rng.normal(10, 1.3, 80)[group] + rng.standard_t(3, 400)
+    frame = pd.DataFrame({"group": group, "period": period, "ratio": ratio * np.append(factor, np.ones(399))})
+    result = fit("student-ep", frame, settings={"alpha": 3}, sampler={"max_draws": 2000})
+    assert result.status == "ok" and 0.9 < row(result["parameters"], parameter="tau")["estimate"] < 1.6
+
+
+def test_long_and_short_groups_against_the_normal_closed_form():
+    counts, rng = np.array([1, 2, 9, 10, 11, 23, 64, 200]), np.random.default_rng(1)
+    group = np.repeat(np.arange(len(counts)), counts)
+    frame = pd.DataFrame({"group": group, "period": np.concatenate([*map(np.arange, counts)])})
+    frame["exposure"] = rng.lognormal(0, 0.5, len(frame))
+    frame["ratio"] = rng.normal(10, 1, len(counts))[group] + 3 * rng.normal(size=len(frame)) / frame["exposure"] ** 0.5
+    known = {"mu": 10, "sigma": 3, "tau": 1}
+    priors = {name: {"family": "uniform", "lower": at, "upper": at + 1e-6} for name, at in known.items()}
+    weight, total = (np.bincount(group, frame["exposure"] * values) for values in (1, frame["ratio"]))
+    for alpha in ("inf", 1e6):
+        premiums = fit("student-ep", frame, settings={"alpha": alpha, "beta": 1}, priors=priors)["premiums"]
+        assert_within_mcse(premiums["premium"], (total + 9 * 10) / (weight + 9), premiums["mcse"])

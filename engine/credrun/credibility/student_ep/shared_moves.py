@@ -106,7 +106,7 @@ def make_move(data: Portfolio, state: State, move: int, reflect: bool, adapt: bo
         if move == PULL_MU:
             x = (2.0 * (learnt[MU] - values[MU]) - learnt[SLOPE] * x) / values[TAU]
         current = _density(0.0, args)
-        moved = accepted(_density(x, args) - current, rng)
+        moved = x != 0.0 and accepted(_density(x, args) - current, rng)
     else:
         moved = _slice(args, 0.0, widths, move, adapt, rng) != 0.0
     # Either way, the step that is taken was the last to be tried.

@@ -67,6 +67,10 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
     )
     ordered, firsts = data.ratio[np.lexsort((data.ratio, data.groups.codes))], data.starts[:-1]
     medians = (ordered[firsts + (data.counts - 1) // 2] + ordered[firsts + data.counts // 2]) / 2
+    # One wild ratio would set the starting scales, and warm-up would not have forgotten them by its end.
+    gaps = np.abs(data.ratio - medians[data.groups.codes]) * np.sqrt(data.weight)
+    within = min(within, 3 * float(np.median(gaps[gaps > 0])))
+    spread = min(spread, 3 * np.median(np.abs(medians - np.median(medians))) + within / math.sqrt(data.weight.sum()))
 
     def start(rng: Generator) -> Advance:
         sigma, tau, alpha = np.exp(rng.normal(0, 0.7, 3)) * (within, spread, 5)
