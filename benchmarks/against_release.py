@@ -25,14 +25,19 @@ def _seeds(spec, count):
     return [spec | {"sampler": {"seed": seed}} for seed in range(1, count + 1)]
 
 
+def _example(model):
+    """Without `successive`, which is hundreds of fits."""
+    return shipped(model) | ({"settings": {}} if model == "dirichlet-mixture" else {})
+
+
 def first_fit(options):
     for model in SAMPLED:
-        yield f"{model}, cold", *_in_turn(options, _seeds(shipped(model), 3), cold=True)
+        yield f"{model}, cold", *_in_turn(options, _seeds(_example(model), 3), cold=True)
 
 
 def small_fit(options):
     for model in SAMPLED:
-        yield f"{model}, warm", *_in_turn(options, _seeds(shipped(model), 5))
+        yield f"{model}, warm", *_in_turn(options, _seeds(_example(model), 5))
 
 
 def large_book(options):

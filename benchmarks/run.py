@@ -34,7 +34,7 @@ def releases(benchmark, options):
 
 def scales(benchmark, options):
     for label, run in benchmark(options):
-        yield label, run.cpu_seconds, run.seconds, run.megabytes
+        yield label, run.cpu_seconds, run.megabytes
 
 
 # Each table's benchmarks, its rows, the option that it needs, and its headers.
@@ -47,7 +47,7 @@ TABLES = [
     ),
     (against_peers.WHOLE_RUNS, whole_runs, "peers", "benchmark, size, s, MB, chainladder s, chainladder MB, ratio"),
     (against_release.BENCHMARKS, releases, "release", "run, s, release s, ratio"),
-    (at_scale.BENCHMARKS, scales, None, "run, CPU s, wall s, MB"),
+    (at_scale.BENCHMARKS, scales, None, "run, s, MB"),
 ]
 
 

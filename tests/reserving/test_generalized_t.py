@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from credrun.mcmc.jit import kernel
+from credrun.reserving.generalized_t import coefficient_moves
 from credrun.reserving.generalized_t.law import Law
 from helpers import assert_within_mcse, cells, fit, mean_and_mcse, refusal, row, triangle, upper, warned
 
@@ -251,3 +253,16 @@ def test_dropped_cells_are_counted_and_never_ranked_against_floored_ones():
 def test_refusals(frame, settings, texts):
     message = refusal("generalized-t", frame, INCREMENTAL, settings=settings)
     assert all(text in message for text in texts), message
+
+
+@kernel
+def fresh_errors(law, left, out, rng):
+    for at in range(len(out)):
+        out[at] = coefficient_moves._draw_error(law, left, rng)
+
+
+@pytest.mark.parametrize(("p", "q"), [(2.0, 1.24), (2.0, 0.3), (2.0, 1e6), (0.5, np.inf), (9.0, np.inf)])
+def test_the_sampler_s_fresh_errors_follow_the_law(p, q):
+    law = stats.gennorm(p, scale=0.7) if q == np.inf else stats.t(2 * q, scale=0.7 / 2**0.5)
+    fresh_errors((p, q, 0.7, 0.0), 1.0, errors := np.empty(200_000), np.random.default_rng(1))
+    assert stats.kstest(errors, law.cdf).pvalue > 0.001

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -49,6 +50,7 @@ _SPANS = [
 ]
 _SPLIT_YEAR = re.compile(rf"{_YEAR}[/-](?:[0-9]{{2}})?(?P<next>[0-9]{{2}})")
 _YEAR_AND_MONTH = re.compile(r"[0-9]{2}(?:0[1-9]|1[0-2])")
+_ISO_DATE = re.compile(rf"{_YEAR}-[0-9]{{2}}-[0-9]{{2}}")
 _COUNT = re.compile(r"([0-9]{1,3})(?:[.,]0+)?")
 _DATE_PARTS = re.compile(r"[0-9]+|[^\W\d]+")
 ORDERS = ("dmy", "mdy", "ymd")
@@ -89,6 +91,12 @@ def parse_periods(
     texts: Sequence[str], order: str | None, fault: Callable[[int, str], InputError]
 ) -> dict[str, Period]:
     """All of a column's labels, read one way. `fault(index, problem)` makes the error for one of them."""
+    if all(map(_ISO_DATE.fullmatch, texts)):
+        with suppress(ValueError):  # A day that does not exist is named below.
+            days = map(date.fromisoformat, texts)
+            return {
+                text: Period(12 * day.year + day.month - 1, 1, day.day) for text, day in zip(texts, days, strict=True)
+            }
     split_years = [_split_year(text) for text in texts]
     # A lone 2011-12 is December; 2010-11 beside it makes both split years.
     if all(split_years) and (len(texts) > 1 or not _parse(texts[0], "ymd")):

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import event
 
 from credrun.mcmc import compile_notice, shortcuts
@@ -43,14 +42,11 @@ def in_any_order(function: F) -> F:
     return _helper(function, fastmath={"contract", "reassoc"}, forceinline=False)
 
 
-def typed_alike(*numbers: int) -> list[int]:
-    """Constants to pass to helpers. numba gives each plain int a type of its own, and compiles the helper for it."""
-    return cast(list[int], [np.int64(number) for number in numbers])
-
-
 def _helper(function: F, **own: object) -> F:
     options = _OPTIONS | _if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(F, numba.njit(**options, **own, **shortcuts.compile_options(is_kernel=False))(function))
+    compiled = numba.njit(**options, **own, **shortcuts.compile_options(is_kernel=False))(function)
+    shortcuts.ignore_constants(compiled)
+    return cast(F, compiled)
 
 
 def _if_known(**options: bool) -> dict[str, bool]:

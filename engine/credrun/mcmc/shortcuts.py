@@ -8,6 +8,7 @@ from typing import Any
 import numba
 from numba.core import codegen, compiler
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 KNOWN_NUMBA = (0, 60) <= numba.version_info.short <= (0, 68)
 
@@ -47,6 +48,12 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
                 reached.extend(callee for callee in library._linking_libraries if callee not in reached)
         super().finalize()
 
+    def _optimize_final_module(self) -> None:
+        # numba's first, lighter pass only serves to prune reference counts, which helpers do not have.
+        passes = self._codegen._module_pass_manager()
+        manager, *builder = passes if isinstance(passes, tuple) else [passes]
+        manager.run(self._final_module, *builder)
+
 
 def _pipeline(kind: Any) -> Any:
     class Pipeline(compiler.Compiler):  # type: ignore[misc]
@@ -60,6 +67,12 @@ def _pipeline(kind: Any) -> Any:
 
 def compile_options(is_kernel: bool) -> dict[str, Any]:
     return {"pipeline_class": _pipeline(_Whole if is_kernel else _Part)} if KNOWN_NUMBA else {}
+
+
+def ignore_constants(helper: Any) -> None:
+    """numba gives each constant argument a type of its own, and would compile the helper again for each."""
+    if KNOWN_NUMBA and (typed := getattr(helper, "get_call_template", None)):
+        helper.get_call_template = lambda arguments, named: typed(tuple(map(unliteral, arguments)), named)
 
 
 def load(cache: Any, signature: Any, context: Any) -> Any:

@@ -37,7 +37,7 @@ def plain(value: Any) -> Any:
 class Section(BaseModel):
     """A mapping in a spec. Unknown keys are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from credrun.mcmc import lanes
-from credrun.mcmc.jit import helper, inlined, typed_alike
+from credrun.mcmc.jit import helper, inlined
 from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
@@ -13,7 +13,7 @@ from credrun.spec.priors import Density
 MU, SIGMA, TAU, ALPHA, BETA, ROOT, EP_MISFIT, T_MISFIT = range(8)
 SHARED, VALUES = 5, 8
 # Rows of `State.groups`. Each theta as it is and as it is tried:
-THETA, TRIAL = typed_alike(0, 1)
+THETA, TRIAL = 0, 1
 # Scratch space:
 T_MISFITS, EP_MISFITS, GAIN = 2, 3, 4
 # Learnt in warm-up: a slice's width, theta's mean and variance, and how far it follows mu and log tau;

@@ -40,6 +40,18 @@ class Batches(NamedTuple):
 
 
 @helper
+def _log_gamma_draw(shape: float, rng: Generator) -> float:
+    """By Cheng's (1977) rejection from a log-logistic. numpy's method would add a tenth to the compile."""
+    a = shape + 1.0 if shape < 1.0 else shape
+    root = math.sqrt(2.0 * a - 1.0)
+    while True:
+        u = rng.random()
+        v = math.log(u / (1.0 - u)) / root
+        if a * (1.0 + v - math.exp(v)) + root * v > math.log(4.0 * u * u * rng.random()):
+            return math.log(a) + v + (math.log(rng.random()) / shape if shape < 1.0 else 0.0)
+
+
+@helper
 def _draw_error(law: Law, left: float, rng: Generator) -> float:
     """`left` is the integral of the kernel below 0."""
     p, q, sigma, sigma_right = law
@@ -47,8 +59,8 @@ def _draw_error(law: Law, left: float, rng: Generator) -> float:
     upward = rng.random() * (left + right) < right
     if upward and sigma_right > 0.0:
         p, q, sigma = 2.0, math.inf, sigma_right
-    reach = rng.standard_gamma(1.0 + 1.0 / p) * (1.0 if q == math.inf else q / rng.standard_gamma(q))
-    return float((sigma if upward else -sigma) * math.exp(math.log(reach) / p) * rng.random())
+    reach = _log_gamma_draw(1.0 + 1.0 / p, rng) + (0.0 if q == math.inf else math.log(q) - _log_gamma_draw(q, rng))
+    return float((sigma if upward else -sigma) * math.exp(reach / p) * rng.random())
 
 
 @helper
