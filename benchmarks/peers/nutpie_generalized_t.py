@@ -40,5 +40,7 @@ ridge = np.diag(np.where(walk_of > 0, 10, 1e-4))
 for _ in range(20):
     start = np.linalg.solve(matrix.T * weights @ matrix + ridge, matrix.T * weights @ logs)
     weights = 1 / (1 + ((logs - matrix @ start) / 0.3) ** 2)
+# nutpie refuses a start where any gradient is exactly 0.
+start += np.random.default_rng(1).normal(0, 0.01, len(start))
 starts = {"raw": start / np.where(walk_of > 0, 0.1, 1), "log_sigma": -1.0}
 sample(model, names, draws, out, starts | ({"log_steps": np.full(walks, np.log(0.1))} if walks else {}))

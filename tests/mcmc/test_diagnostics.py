@@ -89,3 +89,13 @@ def test_quantiles_pass_through_overflow():
 def test_quantile_columns(level, column):
     assert quantile_column(level) == column
     assert quantile_level(column) == pytest.approx(level)
+
+
+@pytest.mark.parametrize("spread", [10, 60, 150])
+def test_pareto_smoothing_of_wild_weights_equals_arviz(array_stats, spread):
+    log_likelihood = spread * np.random.default_rng(1).normal(size=(6, 4000))
+    elpd, pareto_k = leave_one_out(log_likelihood.copy())
+    weights, _ = array_stats.psislw(log_likelihood)
+    expected = special.logsumexp(weights + log_likelihood, axis=1) - special.logsumexp(weights, axis=1)
+    np.testing.assert_allclose(elpd, expected, rtol=1e-6)
+    assert (pareto_k > 1).all()

@@ -23,11 +23,12 @@ class Criteria:
         self._pareto_k: list[Array] = []
 
     def add(self, log_likelihood: Array) -> None:
-        top = log_likelihood.max(axis=1, keepdims=True)
-        log_mean = np.log(np.exp(log_likelihood - top).mean(axis=1)) + top[:, 0]
-        self._mean_log_likelihood += log_likelihood.mean(axis=1).sum()
-        with np.errstate(over="ignore"):
-            self._elpd_waic += (log_mean - log_likelihood.var(axis=1, ddof=1)).sum()
+        top, mean = log_likelihood.max(axis=1, keepdims=True), log_likelihood.mean(axis=1, keepdims=True)
+        work = log_likelihood - top
+        log_mean = np.log(np.exp(work, out=work).mean(axis=1)) + top[:, 0]
+        self._mean_log_likelihood += mean.sum()
+        np.subtract(log_likelihood, mean, out=work)
+        self._elpd_waic += log_mean.sum() - np.einsum("od,od->", work, work) / (work.shape[1] - 1)
         elpd, pareto_k = leave_one_out(log_likelihood)
         self._elpd_loo.append(elpd)
         self._pareto_k.append(pareto_k)
@@ -61,11 +62,12 @@ def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
     draws = log_likelihood.shape[1]
     size = int(min(draws / 5, 3 * math.sqrt(draws)))
     lowest = log_likelihood.min(axis=1)
-    weights = np.exp(lowest[:, None] - log_likelihood)
+    weights = lowest[:, None] - log_likelihood
+    np.exp(weights, out=weights)
     if size < 5:
         return lowest - np.log(weights.mean(axis=1)), np.full(len(weights), np.nan)
-    weights.partition(draws - size - 1, axis=1)
-    cutoff, tail = weights[:, draws - size - 1, None], np.sort(weights[:, draws - size :], axis=1)
+    largest = _largest(weights, size + 1)
+    cutoff, tail = largest[:, :1], largest[:, 1:]
     with np.errstate(all="ignore"):
         shape, scale = _fit_pareto(tail - cutoff)
         levels = np.log1p(-(np.arange(size) + 0.5) / size)
@@ -75,8 +77,19 @@ def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
         smooth = np.where(fitted[:, None], smooth, tail)
         # A raw weight times its likelihood is a constant, so only the smoothed tail needs the ratio.
         weighted = draws - size + np.where(fitted, (smooth / tail).sum(axis=1), size)
-    total = weights[:, : draws - size].sum(axis=1) + smooth.sum(axis=1)
+    total = np.minimum(weights, cutoff, out=weights).sum(axis=1) + (smooth - cutoff).sum(axis=1)
     return lowest + np.log(weighted / total), np.where(fitted, shape, np.where(tail[:, 0] > 0.5, np.nan, np.inf))
+
+
+def _largest(values: Array, count: int) -> Array:
+    """The `count` largest of each row, sorted. The maxima of its folds give a floor, so that few need sorting."""
+    folds = max(1, values.shape[1] // (2 * count))
+    maxima = values[:, : values.shape[1] // folds * folds].reshape(len(values), folds, -1).max(axis=1)
+    kept = ~(values < np.partition(maxima, -count, axis=1)[:, -count, None])
+    counts = np.count_nonzero(kept, axis=1)
+    candidates = np.zeros((len(values), counts.max()))
+    candidates[np.arange(counts.max()) < counts[:, None]] = values.ravel()[np.flatnonzero(kept)]
+    return np.sort(candidates, axis=1)[:, -count:]
 
 
 def _fit_pareto(excess: Array) -> tuple[Array, Array]:
@@ -85,11 +98,22 @@ def _fit_pareto(excess: Array) -> tuple[Array, Array]:
     points = 30 + math.isqrt(size)
     quartile = excess[:, int(size / 4 + 0.5) - 1, None]
     grid = 1 / excess[:, -1:] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
-    terms = np.einsum("rp,rs->rps", -grid, excess)
-    terms += 1
-    shapes = np.einsum("rps->rp", np.log(terms, out=terms)) / size
+    shapes = _mean_logs(grid, excess)
     profile = size * (np.log(-grid / shapes) - shapes - 1)
     belief = np.exp(profile - profile.max(axis=1, keepdims=True))
     theta = (grid * belief).sum(axis=1) / belief.sum(axis=1)
     shape = np.log1p(-theta[:, None] * excess).mean(axis=1)
     return (size * shape + 5) / (size + 10), -shape / theta
+
+
+def _mean_logs(grid: Array, excess: Array) -> Array:
+    """The mean of log(1 - theta x) for each theta. One log serves a small x and a large one, unless that overflows."""
+    if (grid < -1e100).any():
+        terms = 1 - grid[:, :, None] * excess[:, None, :]
+    else:
+        even = np.hstack([0 * excess[:, :1], excess]) if excess.shape[1] % 2 else excess
+        small, large = even[:, : even.shape[1] // 2], even[:, : even.shape[1] // 2 - 1 : -1]
+        powers = np.stack([np.ones_like(grid), grid, grid * grid], axis=2)
+        terms = powers @ np.stack([np.ones_like(small), -(small + large), small * large], axis=1)
+    means: Array = np.einsum("rps->rp", np.log(terms, out=terms)) / excess.shape[1]
+    return means

@@ -48,6 +48,14 @@ def _continued_fraction(first: Array, terms: Callable[[int], tuple[Array, Array 
 
 def gamma_above(shape: ArrayLike, x: ArrayLike) -> Array:
     """The chance that a gamma variable of rate 1 exceeds x."""
+    return _gamma_tails(shape, x)[1]
+
+
+def gamma_below(shape: ArrayLike, x: ArrayLike) -> Array:
+    return _gamma_tails(shape, x)[0]
+
+
+def _gamma_tails(shape: ArrayLike, x: ArrayLike) -> tuple[Array, Array]:
     a, at = np.broadcast_arrays(np.asarray(shape, float), np.minimum(x, 1e100))
     is_low = at < a + 1
     # Each fraction converges fast on its own side only, and ends at once where its numerators are 0.
@@ -55,27 +63,36 @@ def gamma_above(shape: ArrayLike, x: ArrayLike) -> Array:
     lower = _continued_fraction(a, lambda n: (-(a + n // 2) * low if n % 2 else n // 2 * low, a + n))
     upper = _continued_fraction(at + 1 - a, lambda n: (n * (a - n) * high, at + 1 - a + 2 * n))
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        front = np.exp(a * np.log(at) - at - log_gamma(a))
-        return np.asarray(np.where(is_low, 1 - front / lower, front / upper))
+        front = np.exp(a * np.log(at) - at - log_gamma(shape))
+        tail = front / np.where(is_low, lower, upper)
+    return np.where(is_low, tail, 1 - tail), np.where(is_low, 1 - tail, tail)
+
+
+def _root(rising: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array) -> Array:
+    """Newton's method, kept within a bracket. `rising` gives a function's value and its slope."""
+    y = start
+    for _ in range(200):
+        with np.errstate(all="ignore"):
+            value, slope = rising(y)
+            newton = y - value / slope
+        low, high = np.where(value < 0, y, low), np.where(value < 0, high, y)
+        y, before = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2), y
+        if (np.abs(y - before) < 1e-9).all():
+            break
+    return y
 
 
 def gamma_exceeded(shape: ArrayLike, chance: float) -> Array:
-    """The x at which `gamma_above` is `chance`, by Newton's method on log x, kept within a bracket."""
+    """The x at which `gamma_above` is `chance`."""
     a = np.asarray(shape, float)
     constant = log_gamma(a)
+
+    def rising(log_x: Array) -> tuple[Array, Array]:
+        return chance - gamma_above(a, np.exp(log_x)), np.exp(a * log_x - np.exp(log_x) - constant)
+
     # x^a / Γ(a + 1) bounds the lower tail.
     low = np.maximum((math.log1p(-chance) + log_gamma(a + 1)) / a, math.log(_TINY))
-    high = np.log(2 * (a - math.log(chance)))
-    y = low
-    for _ in range(200):
-        gap = gamma_above(a, np.exp(y)) - chance
-        low, high = np.where(gap > 0, y, low), np.where(gap > 0, high, y)
-        with np.errstate(all="ignore"):
-            newton = y + gap * np.exp(np.exp(y) + constant - a * y)
-        y, before = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2), y
-        if (np.abs(y - before) < 1e-11).all():
-            break
-    return np.asarray(np.exp(y))
+    return np.asarray(np.exp(_root(rising, low, low, np.log(2 * (a - math.log(chance))))))
 
 
 def beta_below(first: ArrayLike, second: ArrayLike, x: ArrayLike) -> Array:
@@ -92,3 +109,15 @@ def beta_below(first: ArrayLike, second: ArrayLike, x: ArrayLike) -> Array:
         front = np.exp(a * np.log(at) + b * np.log1p(-at) + log_gamma(a + b) - log_gamma(a + 1) - log_gamma(b))
     tail = front / _continued_fraction(np.ones(at.shape), terms)
     return np.asarray(np.where(flip, 1 - tail, tail))
+
+
+def beta_quantile(first: Array, second: Array, chance: ArrayLike) -> Array:
+    """The x at which `beta_below` is `chance`, for shapes of about 1 or more."""
+    constant = log_gamma(first + second) - log_gamma(first) - log_gamma(second)
+
+    def rising(logit: Array) -> tuple[Array, Array]:
+        slope = np.exp(constant + first * logit - (first + second) * np.logaddexp(0, logit))
+        return beta_below(first, second, 1 / (1 + np.exp(-logit))) - np.asarray(chance), slope
+
+    start = np.log(first / second) + normal_quantile(chance) * np.sqrt(1 / first + 1 / second)
+    return np.asarray(1 / (1 + np.exp(-_root(rising, start, start - 40, start + 40))))

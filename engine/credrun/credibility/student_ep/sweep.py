@@ -55,8 +55,8 @@ def _sweep(data: Portfolio, state: State, adapt: bool, rng: Generator) -> None:
     count, chance = len(layers.later) - 1, rng.random()
     small, untaught = data.observations < 300, state.learnt[SWEEPS] < 100.0
     in_funnel = state.learnt[TAU_VARIANCE] > 0.01 and lanes.total(groups[PULL], count) > 0.35 * count
-    if small or chance < (0.5 if untaught or in_funnel else 0.15 if values[ALPHA] < 2.5 else 0.04):
-        slice_thetas(layers, state, rng.random() < (0.05 if small else 0.25) and values[ALPHA] < math.inf, adapt, rng)
+    if small or chance < (0.5 if untaught or in_funnel else 0.15 if values[ALPHA] < 2.5 else 0.025):
+        slice_thetas(layers, state, rng.random() < (0.05 if small else 0.3) and values[ALPHA] < math.inf, adapt, rng)
     else:
         propose_thetas(layers, state, rng)
     values[T_MISFIT] = t_misfits(layers, groups, THETA, values[SIGMA], values[ALPHA])

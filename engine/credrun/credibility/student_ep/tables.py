@@ -34,7 +34,8 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
         squares = _squares(data, rows, theta[data.groups.codes[rows]], sigma)
         criteria.add(_log_likelihood(data.weight[rows], squares, constant, alpha))
         if alpha[0] < math.inf:
-            weights[rows] = ((alpha + 1) / (alpha + squares)).mean(axis=1)
+            squares += alpha
+            weights[rows] = np.divide(alpha + 1, squares, out=squares).mean(axis=1)
 
     plugged = []
     for column, average in (("estimate", np.mean), ("median", np.median)):
@@ -87,7 +88,10 @@ def _per_scale(shared: dict[str, Array]) -> Array:
 
 
 def _squares(data: Experience, rows: slice, theta: Array, sigma: Array) -> Array:
-    squares: Array = data.weight[rows, None] * ((data.ratio[rows, None] - theta) / sigma) ** 2
+    squares: Array = data.ratio[rows, None] - theta
+    squares *= 1 / sigma
+    squares *= squares
+    squares *= data.weight[rows, None]
     return squares
 
 
@@ -99,8 +103,16 @@ def _log_constant(sigma: Array, alpha: Array) -> Array:
 
 
 def _log_likelihood(weight: Array, squares: Array, constant: Array, alpha: Array) -> Array:
-    misfit = squares / 2 if alpha[0] == math.inf else (alpha + 1) / 2 * np.log(1 + squares / alpha)
-    density: Array = constant + 0.5 * np.log(weight)[:, None] - misfit
+    """In place where it can be, since a large book has a hundred million of these."""
+    if alpha[0] == math.inf:
+        density: Array = -0.5 * squares
+    else:
+        density = squares * (1 / alpha)
+        density += 1
+        np.log(density, out=density)
+        density *= -(alpha + 1) / 2
+    density += constant
+    density += 0.5 * np.log(weight)[:, None]
     return density
 
 

@@ -100,14 +100,14 @@ def propose_thetas(layers: Layers, state: State, rng: Generator) -> None:
     mu_gap, tau_gap = values[MU] - state.learnt[MU], math.log(values[TAU]) - state.learnt[TAU]
     trial, gain = groups[TRIAL], groups[GAIN]
     for i in range(count):
+        trial[i], gain[i] = rng.random(), rng.random()
+    for i in range(count):
         centre = groups[MEAN, i] + groups[PULL, i] * mu_gap + groups[PULL + 1, i] * tau_gap
-        variance, u, now = 1.4 * groups[VARIANCE, i], rng.random(), groups[THETA, i] - centre
+        variance, u, now = 1.4 * groups[VARIANCE, i], trial[i], groups[THETA, i] - centre
         step = (u - 0.5) * math.sqrt(variance / (u * (1.0 - u)))
         # The ratio of the proposal's densities, over the uniform draw that decides.
         ratio = (variance + step * step) / (variance + now * now)
-        trial[i], gain[i] = centre + step, ratio * math.sqrt(ratio) / rng.random()
-    for i in range(count):
-        gain[i] = lanes.log(gain[i])
+        trial[i], gain[i] = centre + step, lanes.log(ratio * math.sqrt(ratio) / gain[i])
     for row in range(THETA, TRIAL + 1):
         t_misfits(layers, groups, row, values[SIGMA], values[ALPHA])
         ep_misfits(groups, row, count, values)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from credrun.errors import listed
 from credrun.extremes.dates import Dates
@@ -14,6 +13,7 @@ from credrun.extremes.mle import Estimate
 from credrun.extremes.record import Record
 from credrun.extremes.roots import bracketed_root
 from credrun.numerics.arrays import Array
+from credrun.numerics.special import gamma_above
 
 # The chance of a false alarm that each test allows itself: once for the account, and once over all its groups.
 _LEVEL = 0.004
@@ -43,7 +43,7 @@ class _Counts:
         """The score test, with the variance of the counts that many times Poisson's."""
         times = self.years - np.average(self.years, weights=self.expected)
         score = ((self.observed - self.expected) * times).sum()
-        return float(chdtrc(1, score**2 / (inflation * (self.expected * times**2).sum())))
+        return float(gamma_above(0.5, score**2 / (2 * inflation * (self.expected * times**2).sum())))
 
 
 def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: float) -> Iterator[str]:
@@ -104,7 +104,7 @@ def _overdispersion(observed: Array, expected: Array, rate_cv: float, level: flo
     squares = (observed - expected) ** 2
     statistic = (squares / (variance + (rate_cv * expected) ** 2)).sum()
     stretch = 1 + np.mean(1 / variance) / 2 + 3 * rate_cv**2
-    if chdtrc(freedom / stretch, statistic / stretch) >= level:
+    if gamma_above(freedom / stretch / 2, statistic / stretch / 2) >= level:
         return None
     ratio = float((squares / variance).sum() / freedom)
     return ratio, math.sqrt((ratio - 1) / expected.mean())

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betaincinv, pdtrc
 
 from credrun.errors import listed
 from credrun.extremes.groups import Group
 from credrun.extremes.tail import Tail
 from credrun.numerics.arrays import Array, Table, blocks
+from credrun.numerics.special import beta_quantile, gamma_below
 
 # A posterior predictive p-value is seldom small by chance, so this is passed far less often than 1 time in 20.
 _POOR_FIT = 0.05
@@ -43,8 +43,8 @@ def quantile_plot(group: Group, tail: Tail, bounds: tuple[float, float]) -> Tabl
 
 def order_chances(from_bottom: Array, from_top: Array, bounds: tuple[float, float]) -> dict[str, Array]:
     """The median and range of the uniform order statistic that has those two ranks."""
-    levels = {"fitted": 0.5, "lower": bounds[0], "upper": bounds[1]}
-    return {name: betaincinv(from_bottom, from_top, level) for name, level in levels.items()}
+    chances = beta_quantile(from_bottom, from_top, np.array([0.5, *bounds])[:, None])
+    return dict(zip(("fitted", "lower", "upper"), chances, strict=True))
 
 
 def plotted_ranks(count: int) -> Array:
@@ -102,7 +102,7 @@ def outliers(group: Group, tail: Tail, level: float) -> Table:
     expected = np.array([group.periods.expected_counts(tail, size).sum(axis=0) for size in sizes]).reshape(
         hazards.shape
     )
-    p_values = (weights * pdtrc(ranks[:, None] - 1, expected)).sum(axis=1) / weights.sum(axis=1)
+    p_values = (weights * gamma_below(ranks[:, None], expected)).sum(axis=1) / weights.sum(axis=1)
     central = tail.central()
     volume = (group.periods.volumes * np.exp(group.periods.times * central.trend)).sum()
     # The r-th arrival of a unit Poisson process has its median near r - 1/3.

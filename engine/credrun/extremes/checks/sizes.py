@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import bdtrc
 
 from credrun.errors import listed
 from credrun.extremes.groups import THIN, Group
 from credrun.numerics.arrays import Array
+from credrun.numerics.special import beta_below
 
 # The chance of a false alarm that a check allows itself, over all the groups.
 _LEVEL = 0.001
@@ -76,7 +76,7 @@ def _rounding(group: Group, level: float) -> str | None:
         all_rounded = ties[at + 1] >= max(2, ties[at] / 8)
         # The share of excesses up to twice the heap's, by a Pareto with the median of those above it.
         share = 2 * values[at] / (2 * values[at] + np.median(excesses[excesses > values[at]] - values[at]))
-        too_near = bdtrc(ties[at] - 1, count, share) < level / 10
+        too_near = beta_below(ties[at], count - ties[at] + 1, share) < level / 10
         too_far = at == 0 and all_rounded and ties[at] >= 0.15 * count and 0.75 < values[at] / step < 1.01
         if too_near or too_far:
             better = size if not all_rounded else size + step / 2 if too_near else size - step / 2

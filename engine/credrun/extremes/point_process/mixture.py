@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import gammaln, logsumexp
 
 from credrun.extremes.point_process.priors import PRECISION_SHAPE, Hyper
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import accepted, pick, pick_below, pick_by_log, pick_pair
 from credrun.numerics.arrays import Array
+from credrun.numerics.special import log_gamma
 
 _A = PRECISION_SHAPE
 # Places in `Mixture.counts`.
@@ -34,11 +34,11 @@ def partition_prior(groups: int, decay: float = 1.0) -> PartitionPrior:
     """The weights are Dirichlet(1), so for k in 1..I, P(partition, k) ∝ decay^k k!/(k-t)! (k-1)!/(k+I-1)! Π n_j!."""
     t, k = np.indices((groups + 1, groups + 1))
     possible = (k >= t) & (k >= 1)
-    logs = np.where(
-        possible, gammaln(k + 1) - gammaln(np.abs(k - t) + 1) + gammaln(np.maximum(k, 1)) - gammaln(k + groups), -np.inf
-    )
+    factorials = log_gamma(np.arange(1, 2 * groups + 2))
+    logs = factorials[k] - factorials[np.abs(k - t)] + factorials[k - 1] - factorials[k + groups - 1]
+    logs = np.where(possible, logs, -np.inf)
     logs += k * math.log(decay)
-    totals = logsumexp(logs, axis=1)
+    totals = np.logaddexp.reduce(logs, axis=1)
     return PartitionPrior(np.append(np.exp(np.diff(totals)), 0.0), np.exp(logs - totals[:, None]), math.log(decay))
 
 
