@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 from credibility.books import gamma_book
+from credrun.credibility.student_ep import tables
 from helpers import SWISS, assert_within_mcse, cli, fit, mean_and_mcse, refusal, row, sample, warned
 
 
@@ -146,3 +147,21 @@ def test_long_and_short_groups_against_the_normal_closed_form():
     for alpha in ("inf", 1e6):
         premiums = fit("student-ep", frame, settings={"alpha": alpha, "beta": 1}, priors=priors)["premiums"]
         assert_within_mcse(premiums["premium"], (total + 9 * 10) / (weight + 9), premiums["mcse"])
+
+
+def test_a_large_book_s_criteria_from_fewer_draws_equal_those_from_all(monkeypatch):
+    rng = np.random.default_rng(1)
+    group, period = np.indices((120, 4)).reshape(2, -1)
+    frame = pd.DataFrame(
+        {"group": group, "period": period, "ratio": rng.normal(9, 2, 120)[group] + rng.normal(size=480)}
+    )
+    frame.loc[0, "ratio"] += 9
+    whole = [fit("student-ep", frame, settings={"alpha": "inf"}, sampler={"seed": seed}) for seed in range(1, 9)]
+    whole = pd.concat([result["criteria"] for result in whole])
+    monkeypatch.setattr(tables, "_LARGE_BOOK", 100)
+    found = fit("student-ep", frame, settings={"alpha": "inf"})["criteria"].loc[0]
+    for name in ("mean_deviance", "waic", "elpd_loo"):
+        # Half of the draws have at most root 2 times the error.
+        assert_within_mcse(found[name], whole[name].mean(), 2**0.5 * whole[name].std())
+        assert found[name] != whole[name].iloc[0]
+    assert found["high_pareto_k"] == whole["high_pareto_k"].iloc[0] > 0

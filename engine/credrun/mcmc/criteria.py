@@ -22,16 +22,21 @@ class Criteria:
         self._elpd_loo: list[Array] = []
         self._pareto_k: list[Array] = []
 
-    def add(self, log_likelihood: Array) -> None:
+    def add(self, log_likelihood: Array, most_k: float = math.inf) -> Array:
+        """It leaves out any observation whose Pareto k is above `most_k`, and says which."""
+        elpd, pareto_k = leave_one_out(log_likelihood)
+        left_out: Array = pareto_k > most_k
+        if left_out.any():
+            log_likelihood, elpd, pareto_k = log_likelihood[~left_out], elpd[~left_out], pareto_k[~left_out]
         top, mean = log_likelihood.max(axis=1, keepdims=True), log_likelihood.mean(axis=1, keepdims=True)
         work = log_likelihood - top
         log_mean = np.log(np.exp(work, out=work).mean(axis=1)) + top[:, 0]
         self._mean_log_likelihood += mean.sum()
         np.subtract(log_likelihood, mean, out=work)
         self._elpd_waic += log_mean.sum() - np.einsum("od,od->", work, work) / (work.shape[1] - 1)
-        elpd, pareto_k = leave_one_out(log_likelihood)
         self._elpd_loo.append(elpd)
         self._pareto_k.append(pareto_k)
+        return left_out
 
     def table(self, at_mean: float, at_median: float, warn: Callable[[str], None]) -> Table:
         """`at_mean` and `at_median` are the log likelihood with the posterior means, or medians, plugged in."""

@@ -17,6 +17,12 @@ from credrun.numerics.arrays import Array, Table, blocks
 from credrun.numerics.quantiles import quantiles
 from credrun.numerics.special import gamma_exceeded, log_gamma
 
+# Beyond this many observations, leave-one-out would take longer than the sampling.
+_LARGE_BOOK = 5000
+# The draws that then serve an observation whose importance weights have a Pareto k of at most _RULY_K.
+# With fewer, the bias of the estimate would pass its Monte Carlo error.
+_FEW_DRAWS, _RULY_K = 2000, 0.45
+
 
 def rating(data: Experience, settings: Settings, priors: Priors, posterior: Posterior, context: Context) -> Rating:
     draws = posterior.pooled(DRAWS_USED)
@@ -28,14 +34,7 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     means = posterior.summary(posterior.rows("theta"), context.output, tails=False)
 
     sigma, alpha = shared["sigma"], shared["alpha"] if "alpha" in estimated else shared["alpha"][:1]
-    criteria, weights, constant = Criteria(), np.ones(len(data.ratio)), _log_constant(sigma, alpha)
-    for rows in blocks(len(data.ratio), theta.shape[1], 60_000):
-        context.progress(1.0)
-        squares = _squares(data, rows, theta[data.groups.codes[rows]], sigma)
-        criteria.add(_log_likelihood(data.weight[rows], squares, constant, alpha))
-        if alpha[0] < math.inf:
-            squares += alpha
-            weights[rows] = np.divide(alpha + 1, squares, out=squares).mean(axis=1)
+    criteria, weights = _pointwise(data, theta, sigma, alpha, context)
 
     plugged = []
     for column, average in (("estimate", np.mean), ("median", np.median)):
@@ -67,6 +66,25 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     return Rating(columns, _newcomer(posterior, shared, context) if data.newcomers.names else {}, law, result)
 
 
+def _pointwise(data: Experience, theta: Array, sigma: Array, alpha: Array, context: Context) -> tuple[Criteria, Array]:
+    """The criteria, and each observation's lambda. In a large book, only the unruly observations get every draw."""
+    criteria, weights, todo = Criteria(), np.ones(len(data.ratio)), np.arange(len(data.ratio))
+    step = max(1, theta.shape[1] // _FEW_DRAWS) if len(todo) > _LARGE_BOOK else 1
+    for every, most_k in [(step, _RULY_K)] * (step > 1) + [(1, math.inf)]:
+        thetas, sigmas, alphas = (np.ascontiguousarray(draws[..., ::every]) for draws in (theta, sigma, alpha))
+        constant, again = _log_constant(sigmas, alphas), np.zeros(len(todo), dtype=bool)
+        for part in blocks(len(todo), thetas.shape[1], 60_000):
+            context.progress(1.0)
+            rows = todo[part]
+            squares = _squares(data, rows, thetas[data.groups.codes[rows]], sigmas)
+            again[part] = criteria.add(_log_likelihood(data.weight[rows], squares, constant, alphas), most_k)
+            if alpha[0] < math.inf:
+                squares += alphas
+                weights[rows] = np.divide(alphas + 1, squares, out=squares).mean(axis=1)
+        todo = todo[again]
+    return criteria, weights
+
+
 def _newcomer(posterior: Posterior, shared: dict[str, Array], context: Context) -> Table:
     """A fresh theta from the groups' law, several times for each draw and on both sides of mu."""
     mu, beta = posterior.summary(posterior.rows("mu"), context.output, tails=False), shared["beta"]
@@ -87,7 +105,7 @@ def _per_scale(shared: dict[str, Array]) -> Array:
     return factor
 
 
-def _squares(data: Experience, rows: slice, theta: Array, sigma: Array) -> Array:
+def _squares(data: Experience, rows: slice | Array, theta: Array, sigma: Array) -> Array:
     squares: Array = data.ratio[rows, None] - theta
     squares *= 1 / sigma
     squares *= squares
