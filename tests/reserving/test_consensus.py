@@ -160,6 +160,19 @@ def test_the_smallest_triangle_says_that_its_range_is_assumed():
     assert warned(result, "range assumes") and result["total"]["sd"][0] > 0.3 * result["total"]["reserve"][0]
 
 
+def test_the_warning_of_a_gap_quotes_the_earned_reserves():
+    paid = [
+        (f"{year}-01-15", f"{year + lag}-03-15", 1000 * 1.25 ** (year - 2015) * 0.75**lag, 3000)
+        for year in range(2015, 2025)
+        for lag in range(2025 - year)
+    ]
+    frame = pd.DataFrame(paid, columns=["origin", "valuation", "amount", "premium"])
+    data = {"layout": "transactions", "as_of": "2024-06-30", "newest_origin": "earned"}
+    result = fit("consensus", frame, data)
+    ladder = result["methods"].query("method == 'chain-ladder'")["reserve"].sum()
+    assert warned(result, f"{result['total']['reserve'][0]:,.0f} against {ladder:,.0f}")
+
+
 def test_a_changing_loss_ratio_warns_and_the_trend_cures_it():
     ultimate = 1000 * 1.25 ** np.arange(10)
     frame = cells(upper(np.outer(ultimate, 1 - 0.75 ** np.arange(1, 11))), premium=np.full(10, 3000))

@@ -12,6 +12,7 @@ from credrun.reserving.consensus.peers import LEAST_PEERS
 from credrun.reserving.consensus.ratios import UNSEEN_VARIATION
 from credrun.reserving.consensus.settings import Settings
 from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.forecast import earned_reserves
 from credrun.text.rounding import rounded
 
 _FEW_LINKS = 5
@@ -83,10 +84,14 @@ def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Calla
     """On the origins that the chain ladder can develop."""
     ladders = methods.reserves[[name.endswith("chain-ladder") for name in methods.names]]
     common = ~np.isnan(ladders).any(axis=0)
-    totals, reserve = ladders[:, common].sum(axis=1), methods.joined(methods.reserves)[common].sum()
+    joined = methods.joined(methods.reserves)
+    totals, reserve = ladders[:, common].sum(axis=1), joined[common].sum()
     gap = np.abs(totals - reserve).min()
     far = _FAR_BEYOND_CHANCE if gap > 2 * noise else _FAR
     if gap > 0.01 * np.abs(triangle.latest).sum() and not totals.min() / far <= reserve <= totals.max() * far:
+        # Quoted as the tables have them, which may be for only the elapsed part of the newest origin.
+        totals = earned_reserves(triangle, ladders)[:, common].sum(axis=1)
+        reserve = earned_reserves(triangle, joined)[common].sum()
         warn(
             f"The reserve is far from the chain ladder's: {rounded(reserve)} against "
             f"{' and '.join(map(rounded, totals.tolist()))}, where that applies. The `methods` table shows which "
