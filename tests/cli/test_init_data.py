@@ -176,6 +176,14 @@ def test_headers_cannot_add_to_the_spec(propose):
     assert spec.data.columns.amount == "paid\u2028by: [x]" and not spec.by
 
 
+@pytest.mark.parametrize(("sheet", "measure"), [("Gross Incurred", "incurred"), ("Paid", None)])
+def test_a_wide_sheet_of_incurred_is_not_taken_for_payments(tmp_path, propose, sheet, measure):
+    write_sheets(tmp_path / "two.xlsx", **dict.fromkeys(["Paid", "Gross Incurred"], WIDE.reset_index()))
+    spec = propose("chain-ladder", tmp_path / "two.xlsx", f"data.sheet={sheet}", "data.cumulative=true")
+    assert values(spec)["data"].get("measure") == measure
+    assert ("cash_flows" in credrun.fit(spec).tables) == (measure is None)
+
+
 def test_bad_requests_say_what_to_do(tmp_path, propose):
     write_sheets(tmp_path / "two.xlsx", Paid=EXPORT, Incurred=EXPORT)
     (tmp_path / "bare.csv").write_text("1,2,3\n4,5,6\n")

@@ -69,11 +69,20 @@ def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
         origin = proposal.role("origin", _ORIGIN, needed=True, otherwise=holds_periods) or origin
     if segments := proposal.segments([origin]):
         proposal.split_by(segments, "each has its own triangle")
+    sheet = str(proposal.given.get("data.sheet", ""))
+    if _is_of_incurred(sheet) and model != "munich" and not proposal.given.keys() & {"data.measure", "data.incurred"}:
+        proposal.set("data.measure", "incurred", f"the sheet {quoted(sheet)} does not look like payments")
+        proposal.advice.append("If another sheet has the paid, name that in data.sheet and this one in data.incurred.")
+        return
     proposal.offer("data.measure", "incurred", "if the amounts are not payments; or count")
     if model == "munich":
         proposal.ask("data.incurred", "where the incurred triangle is, as in {sheet: Incurred} or {path: incurred.csv}")
     else:
         proposal.offer("data.incurred", {"sheet": "Incurred"}, "an incurred triangle beside the paid; or {path: FILE}")
+
+
+def _is_of_incurred(sheet: str) -> bool:
+    return "incurred" in sheet.lower() and "paid" not in sheet.lower()
 
 
 def _rows(model: str, proposal: Proposal, layout: str | None) -> None:
