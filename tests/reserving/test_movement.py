@@ -64,6 +64,13 @@ def test_new_settings_on_the_same_data_are_all_assumptions(tmp_path):
     assert found["assumptions"] == pytest.approx(0.1 * earlier["total"]["ultimate"][0])
 
 
+@pytest.mark.parametrize("then", [1989, 1990])
+def test_the_summary_says_when_the_valuation_has_not_moved(tmp_path, then):
+    _, result = rolled(tmp_path, RAA, CUMULATIVE, then, 1990)
+    page = result.report(tmp_path / "report.html").read_text()
+    assert ("Both results are valued in 1990-12" in page) == (then == 1990)
+
+
 def test_experience_follows_the_earlier_method(tmp_path):
     found = rolled(tmp_path, AUTO, BOTH, 2006, 2007, "bornhuetter-ferguson")[1]["movement"][:9]
     np.testing.assert_allclose(found["experience"], found["actual"] - found["expected"])

@@ -2,6 +2,7 @@
 
 from credrun.errors import listed
 from credrun.interface.headline import Headline, Row, tabulate
+from credrun.reserving.data.shape import TIMING
 from credrun.reserving.movement import SINCE
 from credrun.store.run import Run
 from credrun.text.rounding import rounded
@@ -26,6 +27,10 @@ def movement_headline(run: Run, most: int) -> Headline:
     # Sums over a grid would count the book twice, and sums without a failed segment would look complete.
     whole = not run.manifest["spec"]["grid"] and len(totals) == len(fits)
     sentences = _overall(origins, since, len(fits) == 1) if whole else [f"This is the movement since {since}."]
+    if all(fit["resolved"].get(TIMING, {}).get("valued") == since for fit in fits):
+        sentences.append(
+            f"Both results are valued in {since}. To roll forward, give later data and move any data.as_of on."
+        )
     sentences += _outside(origins, totals, labels, run.manifest["spec"]["output"]["interval"])
     if len(fits) > 1:
         totals = sorted(totals, key=lambda row: -abs(row["change"])) if len(totals) > most else totals
