@@ -130,6 +130,10 @@ def _layers(run: Run, most: int) -> Headline:
     if any(row.get("reinstatement_rate") for row in rows):
         columns.insert(-1, "premium")
         sentences.append("The premium is paid up front, and reinstatement premiums meet the rest.")
+    if any(row.get("censored") for row in _rows(run, "tails")):
+        sentences.append(
+            "The expected loss is cut at no policy limit; the burning cost takes censored losses as they stand."
+        )
     words = dict(_WORDS)
     if levels := {level: name for name in rows[0] if (level := quantile_level(name))}:
         columns.append(levels[max(levels)])
