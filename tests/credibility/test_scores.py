@@ -80,6 +80,7 @@ def test_models_are_ranked_by_their_deviance(tmp_path):
     ranking, summary = (result[name].set_index("model") for name in ("ranking", "score_summary"))
     assert ranking["rank"].idxmin() == summary["deviance"].idxmin()
     assert ranking["difference"].max() == pytest.approx(np.ptp(summary["deviance"]))
+    assert "Its lead is within two standard errors" in result.report(tmp_path / "report.html").read_text()
 
 
 def test_the_lift_chart_s_bands_keep_the_totals_and_the_order():

@@ -61,8 +61,7 @@ def ranking_headline(run: Run, most: int, loss: str, header: str) -> Headline:
         sentences = [f"On the {counted(best['outcomes'], 'outcome')} that all scored, {name} has the lowest {loss}."]
         others = [row for row in rows[1:] if row["rank"]]
         if close := sum(not row["difference"] > 2 * (row["difference_se"] or math.inf) for row in others):
-            sentences.append(
-                f"Its lead over {close:,} of the others is within two standard errors, which is little evidence."
-            )
+            over = f" over {close:,} of the others" if len(others) > 1 else ""
+            sentences.append(f"Its lead{over} is within two standard errors, which is little evidence.")
     words = {"mean_loss": header, "difference": "Above the best", "difference_se": "Standard error"}
     return tabulate(run, "ranking", sentences, rows, [], ["rank", *words], most, "best", words=words)
