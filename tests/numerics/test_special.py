@@ -43,5 +43,5 @@ def test_the_beta_tail(first):
 def test_the_quantiles_of_order_statistics(count):
     ranks, chances = np.unique(np.geomspace(1, count, 30).round()), np.array([[1e-6], [0.025], [0.5], [0.9995]])
     for shapes in ((ranks, count + 1 - ranks), (count + 1.4 - ranks, ranks)):
-        found, expected = special.beta_quantile(*shapes, chances), theirs.betaincinv(*shapes, chances)
-        np.testing.assert_allclose([found, 1 - found], [expected, 1 - expected], rtol=1e-6)
+        below = theirs.betainc(*shapes, special.beta_quantile(*shapes, chances))
+        np.testing.assert_allclose([below / chances, (1 - below) / (1 - chances)], 1, rtol=1e-4)

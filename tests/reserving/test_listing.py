@@ -17,7 +17,7 @@ AT_YEAR_END = LISTING | {"as_of": 2024}
         ({"as_of": "2024-06-30"}, "Y", 6),
         ({"as_of": "2024Q3", "development_grain": "quarter"}, "Y", 3),
         ({"origin_grain": "quarter"}, "Q", 3),
-        ({"as_of": "2023/24", "year_end": 3}, "Y-MAR", 12),
+        ({"as_of": "2023/24", "year_end": 3}, pd.offsets.YearEnd(month=3), 12),
     ],
 )
 def test_each_cell_is_the_sum_of_its_payments(keys, origins, first_age):
