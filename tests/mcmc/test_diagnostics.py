@@ -6,7 +6,7 @@ from scipy import signal, special, stats
 
 from credrun.mcmc import diagnostics
 from credrun.mcmc.criteria import Criteria, leave_one_out
-from credrun.numerics.quantiles import quantile_column, quantile_level, quantiles
+from credrun.numerics.quantiles import quantile_column, quantile_level, quantiles, sorting_order
 
 
 @pytest.fixture
@@ -99,3 +99,13 @@ def test_pareto_smoothing_of_wild_weights_equals_arviz(array_stats, spread):
     expected = special.logsumexp(weights + log_likelihood, axis=1) - special.logsumexp(weights, axis=1)
     np.testing.assert_allclose(elpd, expected, rtol=1e-6)
     assert (pareto_k > 1).all()
+
+
+@pytest.mark.parametrize(
+    "spoil", [np.exp, np.round, np.zeros_like, lambda x: 1 / np.round(x), lambda x: 1e308 * np.tanh(x) * np.sqrt(x + 9)]
+)
+def test_the_sorting_order_sorts(spoil):
+    with np.errstate(all="ignore"):
+        values = spoil(5 * np.random.default_rng(1).normal(size=3001))
+    order = sorting_order(values)
+    np.testing.assert_array_equal([np.sort(order), values[order]], [np.arange(3001), np.sort(values)])

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from credrun.numerics.arrays import Array
-from credrun.numerics.quantiles import quantiles
+from credrun.numerics.quantiles import quantiles, sorting_order
 from credrun.numerics.special import normal_quantile
 
 
@@ -61,7 +61,7 @@ def _normal_scores(draws: Array) -> tuple[Array, Array]:
     scores, folded = np.empty((2, *flat.shape))
     with np.errstate(invalid="ignore"):
         for row, values in enumerate(flat):
-            order = np.argsort(values)
+            order = sorting_order(values)
             ordered = values[order]
             scores[row][order] = _sorted_scores(ordered)
             distance = np.fmax(np.abs(ordered - (ordered[(size - 1) // 2] + ordered[size // 2]) / 2), 0)

@@ -52,7 +52,8 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     scores = {"residual": residual, "lambda": weights, "flagged": np.abs(residual) > settings.flag_residual}
     result |= {
         "outliers": data.keys() | {"observed": data.ratio, "fitted": fitted} | scores,
-        "group_outliers": {"group": data.groups.names} | _group_outliers(theta, shared, settings.flag_tail, context),
+        "group_outliers": {"group": data.groups.names}
+        | _group_outliers(data, theta, shared, settings.flag_tail, context),
         "criteria": criteria.table(plugged[0], plugged[1], context.warn),
     }
 
@@ -66,10 +67,14 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
     return Rating(columns, _newcomer(posterior, shared, context) if data.newcomers.names else {}, law, result)
 
 
+def _step(data: Experience, theta: Array) -> int:
+    return max(1, theta.shape[1] // _FEW_DRAWS) if len(data.ratio) > _LARGE_BOOK else 1
+
+
 def _pointwise(data: Experience, theta: Array, sigma: Array, alpha: Array, context: Context) -> tuple[Criteria, Array]:
     """The criteria, and each observation's lambda. In a large book, only the unruly observations get every draw."""
     criteria, weights, todo = Criteria(), np.ones(len(data.ratio)), np.arange(len(data.ratio))
-    step = max(1, theta.shape[1] // _FEW_DRAWS) if len(todo) > _LARGE_BOOK else 1
+    step = _step(data, theta)
     for every, most_k in [(step, _RULY_K)] * (step > 1) + [(1, math.inf)]:
         thetas, sigmas, alphas = (np.ascontiguousarray(draws[..., ::every]) for draws in (theta, sigma, alpha))
         constant, again = _log_constant(sigmas, alphas), np.zeros(len(todo), dtype=bool)
@@ -134,7 +139,7 @@ def _log_likelihood(weight: Array, squares: Array, constant: Array, alpha: Array
     return density
 
 
-def _group_outliers(theta: Array, shared: dict[str, Array], tail: float, context: Context) -> Table:
+def _group_outliers(data: Experience, theta: Array, shared: dict[str, Array], tail: float, context: Context) -> Table:
     """u given theta is 2^(1/beta) times the sum of theta's misfit and a unit exponential."""
     beta, per_scale = shared["beta"], _per_scale(shared)
     unit = 2 ** (1 / beta)
@@ -147,7 +152,7 @@ def _group_outliers(theta: Array, shared: dict[str, Array], tail: float, context
     for rows in blocks(len(theta), count, 60_000):
         misfit = (np.abs(theta[rows] - shared["mu"]) * per_scale) ** (2 / beta)
         table["u"][rows] = (unit * (misfit + 1)).mean(axis=1)
-        quartiles = quantiles(unit * (misfit + exponential), [0.25, 0.5, 0.75])
+        quartiles = quantiles((unit * (misfit + exponential))[:, :: _step(data, theta)], [0.25, 0.5, 0.75])
         table["u_q25"][rows], table["u_q50"][rows], table["u_q75"][rows] = quartiles
         table["flagged"][rows] = (misfit / limit).mean(axis=1)
     return table | {"flagged": table["flagged"] > 1}
