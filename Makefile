@@ -23,7 +23,7 @@ reference: $(VENV)/.core
 	$(BIN)/python docs/make_reference.py
 
 calibrate: $(VENV)/.dev
-	CALIBRATION_RUNS=800 $(BIN)/pytest -q -n 2 tests/calibration tests/credibility/test_calibration.py
+	CALIBRATION_RUNS=800 $(BIN)/pytest -q -n 2 tests/calibration tests/credibility/models/test_calibration.py
 
 benchmark: $(VENV)/.dev $(VENV)-peers/.ready $(VENV)-release/.ready
 	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python --release $(VENV)-release/bin/credrun $(ARGS)

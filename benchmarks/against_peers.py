@@ -10,8 +10,8 @@ import pandas as pd
 import datasets
 import listings
 import measure
-from credrun.extremes.point_process.priors import Hyper
-from credrun.reserving.generalized_t import model as generalized_t
+from credrun.extremes.models.point_process.priors import Hyper
+from credrun.reserving.models.generalized_t import model as generalized_t
 from jags import run_jags
 
 PEERS = Path(__file__).with_name("peers")

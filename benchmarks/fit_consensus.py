@@ -17,16 +17,16 @@ from scipy import stats
 
 from credrun.interface.context import Context
 from credrun.interface.scores import sample_crps
-from credrun.reserving import chain_ladder
-from credrun.reserving.consensus.constants import Constants
-from credrun.reserving.consensus.draws import reserve_draws
-from credrun.reserving.consensus.errors import weighted
-from credrun.reserving.consensus.model import estimate
-from credrun.reserving.consensus.peers import complements
-from credrun.reserving.consensus.ratios import own_ratios
-from credrun.reserving.consensus.settings import Settings
-from credrun.reserving.data.clock import Clock
+from credrun.reserving.data.calendar import Calendar
 from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.models import chain_ladder
+from credrun.reserving.models.consensus.constants import Constants
+from credrun.reserving.models.consensus.draws import reserve_draws
+from credrun.reserving.models.consensus.model import estimate
+from credrun.reserving.models.consensus.peers import complements
+from credrun.reserving.models.consensus.ratios import own_ratios
+from credrun.reserving.models.consensus.settings import Settings
+from credrun.reserving.models.consensus.variances import weighted
 from credrun.spec.fields import Empty
 
 FOLDS, DECAYS, DRAWS = 5, (0.5, 0.6, 0.7, 0.8, 0.9), 2000
@@ -71,7 +71,7 @@ class Squares:
             premium = self.premium[book, :side] if given.premium else None
             incremental = np.diff(cumulative, axis=1, prepend=0)
             return Triangle(
-                labels, labels, cumulative, incremental, premium, Clock(0, 12, 12, 12), np.arange(side), side - 1
+                labels, labels, cumulative, incremental, premium, Calendar(0, 12, 12, 12), np.arange(side), side - 1
             )
 
         return replace(of(self.paid), incurred=of(self.incurred) if given.incurred else None).up_to(

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import credrun
-from credrun.extremes import levels
-from credrun.extremes.point_process import model as point_process
-from credrun.extremes.point_process.target import posterior_tails
+from credrun.extremes.models.point_process import model as point_process
+from credrun.extremes.models.point_process.target import posterior_tails
+from credrun.extremes.outputs import return_levels
 from credrun.interface.context import Checked
 
 THRESHOLD, YEARS, FIRST_YEAR = 10.0, 15, 2005
@@ -44,7 +44,7 @@ def fit(model, frame, settings, sampler=QUICK):
     # Tables that no study reads would take most of the time.
     unread = [mock.patch.object(point_process, "threshold_table", lambda *_: {})]
     if model == "point-process":
-        unread.append(mock.patch.object(levels, "level_tables", lambda *_: {}))
+        unread.append(mock.patch.object(return_levels, "level_tables", lambda *_: {}))
     with warnings.catch_warnings(), ExitStack() as stack:
         for patch in unread:
             stack.enter_context(patch)

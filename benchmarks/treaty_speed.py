@@ -14,8 +14,8 @@ import numpy as np
 import yaml
 
 import measure
-from credrun.extremes.account import Account
-from credrun.extremes.tail import Tail
+from credrun.extremes.tails.tail import Tail
+from credrun.extremes.treaty.account import Account
 from credrun.extremes.treaty.layer import Layer
 from credrun.extremes.treaty.yearly_loss import moments
 

@@ -27,10 +27,9 @@ PACKAGE = ROOT / "engine" / "credrun"
 SOURCES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}
 
 
-def imports(tree):
+def imports(tree, for_types=True):
     for statement in tree.body:
-        # Imports for the type checker alone do not count.
-        if isinstance(statement, ast.If):
+        if isinstance(statement, ast.If) and not for_types:
             continue
         for node in ast.walk(statement):
             if isinstance(node, ast.ImportFrom):
@@ -43,7 +42,8 @@ def test_imports_run_one_way():
     height = {part: number for number, layer in enumerate(LAYERS) for part in layer}
     for path, tree in SOURCES.items():
         own = path.parts[0].removesuffix(".py")
-        for name in imports(tree):
+        # The catalogue finds models by name, and so names their type without importing it.
+        for name in imports(tree, for_types=own != "spec"):
             assert not name.startswith(("credrun_cli", "typer", "rich")), path
             if name.startswith("credrun.") and (other := name.split(".")[1]) != own:
                 assert height[other] < height[own], (path, name)
@@ -57,6 +57,29 @@ def test_models_read_no_file_and_print_nothing(family):
                 path
             )
             assert {name.split(".")[0] for name in imports(tree)}.isdisjoint({"os", "sys", "pathlib"}), path
+
+
+@pytest.mark.parametrize("family", sorted(FAMILIES))
+def test_a_family_has_the_same_rooms_and_few_loose_modules(family):
+    folder = PACKAGE / family
+    assert all((folder / room / "__init__.py").exists() for room in ("data", "checks", "models", "outputs"))
+    assert len([path for path in folder.glob("*.py") if path.stem != "__init__"]) <= 6
+    in_models = {path.parts[2].removesuffix(".py") for path in SOURCES if path.parts[:2] == (family, "models")}
+    assert in_models - {"__init__"} == {one.module for one in catalogue.MODELS.values() if one.family == family}
+
+
+@pytest.mark.parametrize("family", sorted(FAMILIES))
+def test_only_models_import_models(family):
+    for path, tree in SOURCES.items():
+        if path.parts[0] == family and path.parts[1] != "models":
+            assert not [name for name in imports(tree) if name.startswith(f"credrun.{family}.models.")], path
+
+
+@pytest.mark.parametrize("family", sorted(FAMILIES))
+def test_a_family_s_tests_lie_in_its_rooms(family):
+    for path in (ROOT / "tests" / family).rglob("test_*.py"):
+        room = path.parent.relative_to(ROOT / "tests" / family)
+        assert room.parts and (PACKAGE / family / room).is_dir(), path
 
 
 def family_names():

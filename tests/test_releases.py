@@ -13,7 +13,7 @@ FIXTURES = ROOT / "tests" / "fixtures"
 STORED = sorted(path.parent for path in FIXTURES.rglob("spec.yaml"))
 
 
-@pytest.mark.parametrize("fixture", STORED, ids=lambda path: path.name)
+@pytest.mark.parametrize("fixture", STORED, ids=lambda path: str(path.relative_to(FIXTURES)))
 def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
     folder = Path(shutil.copytree(fixture, tmp_path / "copy"))
     result = credrun.load(folder / "result")

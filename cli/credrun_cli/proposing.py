@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from credrun.errors import InputError, counted, listed, quoted, suggestion
 from credrun.files.preview import FileColumn, preview
 from credrun.files.source import read_source
-from credrun.interface.proposal import Entry, Proposal
+from credrun.interface.proposal import Proposal, ProposedKey
 from credrun.spec import catalogue
 from credrun.spec.document import Document, parse_assignment
 from credrun.spec.fields import Section
@@ -28,8 +28,7 @@ _FILE_KEYS = ("sheet", "encoding", "delimiter")
 
 def write_proposal(model: str | None, folder: Path, data: str, sets: list[str]) -> None:
     if model is None:
-        lines = (f"\n  {name}: {entry.about}" for name, entry in catalogue.MODELS.items())
-        choices = "".join(line for line in lines if "recommended" in line.lower())
+        choices = "".join(f"\n  {name}: {catalogue.MODELS[name].about}" for name in catalogue.RECOMMENDED)
         raise InputError(f"name a model, as in `credrun init MODEL --data FILE`. `credrun init` lists all.{choices}")
     check_model(model)
     if data == "-":
@@ -91,25 +90,25 @@ def _from_spec(path: Path, folder: Path) -> str:
     return (path.relative_to(folder.absolute()) if path.is_relative_to(folder.absolute()) else path).as_posix()
 
 
-def _entries(model: str, path: str, proposal: Proposal) -> dict[str, Entry]:
+def _entries(model: str, path: str, proposal: Proposal) -> dict[str, ProposedKey]:
     entries = {
-        "model": Entry(model, ""),
-        "title": Entry("My book", "the report's heading", "example"),
-        "unit": Entry("EUR", "what the figures are in", "example"),
-        "data.path": Entry(path, ""),
+        "model": ProposedKey(model, ""),
+        "title": ProposedKey("My book", "the report's heading", "example"),
+        "unit": ProposedKey("EUR", "what the figures are in", "example"),
+        "data.path": ProposedKey(path, ""),
     } | proposal.entries
     found = catalogue.find(model)
     sections: dict[str, type[Section]] = {"data": found.shape.keys, "settings": found.settings, "priors": found.priors}
     for section, kind in sections.items():
         for name, field in kind.model_fields.items():
             if field.is_required():
-                entries.setdefault(f"{section}.{name}", Entry(None, field.description or "", "open"))
+                entries.setdefault(f"{section}.{name}", ProposedKey(None, field.description or "", "open"))
     for key, value in proposal.given.items():
         section, _, name = key.partition(".")
         known = sections[section].model_fields if name else {}
         if name and name.partition(".")[0] not in known:
             raise InputError(f"--set {key}: unknown key. {suggestion(name, known)}")
-        entries[key] = Entry(value, "")
+        entries[key] = ProposedKey(value, "")
     return entries
 
 
@@ -118,12 +117,12 @@ def _listing(path: Path, columns: list[FileColumn]) -> list[str]:
     names = [column.header[:40] or "(no header)" for column in shown]
     lines = [f"{path.name} has {counted(len(columns[0].labels.codes), 'row')} and these columns:"]
     for name, column in zip(names, shown, strict=True):
-        examples = listed((value[:20] for value in column.values[:3]), 3) + ", ..." * (len(column.values) > 3)
+        examples = listed((value[:20] for value in column.values[:3]), 3) + (", ..." if len(column.values) > 3 else "")
         lines.append(f"  {name:<{max(map(len, names))}}  {column.kind:<8} {examples}".rstrip())
-    return lines + [f"  and {len(columns) - len(shown):,} more"] * (len(columns) > len(shown))
+    return lines + ([f"  and {len(columns) - len(shown):,} more"] if len(columns) > len(shown) else [])
 
 
-def _outcome(spec: Path, entries: dict[str, Entry]) -> list[str]:
+def _outcome(spec: Path, entries: dict[str, ProposedKey]) -> list[str]:
     proposed = {key: entry for key, entry in entries.items() if entry.state == "proposed" and entry.note}
     lines = [f"Wrote {spec}. Check what it proposes:" if proposed else f"Wrote {spec}."]
     for key, entry in proposed.items():

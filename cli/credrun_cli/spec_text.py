@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from credrun.interface.proposal import Entry
+from credrun.interface.proposal import ProposedKey
 from credrun.spec.fields import TypedFloat, TypedInt
 from credrun.spec.outline import Outline
 from credrun.text.rounding import printable
@@ -18,7 +18,7 @@ _BARE = re.compile(r"(?!(?:true|false|null|inf|nan)$)(?:[^\W\d]|\.*/)(?:[\w./ -]
 Tree = dict[str, Any]
 
 
-def spec_text(comments: list[str], entries: dict[str, Entry]) -> str:
+def spec_text(comments: list[str], entries: dict[str, ProposedKey]) -> str:
     """`entries` are by dotted key."""
     tree: Tree = {}
     order = {name: at for at, name in enumerate(Outline.model_fields)}
@@ -45,7 +45,8 @@ def _lines(tree: Tree, indent: str) -> list[str]:
             lines += [f"{indent}{_flow(name)}:", *_lines(node, indent + "  ")]
             continue
         is_open = node.state == "open"
-        line = f"{indent}{'# ' * (node.state == 'example')}{_flow(name)}: {'' if is_open else _flow(node.value)}"
+        comment_mark = "# " if node.state == "example" else ""
+        line = f"{indent}{comment_mark}{_flow(name)}: {'' if is_open else _flow(node.value)}"
         note = f"{FILL_IN}: {node.note}" if is_open else node.note
         lines.append(f"{line:<{_NOTE_COLUMN}}  {_comment(note)}" if note else line)
     return lines

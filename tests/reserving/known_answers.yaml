@@ -271,7 +271,7 @@ odp-genins:
 latest-diagonal-empty:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/latest-diagonal-empty.csv, layout: wide, cumulative: true}
+    data: {path: ../tests/reserving/samples/latest-diagonal-empty.csv, layout: wide, cumulative: true}
   answers:
     - [total, {}, reserve, 66210.82609, 0.0662]  # numpy
 
@@ -334,7 +334,7 @@ munich-paid:
 near-zero-cells:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/near-zero-cells.csv, cumulative: true}
+    data: {path: ../tests/reserving/samples/near-zero-cells.csv, cumulative: true}
   answers:
     - [total, {}, reserve, 43751604.24, 43.8]  # numpy
     - [total, {}, q95, null, 0.0]  # no honest value
@@ -342,7 +342,7 @@ near-zero-cells:
 one-diagonal:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/one-diagonal.csv, cumulative: true, gaps: unknown}
+    data: {path: ../tests/reserving/samples/one-diagonal.csv, cumulative: true, gaps: unknown}
     settings: {factors: [1.6, 1.22, 1.11, 1.06, 1.03, 1.02, 1.01]}
   answers:
     - [total, {}, reserve, 1509415.118, 1.51]  # numpy
@@ -386,7 +386,7 @@ tail-inverse-power:
 tail-near-one:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/tail-near-one.csv, cumulative: true}
+    data: {path: ../tests/reserving/samples/tail-near-one.csv, cumulative: true}
     settings: {tail: exponential}
   answers:
     - [factors, {development: '9'}, factor, 1.000652333, 1.0e-06]  # numpy
@@ -411,14 +411,14 @@ yield-curve:
 ages-in-quarters:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/ages-in-quarters.csv, cumulative: true}
+    data: {path: ../tests/reserving/samples/ages-in-quarters.csv, cumulative: true}
   answers:
     - [total, {}, reserve, 1868798.293, 1.87]  # numpy
 
 coarser-on-request:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/ages-in-quarters.csv, cumulative: true, development_grain: year}
+    data: {path: ../tests/reserving/samples/ages-in-quarters.csv, cumulative: true, development_grain: year}
   answers:
     - [total, {}, reserve, 1868798.293, 1.87]  # numpy
     - [total, {}, sd, 212251.0089, 0.212]  # numpy
@@ -426,42 +426,42 @@ coarser-on-request:
 fiscal-years:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/fiscal-years.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2025-03-31', year_end: 3}
+    data: {path: ../tests/reserving/samples/fiscal-years.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2025-03-31', year_end: 3}
   answers:
     - [total, {}, reserve, 472519.4532, 0.473]  # numpy
 
 incurred-falls:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/incurred-falls.csv, cumulative: true, measure: incurred}
+    data: {path: ../tests/reserving/samples/incurred-falls.csv, cumulative: true, measure: incurred}
   answers:
     - [total, {}, reserve, -28438.45848, 0.0284]  # numpy
 
 mid-year-earned:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/mid-year-earned.csv, cumulative: true, newest_origin: earned}
+    data: {path: ../tests/reserving/samples/mid-year-earned.csv, cumulative: true, newest_origin: earned}
   answers:
     - [total, {}, reserve, 1384871.797, 1.38]  # numpy
 
 mid-year-warned:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/mid-year-earned.csv, cumulative: true}
+    data: {path: ../tests/reserving/samples/mid-year-earned.csv, cumulative: true}
   answers:
     - [total, {}, reserve, 1742766.204, 1.74]  # numpy
 
 new-roles-are-not-guessed:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/new-roles-are-not-guessed.csv, columns: {amount: paid}, cumulative: true}
+    data: {path: ../tests/reserving/samples/new-roles-are-not-guessed.csv, columns: {amount: paid}, cumulative: true}
   answers:
     - [total, {}, reserve, 74869788.12, 74.9]  # numpy
 
 origin-absent:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/origin-absent.csv, cumulative: true, gaps: unknown}
+    data: {path: ../tests/reserving/samples/origin-absent.csv, cumulative: true, gaps: unknown}
   answers:
     - [total, {}, reserve, 1558079.003, 1.56]  # numpy
 
@@ -479,28 +479,28 @@ paid-and-incurred:
 partial-diagonal-set-aside:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/partial-diagonal-set-aside.csv, cumulative: true, as_of: 2023}
+    data: {path: ../tests/reserving/samples/partial-diagonal-set-aside.csv, cumulative: true, as_of: 2023}
   answers:
     - [total, {}, reserve, 1906008.449, 1.91]  # numpy
 
 partial-diagonal:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/partial-diagonal-set-aside.csv, cumulative: true}
+    data: {path: ../tests/reserving/samples/partial-diagonal-set-aside.csv, cumulative: true}
   answers:
     - [total, {}, reserve, 2105305.09, 2.11]  # numpy
 
 transactions-grain:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31', origin_grain: year, development_grain: quarter}
+    data: {path: ../tests/reserving/samples/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31', origin_grain: year, development_grain: quarter}
   answers:
     - [total, {}, reserve, 819248.3443, 0.819]  # numpy
 
 transactions:
   spec:
     model: chain-ladder
-    data: {path: ../tests/reserving/data/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31'}
+    data: {path: ../tests/reserving/samples/transactions-grain.csv, layout: transactions, columns: {origin: loss_date, valuation: paid_date, amount: paid}, as_of: '2024-12-31'}
   answers:
     - [total, {}, reserve, 819248.3443, 0.819]  # numpy
     - [total, {}, sd, 72995.73975, 0.073]  # numpy

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from credrun.credibility import summary
-from credrun.credibility.scores import summarise
-from credrun.credibility.tables import TABLES
+from credrun.credibility.outputs import summary
+from credrun.credibility.outputs.scores import summarise
+from credrun.credibility.outputs.tables import TABLES
 from credrun.interface.family import Family
 from credrun.interface.headline import Headline
 from credrun.numerics.arrays import Table
@@ -13,7 +13,6 @@ from credrun.store.run import Run
 
 if TYPE_CHECKING:
     from credrun.interface.proposal import Proposal
-    from credrun.report.exhibits import Exhibits
 
 
 class Credibility(Family):
@@ -26,13 +25,8 @@ class Credibility(Family):
     def headline(self, run: Run, most: int) -> Headline:
         return summary.headline(run, most)
 
-    def exhibits(self) -> "Exhibits":
-        from credrun.credibility.plots.exhibits import PremiumExhibits
-
-        return PremiumExhibits()
-
     def propose(self, model: str, proposal: "Proposal") -> None:
-        from credrun.credibility.proposal import propose
+        from credrun.credibility.data.proposal import propose
 
         propose(model, proposal)
 

@@ -23,7 +23,7 @@ def cell_name(line: int, column: int) -> str:
 
 def cell_names(flaws: Iterable[Flaw]) -> str:
     names = [cell_name(flaw.line, flaw.column) for flaw in flaws]
-    return f"cell{'s' * (len(names) > 1)} {listed(names)}"
+    return f"{'cells' if len(names) > 1 else 'cell'} {listed(names)}"
 
 
 def judge_flaws(table: RawTable, roles: Assigned, layout: Layout, filters: list[Column], kept: Array) -> None:

@@ -83,7 +83,7 @@ class Period:
 
 
 def looks_like_period(text: str) -> bool:
-    periods = [_split_year(text), *(_parse(text, order) for order in ORDERS)]
+    periods = [split_year(text), *(_parse(text, order) for order in ORDERS)]
     return any(period and period.months and (period.day or period.start >= 12 * MODERN_YEAR) for period in periods)
 
 
@@ -91,13 +91,14 @@ def parse_periods(
     texts: Sequence[str], order: str | None, fault: Callable[[int, str], InputError]
 ) -> dict[str, Period]:
     """All of a column's labels, read one way. `fault(index, problem)` makes the error for one of them."""
+    # The usual spelling of a large file's dates has one reading, and the standard library gives it quickly.
     if all(map(_ISO_DATE.fullmatch, texts)):
         with suppress(ValueError):  # A day that does not exist is named below.
             days = map(date.fromisoformat, texts)
             return {
                 text: Period(12 * day.year + day.month - 1, 1, day.day) for text, day in zip(texts, days, strict=True)
             }
-    split_years = [_split_year(text) for text in texts]
+    split_years = [split_year(text) for text in texts]
     # A lone 2011-12 is December; 2010-11 beside it makes both split years.
     if all(split_years) and (len(texts) > 1 or not _parse(texts[0], "ymd")):
         return {text: period for text, period in zip(texts, split_years, strict=True) if period}
@@ -138,7 +139,8 @@ def _clean(text: str) -> str:
     return text[0] + text[2:] if re.fullmatch(r"[12][,.' ][0-9]{3}", text) else text
 
 
-def _split_year(text: str) -> Period | None:
+def split_year(text: str) -> Period | None:
+    """A year written like 2009/10."""
     match = _SPLIT_YEAR.fullmatch(_clean(text))
     return Period(12 * int(match["y"]), 12) if match and int(match["next"]) == (int(match["y"]) + 1) % 100 else None
 

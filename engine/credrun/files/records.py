@@ -30,7 +30,8 @@ class Rows:
         """'claims.csv, lines 3, 9, column 'paid''. `rows` is a mask or indices."""
         lines = np.unique(self.lines[rows])
         column = f", column {quoted(self.headers[role])}" if role in self.headers else ""
-        return f"{self.name}, {self.unit}{'s' * (len(lines) > 1)} {listed(lines.tolist())}{column}"
+        unit = f"{self.unit}s" if len(lines) > 1 else self.unit
+        return f"{self.name}, {unit} {listed(lines.tolist())}{column}"
 
     def refuse(self, bad: Array, role: str, values: Array, problem: str) -> None:
         if bad.any():

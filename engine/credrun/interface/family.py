@@ -14,7 +14,6 @@ from credrun.store.run import Run
 
 if TYPE_CHECKING:
     from credrun.interface.proposal import Proposal
-    from credrun.report.exhibits import Exhibits
 
 
 class Family(ABC):
@@ -44,10 +43,6 @@ class Family(ABC):
     def dates(self, run: Run) -> dict[str, str]:
         """When a fit's figures hold, under a name such as 'Valuation'."""
         return {}
-
-    @abstractmethod
-    def exhibits(self) -> "Exhibits":
-        """Imported when asked for, since only a report needs matplotlib."""
 
     @abstractmethod
     def propose(self, model: str, proposal: "Proposal") -> None:

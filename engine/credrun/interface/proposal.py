@@ -19,7 +19,7 @@ _FILLERS = "total earned gross net of no number id ref code amount loss losses c
 
 
 @dataclass(frozen=True)
-class Entry:
+class ProposedKey:
     value: Any
     note: str
     # An open one is for the user to fill in. An example is written as a comment.
@@ -72,7 +72,7 @@ class Proposal:
     columns: list[FileColumn]
     # What the user has already set, by dotted key.
     given: dict[str, Any]
-    entries: dict[str, Entry] = field(default_factory=dict)
+    entries: dict[str, ProposedKey] = field(default_factory=dict)
     advice: list[str] = field(default_factory=list)
     taken: list[FileColumn] = field(default_factory=list)
 
@@ -92,13 +92,13 @@ class Proposal:
         return [column for column, rank in ranks.items() if rank == min(ranks.values())]
 
     def set(self, key: str, value: Any, note: str) -> None:
-        self.entries[key] = Entry(value, note)
+        self.entries[key] = ProposedKey(value, note)
 
     def ask(self, key: str, note: str) -> None:
-        self.entries[key] = Entry(None, note, "open")
+        self.entries[key] = ProposedKey(None, note, "open")
 
     def offer(self, key: str, example: Any, note: str) -> None:
-        self.entries[key] = Entry(example, note, "example")
+        self.entries[key] = ProposedKey(example, note, "example")
 
     def role(self, name: str, clue: Clue, needed: bool = False, otherwise: Test | None = None) -> FileColumn | None:
         """Proposes the column that the clue picks or, failing that, the only one left that passes `otherwise`.

@@ -3,6 +3,7 @@
 They reach into numba, so they are taken only on the versions that the tests have run on.
 """
 
+from functools import cache
 from typing import Any
 
 import numba
@@ -55,6 +56,7 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
         manager.run(self._final_module, *builder)
 
 
+@cache
 def _pipeline(kind: Any) -> Any:
     class Pipeline(compiler.Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
@@ -75,15 +77,15 @@ def ignore_constants(helper: Any) -> None:
         helper.get_call_template = lambda arguments, named: typed(tuple(map(unliteral, arguments)), named)
 
 
-def load(cache: Any, signature: Any, context: Any) -> Any:
+def load(stored: Any, signature: Any, context: Any) -> Any:
     """A cached kernel, or None. numba would first import all that it can compile, and scipy.linalg with it."""
     if not KNOWN_NUMBA:
-        return cache.load_overload(signature, context)
+        return stored.load_overload(signature, context)
     rtsys.initialize(context)
-    return cache._load_overload(signature, context)
+    return stored._load_overload(signature, context)
 
 
-def ignore_file_dates(cache: Any) -> None:
+def ignore_file_dates(stored: Any) -> None:
     """The cache's folder is named by the source. Older numbas also want its date, which each install changes."""
     if KNOWN_NUMBA:
-        cache._cache_file._source_stamp = None
+        stored._cache_file._source_stamp = None

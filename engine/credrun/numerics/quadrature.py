@@ -28,7 +28,7 @@ LogDensity = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)
-class Grid:
+class Panels:
     """Panels in order along the axis. Each has an anchor, a direction and a range of log distances."""
 
     anchor: Array
@@ -70,7 +70,7 @@ def _offsets(sign: Array, near: Array, far: Array) -> Array:
 
 def integrate(
     log_density: LogDensity, anchors: Array, lower: float, upper: float, scale: float, reach: float = 1e12
-) -> Grid:
+) -> Panels:
     """`anchors` should include every peak, kink and spike. An open end is followed out to `reach` times `scale`."""
     anchors = np.unique(np.concatenate([anchors[(anchors > lower) & (anchors < upper)], [lower, upper]]))
     arms = []
@@ -118,7 +118,7 @@ def integrate(
     mass = np.concatenate([mass, cores[:, None] * _WEIGHTS / 2])
     order = np.lexsort((panels[:, 1] * panels[:, 2], panels[:, 1], panels[:, 0]))
     anchor, sign, near, far = panels[order].T
-    return Grid(anchor, sign, near, far, mass[order] / mass.sum())
+    return Panels(anchor, sign, near, far, mass[order] / mass.sum())
 
 
 def _spans(near: float, far: float) -> list[tuple[float, float]]:

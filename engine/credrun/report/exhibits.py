@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from importlib import import_module
 from types import MappingProxyType
 
 import pandas as pd
@@ -11,6 +12,7 @@ from credrun.report.canvas import Plot
 from credrun.report.schedule import Schedule
 from credrun.report.sheets import Spread
 from credrun.report.views import View
+from credrun.spec.catalogue import MODELS
 
 Exhibit = Plot | Schedule
 
@@ -37,3 +39,9 @@ class Exhibits(ABC):
 
     def of_backtest(self, view: View) -> Iterable[Exhibit]:
         return score_plots.plots(view)
+
+
+def exhibits_of(model: str) -> Exhibits:
+    """Imported when asked for, since only a report needs matplotlib."""
+    found: Exhibits = import_module(f"credrun.{MODELS[model].family}.outputs.plots.exhibits").EXHIBITS
+    return found

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 from credrun.report import convergence, grid_plots
 from credrun.report.answer import headline, opening
 from credrun.report.canvas import Plot
-from credrun.report.exhibits import Exhibit
+from credrun.report.exhibits import Exhibit, exhibits_of
 from credrun.report.schedule import Cell
 from credrun.report.views import View, featured, whole
 from credrun.spec import catalogue
@@ -75,7 +75,7 @@ class Page:
 
 
 def build_page(run: Run) -> Page:
-    view, exhibits = whole(run), catalogue.family_of(run.model).exhibits()
+    view, exhibits = whole(run), exhibits_of(run.model)
     if run.is_backtest:
         return Page(run, view, [Section("", list(exhibits.of_backtest(view)))], "", [])
     chosen, note = featured(view, exhibits.sizes(view))
@@ -89,7 +89,7 @@ def build_page(run: Run) -> Page:
             list(exhibits.across_fits(view)) if len(fits) > 1 else [],
         ),
         Section(
-            f"Across the grid{', for ' * bool(first)}{fit_name({'by': first, 'grid': {}})}",
+            f"Across the grid, for {fit_name({'by': first, 'grid': {}})}" if first else "Across the grid",
             [*grid_plots.criteria_plots(segment, grid), *exhibits.across_grid(segment, grid)] if grid.shape[1] else [],
         ),
         *(Section(title, list(exhibits.of_fit(one))) for title, one in chosen),

@@ -86,4 +86,6 @@ def from_columns(
     rows = [[cells[at] for cells in columns.values()] for at in range(len(labels))]
     count = len(labels) - has_total
     body = list(map(Line, labels[:count], rows))
-    return Schedule(title, caption, corner, list(columns), body, [Line(labels[-1], rows[-1], True)] * has_total)
+    return Schedule(
+        title, caption, corner, list(columns), body, [Line(labels[-1], rows[-1], True)] if has_total else []
+    )

@@ -58,7 +58,9 @@ class Sheet:
         """What does not fit, if anything."""
         sizes = {"rows": (MOST_ROWS, self.height), "columns": (MOST_COLUMNS, len(self.headers))}
         parts = [f"the first {most:,} of {size:,} {name}" for name, (most, size) in sizes.items() if size > most]
-        return f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table has all." * bool(parts)
+        return (
+            f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table has all." if parts else ""
+        )
 
     def shown(self) -> Iterator[Row]:
         return islice(self.rows, MOST_ROWS)
@@ -84,7 +86,7 @@ def number_format(column: pa.ChunkedArray, is_percentage: bool = False) -> str:
 
 
 def with_decimals(decimals: int) -> str:
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
 def _label_format(column: pa.ChunkedArray) -> str:

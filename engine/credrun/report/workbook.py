@@ -15,6 +15,7 @@ from credrun.interface.headline import Headline
 from credrun.report import sheets
 from credrun.report.answer import headline, opening
 from credrun.report.convergence import verdict
+from credrun.report.exhibits import exhibits_of
 from credrun.report.sheets import Row, Sheet
 from credrun.spec import catalogue
 from credrun.store.report_files import sealed
@@ -55,7 +56,7 @@ def workbook(run: Run) -> bytes:
 def _sheets(run: Run) -> dict[str, Sheet]:
     """With the family's answers first."""
     family = catalogue.family_of(run.model)
-    exhibits, found = family.exhibits(), {}
+    exhibits, found = exhibits_of(run.model), {}
     for name in dict.fromkeys(name for name in [*family.tables, *run.tables] if name in run.tables):
         table, labels = run.tables[name], run.label_columns(name)
         if name in exhibits.spreads and len(table):
@@ -214,4 +215,4 @@ def _format_like(text: str) -> str:
     if "e" in text:
         return "0.00E+00"
     decimals = re.search(r"\.([0-9]+)", text)
-    return sheets.with_decimals(len(decimals[1]) if decimals else 0) + "%" * text.endswith("%")
+    return sheets.with_decimals(len(decimals[1]) if decimals else 0) + ("%" if text.endswith("%") else "")

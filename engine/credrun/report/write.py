@@ -88,11 +88,12 @@ def _drawn(run: Run, figure_format: str | None) -> tuple[bytes, dict[str, bytes]
         seen: Counter[str] = Counter()
         for plot, image in zip(page.plots(), images, strict=True) if figure_format else ():
             seen[plot.name] += 1
-            name = f"{plot.name}{f'-{seen[plot.name]}' * (seen[plot.name] > 1)}.{figure_format}"
+            repeat = f"-{seen[plot.name]}" if seen[plot.name] > 1 else ""
+            name = f"{plot.name}{repeat}.{figure_format}"
             figures[name] = image if figure_format == "svg" else plot.render("png")
         return page.html(images).encode(), figures
 
 
 def _not_ours(path: Path) -> InputError:
-    edited = ", or was edited since," * (path.suffix == ".xlsx")
+    edited = ", or was edited since," if path.suffix == ".xlsx" else ""
     return InputError(f"{path} was not written by credrun{edited} and would be overwritten. Move it away.")

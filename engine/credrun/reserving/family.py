@@ -8,15 +8,14 @@ from credrun.interface.family import Family
 from credrun.interface.headline import Headline
 from credrun.interface.scores import summarise_scores
 from credrun.numerics.arrays import Table
-from credrun.reserving import summary
 from credrun.reserving.data.keys import VALUATION
-from credrun.reserving.portfolio import Portfolio
-from credrun.reserving.tables import TABLES
+from credrun.reserving.outputs import summary
+from credrun.reserving.outputs.tables import TABLES
+from credrun.reserving.review.portfolio import Portfolio
 from credrun.store.run import Run
 
 if TYPE_CHECKING:
     from credrun.interface.proposal import Proposal
-    from credrun.report.exhibits import Exhibits
 
 
 class Reserving(Family):
@@ -30,13 +29,8 @@ class Reserving(Family):
     def dates(self, run: Run) -> dict[str, str]:
         return summary.dates(run)
 
-    def exhibits(self) -> "Exhibits":
-        from credrun.reserving.plots.exhibits import ReserveExhibits
-
-        return ReserveExhibits()
-
     def propose(self, model: str, proposal: "Proposal") -> None:
-        from credrun.reserving.proposal import propose
+        from credrun.reserving.data.proposal import propose
 
         propose(model, proposal)
 

@@ -135,8 +135,8 @@ class ClusterRunner:
         answer = _in_background(call)
         if not wait([answer], ANSWER_SECONDS).done:
             raise CredrunError(
-                f"the Dask scheduler at {self.address}{', or one of its workers,' * of_workers} has not answered for "
-                f"{ANSWER_SECONDS} seconds. Nothing was stored; restart it and run again."
+                f"the Dask scheduler at {self.address}{', or one of its workers,' if of_workers else ''} has not "
+                f"answered for {ANSWER_SECONDS} seconds. Nothing was stored; restart it and run again."
             )
         return answer.result()
 

@@ -140,7 +140,8 @@ def _refuse_unused_settings(spec: Spec, segments: list[dict[str, str]]) -> None:
         place = spec.document.place(("segments", number, "where"))
         for column, labels in entry.where.items():
             present = dict.fromkeys(segment[column] for segment in segments)
-            for label in (label for label in labels if label not in present):
-                raise InputError(f"{place}: no segment has {column} {quoted(label)}. {suggestion(label, present)}")
+            if absent := [label for label in labels if label not in present]:
+                hint = suggestion(absent[0], present)
+                raise InputError(f"{place}: no segment has {column} {quoted(absent[0])}. {hint}")
         if not any(all(segment[key] in labels for key, labels in entry.where.items()) for segment in segments):
             raise InputError(f"{place}: no segment has these labels together. Mend or remove the entry.")

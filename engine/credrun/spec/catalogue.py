@@ -10,22 +10,20 @@ if TYPE_CHECKING:
 FAMILIES = ("credibility", "reserving", "extremes")
 
 
-class Entry(NamedTuple):
+class ListedModel(NamedTuple):
     family: str
     module: str
     about: str
 
 
-MODELS = {
-    name: Entry(family, *line)
-    for family in FAMILIES
-    for name, line in import_module(f"credrun.{family}.models").MODELS.items()
-}
-COMPILED = [name for family in FAMILIES for name in import_module(f"credrun.{family}.models").COMPILED]
+_LISTS = {family: import_module(f"credrun.{family}.catalogue") for family in FAMILIES}
+MODELS = {name: ListedModel(family, *line) for family in FAMILIES for name, line in _LISTS[family].MODELS.items()}
+COMPILED = [name for family in FAMILIES for name in _LISTS[family].COMPILED]
+RECOMMENDED = [name for family in FAMILIES for name in _LISTS[family].RECOMMENDED]
 
 
 def find(name: str) -> "AnyModel":
-    model: AnyModel = import_module(f"credrun.{MODELS[name].family}.{MODELS[name].module}").MODEL
+    model: AnyModel = import_module(f"credrun.{MODELS[name].family}.models.{MODELS[name].module}").MODEL
     return model
 
 

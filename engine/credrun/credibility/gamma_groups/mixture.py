@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from credrun.credibility.gamma_groups.lattice import Points
+from credrun.credibility.gamma_groups.interpolation import Points
 from credrun.credibility.gamma_groups.shared import Shared
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table, blocks

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from credrun.errors import listed
-from credrun.extremes.dates import Dates
-from credrun.extremes.groups import THIN, Group
-from credrun.extremes.mle import Estimate
-from credrun.extremes.record import Record
-from credrun.extremes.roots import bracketed_root
+from credrun.extremes.data.dates import Dates
+from credrun.extremes.data.groups import THIN, Group
+from credrun.extremes.data.record import Record
+from credrun.extremes.tails.mle import Estimate
 from credrun.numerics.arrays import Array
+from credrun.numerics.roots import bracketed_root
 from credrun.numerics.special import gamma_above
 
 # The chance of a false alarm that each test allows itself: once for the account, and once over all its groups.
@@ -55,7 +55,7 @@ def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: floa
         if counts.observed.sum() < THIN or len(counts.years) < 4:
             continue
         trend, expected = counts.with_trend()
-        whose = f" for {counts.name}" * (len(groups) > 1)
+        whose = f" for {counts.name}" if len(groups) > 1 else ""
         if not groups[0].has_trend and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
             trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
         if found := _overdispersion(counts.observed, expected, rate_cv, level):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import listed
-from credrun.extremes.groups import Group
-from credrun.extremes.tail import Tail
+from credrun.extremes.data.groups import Group
+from credrun.extremes.tails.tail import Tail
 from credrun.numerics.arrays import Array, Table, blocks
 from credrun.numerics.special import beta_quantile, gamma_below
 

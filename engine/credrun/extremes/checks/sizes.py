@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from credrun.errors import listed
-from credrun.extremes.groups import THIN, Group
+from credrun.extremes.data.groups import THIN, Group
 from credrun.numerics.arrays import Array
 from credrun.numerics.special import beta_below
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from credrun.extremes.groups import Group
+from credrun.extremes.data.groups import Group
 from credrun.extremes.treaty.layer import Layer
 
 
@@ -32,4 +32,4 @@ def burning_cost(groups: list[Group], layer: Layer) -> tuple[float, list[str]]:
             return math.nan, ["no burning cost: yearly terms need the losses' dates"]
         totals = np.bincount(np.concatenate(years), np.concatenate(shares))
         cost *= layer.paid(totals).sum() / totals.sum()
-    return cost, ["the burning cost is too low, as it takes censored losses as they stand"] * is_cut_short
+    return cost, ["the burning cost is too low, as it takes censored losses as they stand"] if is_cut_short else []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.extremes.account import Account
+from credrun.extremes.treaty.account import Account
 from credrun.extremes.treaty.layer import Layer
 from credrun.numerics.arrays import Array, blocks
 
@@ -20,7 +20,7 @@ _STEPS_IN_A_LOSS = 12
 
 
 @dataclass(frozen=True)
-class Lattice:
+class TotalOnLattice:
     step: float
     # (draws, points): the chance that the total is above each multiple of `step`, from 0.
     above: Array
@@ -45,7 +45,7 @@ class Lattice:
         return bool(self.above.shape[1] >= _USED * _MOST_POINTS)
 
 
-def lattice(account: Account, layer: Layer, reach: float, fewest: int) -> Lattice:
+def lattice(account: Account, layer: Layer, reach: float, fewest: int) -> TotalOnLattice:
     """It covers totals up to `reach` at least. A larger loss makes the total larger too, so only its count matters."""
     step, points = _spacing(account, layer, reach, fewest)
     used = int(_USED * points)
@@ -62,7 +62,7 @@ def lattice(account: Account, layer: Layer, reach: float, fewest: int) -> Lattic
         above[draws] = np.cumsum(chances[:, :used] / damping[:used], axis=1)
     # A chance that small is the transform's rounding, and differs between processors.
     above[above < _ROUNDING * above[:, :1] / damping[:used]] = 0
-    return Lattice(step, np.clip(above, 0, 1), squares)
+    return TotalOnLattice(step, np.clip(above, 0, 1), squares)
 
 
 def _one_less_transform(counts: Array, rate_cv: float) -> Array:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from credrun.extremes.account import Account
-from credrun.extremes.groups import Group
-from credrun.extremes.levels import BELOW_THRESHOLD, NO_MLE
+from credrun.extremes.data.groups import Group
+from credrun.extremes.outputs.return_levels import BELOW_THRESHOLD, NO_MLE
+from credrun.extremes.treaty.account import Account
 from credrun.extremes.treaty.burning_cost import burning_cost
 from credrun.extremes.treaty.layer import Layer
 from credrun.extremes.treaty.yearly_loss import Moments, moments, predictive_quantiles

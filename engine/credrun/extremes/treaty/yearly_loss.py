@@ -1,12 +1,21 @@
-"""What a layer pays in a year: its moments at each draw, and its predictive quantiles."""
+"""What a layer pays in a year: its moments at each draw, and its predictive quantiles.
+
+S is the year's total in the layer before the yearly terms, D the aggregate deductible, and T = D + the yearly limit.
+The layer pays Y = min(S, T) - min(S, D), so
+
+    E Y  = E min(S, T) - E min(S, D)
+    E Y² = the integral of 2 (x - D) P(S > x), from D to T.
+
+The mean and variance of S have closed forms. P(S > x) comes from `lattice`.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.extremes.account import Account
-from credrun.extremes.treaty.lattice import Lattice, lattice
+from credrun.extremes.treaty.account import Account
+from credrun.extremes.treaty.lattice import TotalOnLattice, lattice
 from credrun.extremes.treaty.layer import Layer
 from credrun.numerics.arrays import Array
 
@@ -31,47 +40,89 @@ class Moments:
     exhausted: Array
 
 
-def moments(account: Account, layer: Layer, fewest_points: int = 512) -> Moments:
-    total = account.layer_cost(layer.attachment, layer.width)
-    variance = account.layer_variance(layer.attachment, layer.width)
-    deductible, stretches, zero = layer.aggregate_deductible, layer.paid_reinstatements(), np.zeros(account.draws)
-    never = float((total + _NEVER * (np.sqrt(variance) + layer.width)).max())
-    top = deductible + layer.yearly_limit
-    if deductible >= never:
-        return Moments(zero, zero, zero, zero)
-    caps = [cap for cap in (deductible, top, *(deductible + end for _, _, end in stretches)) if 0 < cap < never]
-    near = far = lattice(account, layer, max(caps), fewest_points) if caps else Lattice(1.0, zero[:, None], zero)
-    is_resolved = deductible >= _RESOLVED * far.step and not far.is_coarse
-    if 0 < deductible < max(caps, default=0) and not is_resolved:
-        near = lattice(account, layer, deductible, fewest_points)
+@dataclass(frozen=True)
+class _Total:
+    """S at each draw."""
 
-    def limited_mean(cap: float) -> Array:
-        return total if cap >= never else (near if cap == deductible else far).limited_mean(cap)
+    mean: Array
+    variance: Array
+    deductible: float
+    # A size that S does not reach.
+    never: float
+    # The law of S as far as the highest cap, and as far as the deductible, in finer steps if that needs them.
+    to_top: TotalOnLattice
+    to_deductible: TotalOnLattice
 
-    def paid_between(start: float, end: float) -> Array:
-        paid: Array = np.maximum(limited_mean(deductible + end) - limited_mean(deductible + start), 0)
+    def limited_mean(self, cap: float) -> Array:
+        """E min(S, cap)."""
+        if cap >= self.never:
+            return self.mean
+        return (self.to_deductible if cap == self.deductible else self.to_top).limited_mean(cap)
+
+    def paid_between(self, start: float, end: float) -> Array:
+        """The mean of the part of Y between those amounts."""
+        low, high = (self.limited_mean(self.deductible + amount) for amount in (start, end))
+        paid: Array = np.maximum(high - low, 0)
         return paid
 
-    exhausted = far.above[:, max(0, math.ceil(top / far.step - 0.5) - 1)] if top < never else zero
-    under_deductible = near.squares_about(deductible, 0, deductible)
-    uncapped = variance + total * (total - 2 * deductible) - under_deductible
-    if top >= never:
-        square = uncapped
-    elif is_resolved:
-        square = far.squares_about(deductible, deductible, top)
-    else:
+    def chance_of_reaching(self, size: float) -> Array:
+        if size >= self.never:
+            return np.zeros(len(self.mean))
+        return self.to_top.above[:, max(0, math.ceil(size / self.to_top.step - 0.5) - 1)]
+
+
+def moments(account: Account, layer: Layer, fewest_points: int = 512) -> Moments:
+    mean = account.layer_cost(layer.attachment, layer.width)
+    variance = account.layer_variance(layer.attachment, layer.width)
+    deductible, stretches, zero = layer.aggregate_deductible, layer.paid_reinstatements(), np.zeros(account.draws)
+    never = float((mean + _NEVER * (np.sqrt(variance) + layer.width)).max())
+    if deductible >= never:
+        return Moments(zero, zero, zero, zero)
+
+    top = deductible + layer.yearly_limit
+    caps = [cap for cap in (deductible, top, *(deductible + end for _, _, end in stretches)) if 0 < cap < never]
+    to_top = lattice(account, layer, max(caps), fewest_points) if caps else TotalOnLattice(1.0, zero[:, None], zero)
+    to_deductible = to_top
+    if 0 < deductible < max(caps, default=0) and not _resolves(to_top, deductible):
+        to_deductible = lattice(account, layer, deductible, fewest_points)
+    total = _Total(mean, variance, deductible, never, to_top, to_deductible)
+
+    square = np.maximum(_mean_square(total, layer, account.rate_cv), 0)
+    reinstated = sum((rate * total.paid_between(start, end) / layer.width for rate, start, end in stretches), zero)
+    return Moments(total.paid_between(0, layer.yearly_limit), square, reinstated, total.chance_of_reaching(top))
+
+
+def _resolves(law: TotalOnLattice, deductible: float) -> bool:
+    return deductible >= _RESOLVED * law.step and not law.is_coarse
+
+
+def _mean_square(total: _Total, layer: Layer, rate_cv: float) -> Array:
+    """E Y², by whichever route loses least to the lattice's steps."""
+    deductible, law = total.deductible, total.to_top
+    top = deductible + layer.yearly_limit
+    # From 0 to infinity the integral is E S² - 2 D E S. Without a yearly limit, take off its part below D.
+    below_deductible = total.to_deductible.squares_about(deductible, 0, deductible)
+    unlimited: Array = total.variance + total.mean * (total.mean - 2 * deductible) - below_deductible
+    if top >= total.never:
+        return unlimited
+    if _resolves(law, deductible):
+        return law.squares_about(deductible, deductible, top)
+    square = law.squares_about(deductible, 0, top)
+    if law.is_coarse:
         # A limit far above most losses makes a wide step, which adds variance in the years that do not use it up.
-        added = far.squares + (account.rate_cv * total) ** 2 - variance
-        square = far.squares_about(deductible, 0, top) - added * (1 - exhausted) * far.is_coarse - under_deductible
-        square = np.where(total < _SLIGHT * layer.width, uncapped, square)
-    reinstated = sum((rate * paid_between(start, end) / layer.width for rate, start, end in stretches), zero)
-    return Moments(paid_between(0, layer.yearly_limit), np.maximum(square, 0), reinstated, exhausted)
+        added_by_steps = law.squares + (rate_cv * total.mean) ** 2 - total.variance
+        square = square - added_by_steps * (1 - total.chance_of_reaching(top))
+    return np.where(total.mean < _SLIGHT * layer.width, unlimited, square - below_deductible)
 
 
 def predictive_quantiles(
     account: Account, weights: Array, layer: Layer, levels: list[float], fewest_points: int = 512
 ) -> Array:
-    """Of what the layer pays, over the draws with their weights. NaN for one that is too remote to find."""
+    """Of what the layer pays, over the draws with their weights. NaN for one that is too remote to find.
+
+    The highest level comes first. The lattice is stretched until it holds that quantile, then shrunk for each lower
+    one that lies too few steps from 0.
+    """
     hit = float((weights * account.chance_of_any(account.yearly_count(layer.attachment))).sum())
     totals = dict.fromkeys(levels, 0.0)
     wanted = sorted((level for level in totals if 1 - level < hit), reverse=True)

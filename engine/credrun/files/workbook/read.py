@@ -40,7 +40,7 @@ def read_workbook(source: Source, name: str | None, wanted: Wanted) -> RawTable:
     if not found:
         raise _not_found(source, sheets, wanted)
     if len(found) > 1:
-        names = listed(quoted(sheet.name) + " (hidden)" * sheet.is_hidden for sheet, _ in found)
+        names = listed(quoted(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet, _ in found)
         raise InputError(
             f"{source.name} has the columns on several sheets: {names}. Name one in data.sheet.", "data.sheet"
         )

@@ -1,4 +1,4 @@
-"""A grid from records that are cells of a triangle."""
+"""A draft triangle from records that are cells of a triangle."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,40 +10,41 @@ from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.files.timeline import timeline
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import Clock, in_fiscal_years
+from credrun.reserving.data.calendar import Calendar, in_fiscal_years
 from credrun.reserving.data.development import Development, development_axis, valuation_cycle
-from credrun.reserving.data.grid import Grid, as_of_period, measures, premiums, refuse_too_large
+from credrun.reserving.data.draft import DraftTriangle, as_of_period, measures, premiums, refuse_too_large
 from credrun.reserving.data.keys import TriangleData
 
 
-def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], None]) -> Grid:
+def draft_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], None]) -> DraftTriangle:
     name, labels = records.rows.name, records.labels["origin"]
     periods = {label: in_fiscal_years(label, one, keys.year_end) for label, one in records.periods["origin"].items()}
-    calendar = timeline(periods, f"{name}, column {quoted(records.rows.headers['origin'])}")
+    origin_axis = timeline(periods, f"{name}, column {quoted(records.rows.headers['origin'])}")
     filled = ~np.isnan(records.numbers["amount"])
     if not filled.any():
         raise InputError(f"{name}: every amount is empty.")
-    origin = np.array([calendar.positions[label] for label in labels.names])[labels.codes]
-    development = development_axis(records, calendar, origin, filled, keys, warn)
-    months, start = calendar.months or 12, calendar.start * (1 if calendar.months else 12)
-    rough = Clock(start, months, months, months, numbered=not calendar.months, year_end=keys.year_end)
+    origin = np.array([origin_axis.positions[label] for label in labels.names])[labels.codes]
+    development = development_axis(records, origin_axis, origin, filled, keys, warn)
+    months, start = origin_axis.months or 12, origin_axis.start * (1 if origin_axis.months else 12)
+    rough = Calendar(start, months, months, months, numbered=not origin_axis.months, year_end=keys.year_end)
     as_of = as_of_period(keys, any(one.months == 12 and "/" in label for label, one in periods.items()))
-    clock, end, valuation, part_months = _valued(rough, origin, development, filled, as_of, keys)
+    calendar, end, valuation, part_months = _valued(rough, origin, development, filled, as_of, keys)
 
-    lag, off_cycle = np.divmod(end - clock.end(0) - origin * months, clock.step)
+    lag, off_cycle = np.divmod(end - calendar.end(0) - origin * months, calendar.step)
     # Empty cells inside the triangle stay, so that they are seen as gaps even at its edge.
-    whole = (end <= clock.end(valuation)) & (lag >= 0) & (off_cycle == 0)
-    in_part = filled & (end > clock.end(valuation)) & (end <= clock.end(valuation) + part_months)
-    count = max(min(int(origin.max()), valuation // clock.stride), int(origin[in_part].max(initial=0))) + 1
+    whole = (end <= calendar.end(valuation)) & (lag >= 0) & (off_cycle == 0)
+    in_part = filled & (end > calendar.end(valuation)) & (end <= calendar.end(valuation) + part_months)
+    count = max(min(int(origin.max()), valuation // calendar.stride), int(origin[in_part].max(initial=0))) + 1
     refuse_too_large(name, count, int(lag[whole].max()) + 1)
-    typed = {position: label for label, position in calendar.positions.items()}
-    origins = [typed.get(number, clock.origin_label(number)) for number in range(count)]
-    first_age = clock.first_age - clock.step * development.named_by_start
-    lags = [development.label(one, first_age + one * clock.step) for one in range(lag[whole].max() + 1)]
+    typed = {position: label for label, position in origin_axis.positions.items()}
+    origins = [typed.get(number, calendar.origin_label(number)) for number in range(count)]
+    first_age = calendar.first_age - calendar.step * development.named_by_start
+    lags = [development.label(one, first_age + one * calendar.step) for one in range(lag[whole].max() + 1)]
     if keys.as_of is None and (empty := [label for number, label in sorted(typed.items()) if number >= count]):
         warn(
-            f"Origin {listed(empty)} is listed with no amount, so the triangle is valued in {clock.label(valuation)}. "
-            f"If a later diagonal is missing, fill it in. If not, set data.as_of: {clock.label(valuation)}."
+            f"Origin {listed(empty)} is listed with no amount, so the triangle is valued in "
+            f"{calendar.label(valuation)}. If a later diagonal is missing, fill it in. If not, set data.as_of: "
+            f"{calendar.label(valuation)}."
         )
 
     def tabled(rows: Array, column: Array, columns: list[str]) -> dict[str, Array]:
@@ -52,15 +53,15 @@ def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], No
     part = {}
     if part_months:
         ends = np.unique(end[in_part])
-        part = tabled(in_part, np.searchsorted(ends, end), [f"at {clock.month(one)}" for one in ends.tolist()])
+        part = tabled(in_part, np.searchsorted(ends, end), [f"at {calendar.month(one)}" for one in ends.tolist()])
         add = np.nansum if keys.gaps == "zero" else np.sum
         part = {role: cells[:, -1] if keys.cumulative else add(cells, axis=1) for role, cells in part.items()}
     premium = _premiums(records, whole | in_part, origin, end, count)
     amounts = tabled(whole, lag, lags)
-    return Grid(
+    return DraftTriangle(
         origins,
         lags,
-        clock,
+        calendar,
         valuation,
         amounts,
         bool(keys.cumulative),
@@ -72,27 +73,33 @@ def grid_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], No
 
 
 def _valued(
-    clock: Clock, origin: Array, development: Development, filled: Array, as_of: Period | None, keys: TriangleData
-) -> tuple[Clock, Array, int, int]:
-    """The clock, each record's end, the last whole period's position, and the months of a part period after it."""
-    end = clock.start + origin * clock.origin_months + development.age
+    calendar: Calendar, origin: Array, development: Development, filled: Array, as_of: Period | None, keys: TriangleData
+) -> tuple[Calendar, Array, int, int]:
+    """The calendar, each record's end, the last whole period's position, and the months of a part period after it."""
+    end = calendar.start + origin * calendar.origin_months + development.age
     ends = np.unique(end[filled])
-    cut = int(ends[-1]) if as_of is None else clock.end_of(as_of)
+    cut = int(ends[-1]) if as_of is None else calendar.end_of(as_of)
     seen = ends[ends <= cut]
-    step = development.step or valuation_cycle(seen if len(seen) > 1 else ends, clock.origin_months)
+    step = development.step or valuation_cycle(seen if len(seen) > 1 else ends, calendar.origin_months)
     first_age = int(development.age[filled & ((end - ends[0]) % step == 0)].min())
     if development.named_by_start:
         end, ends, first_age = end + step, ends + step, first_age + step
         # A date then stands for the whole period that it falls in.
         cut += step if as_of is None or as_of.day else 0
         cut -= as_of is not None and as_of.day >= 28
-    clock = replace(clock, step=step, first_age=first_age)
-    valuation = clock.position(cut)
+    calendar = replace(calendar, step=step, first_age=first_age)
+    valuation = calendar.position(cut)
     # Where a gap means no payment, the data may end before the valuation.
-    if cut < ends[0] or (clock.end(valuation) > ends[-1] and keys.gaps != "zero"):
-        last = clock.label(clock.position(ends[-1])) if (ends[-1] - ends[0]) % step == 0 else clock.month(ends[-1])
-        raise InputError(f"the valuation {keys.as_of} is outside the data, which run from {clock.label(0)} to {last}.")
-    return clock, end, valuation, max(0, int(ends[ends <= cut][-1]) - clock.end(valuation))
+    if cut < ends[0] or (calendar.end(valuation) > ends[-1] and keys.gaps != "zero"):
+        last = (
+            calendar.label(calendar.position(ends[-1]))
+            if (ends[-1] - ends[0]) % step == 0
+            else calendar.month(ends[-1])
+        )
+        raise InputError(
+            f"the valuation {keys.as_of} is outside the data, which run from {calendar.label(0)} to {last}."
+        )
+    return calendar, end, valuation, max(0, int(ends[ends <= cut][-1]) - calendar.end(valuation))
 
 
 def _amounts(

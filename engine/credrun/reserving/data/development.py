@@ -10,7 +10,7 @@ from credrun.errors import InputError, listed, quoted
 from credrun.files.records import Records
 from credrun.files.timeline import GRAINS, Timeline
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import end_of, in_fiscal_years
+from credrun.reserving.data.calendar import end_of, in_fiscal_years
 from credrun.reserving.data.keys import MONTHS, TriangleData
 from credrun.reserving.data.lags import lag_number
 
@@ -148,7 +148,9 @@ def _from_valuations(
             f"{quoted(records.labels['origin'].at(row))}. Mend the row, or leave the amount empty."
         )
     if age[filled].min() >= 2 * months and keys.gaps != "unknown":
-        naming = " Under data.year_end, a year is named for when it ends, or like 2023/24." * (keys.year_end != 12)
+        naming = (
+            " Under data.year_end, a year is named for when it ends, or like 2023/24." if keys.year_end != 12 else ""
+        )
         raise InputError(
             f"{rows.name}: no origin has a valuation in its own period. Add the first development period, or set "
             f"data.gaps: unknown.{naming}"

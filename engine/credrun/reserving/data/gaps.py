@@ -7,44 +7,43 @@ import numpy as np
 
 from credrun.errors import InputError, counted, listed
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.grid import Grid
+from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.keys import TriangleData
 
 
-def settled(name: str, grid: Grid, keys: TriangleData, warn: Callable[[str], None]) -> Grid:
+def settled(name: str, draft: DraftTriangle, keys: TriangleData, warn: Callable[[str], None]) -> DraftTriangle:
     """With its gaps filled, left unknown or refused, as `data.gaps` asks."""
-    amounts = dict(grid.amounts)
-    for role, cells in grid.amounts.items():
-        gaps = grid.past & np.isnan(cells)
+    amounts = dict(draft.amounts)
+    for role, cells in draft.amounts.items():
+        gaps = draft.past & np.isnan(cells)
         if not gaps.any():
             continue
-        found = (
-            f"{counted(int(gaps.sum()), 'missing cell')}{' of incurred' * (role == 'incurred')}: {_named(grid, gaps)}"
-        )
+        of_what = " of incurred" if role == "incurred" else ""
+        found = f"{counted(int(gaps.sum()), 'missing cell')}{of_what}: {_named(draft, gaps)}"
         if keys.gaps == "refuse":
-            raise _refusal(name, grid, cells, found)
+            raise _refusal(name, draft, cells, found)
         if keys.gaps == "zero":
             warn(f"Read as zero, as data.gaps asks, {found}.")
             amounts[role] = np.where(gaps, 0.0, cells)
-        elif not grid.is_cumulative and (stranded := ~np.isnan(cells) & np.isnan(grid.cumulative(role))).any():
+        elif not draft.is_cumulative and (stranded := ~np.isnan(cells) & np.isnan(draft.cumulative(role))).any():
             raise InputError(
-                f"{name}: the total to date is unknown after a missing increment, so {_named(grid, stranded)} cannot "
+                f"{name}: the total to date is unknown after a missing increment, so {_named(draft, stranded)} cannot "
                 "be used. Give cumulative amounts, set data.gaps: zero if nothing was paid, or leave those origins "
                 "out with data.drop."
             )
-    return replace(grid, amounts=amounts)
+    return replace(draft, amounts=amounts)
 
 
-def _named(grid: Grid, mask: Array) -> str:
-    return listed(f"origin {grid.origins[i]} development {grid.lags[j]}" for i, j in np.argwhere(mask))
+def _named(draft: DraftTriangle, mask: Array) -> str:
+    return listed(f"origin {draft.origins[i]} development {draft.lags[j]}" for i, j in np.argwhere(mask))
 
 
-def _refusal(name: str, grid: Grid, cells: Array, found: str) -> InputError:
-    newest = ~np.isnan(cells) & ~replace(grid, valuation=grid.valuation - 1).past
-    stray = f" If {_named(grid, newest)} is a stray entry, remove it or set data.as_of." if newest.sum() == 1 else ""
-    zero = "" if grid.is_cumulative else "set data.gaps: zero if nothing was paid, "
-    coarser = " If only some valuations were kept, set data.development_grain." * (grid.clock.stride > 1)
+def _refusal(name: str, draft: DraftTriangle, cells: Array, found: str) -> InputError:
+    newest = ~np.isnan(cells) & ~replace(draft, valuation=draft.valuation - 1).past
+    stray = f" If {_named(draft, newest)} is a stray entry, remove it or set data.as_of." if newest.sum() == 1 else ""
+    zero = "" if draft.is_cumulative else "set data.gaps: zero if nothing was paid, "
+    coarser = " If only some valuations were kept, set data.development_grain." if draft.calendar.stride > 1 else ""
     return InputError(
-        f"{name}: the triangle, valued in {grid.clock.label(grid.valuation)}, has {found}. A gap is not a zero. "
+        f"{name}: the triangle, valued in {draft.calendar.label(draft.valuation)}, has {found}. A gap is not a zero. "
         f"Fill in the amounts, {zero}or set data.gaps: unknown to leave them out.{stray}{coarser}"
     )

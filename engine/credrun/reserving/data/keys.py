@@ -32,7 +32,7 @@ class TriangleColumns(Section):
     premium: Label | None = key("The origin's premium, for the models that use it.", None)
 
     @model_validator(mode="after")
-    def _one_clock(self) -> Self:
+    def _lags_or_valuations(self) -> Self:
         if self.development is not None and self.valuation is not None:
             raise fault_at("valuation", "give either development or valuation, not both")
         return self

@@ -35,8 +35,8 @@ def triangle_layout(keys: TriangleData) -> Layout:
         roles |= dict.fromkeys(("origin", "valuation"), Role("calendar", by_day=True))
         return _Rows(roles, named, [("origin",), ("valuation",), ("amount",)], is_paid=keys.measure == "paid")
     if keys.layout == "long":
-        clocks = ("development", "valuation")
-        return _Long(_ROLES, named, [("origin",), clocks, ("amount",)], [clocks], is_paid=keys.measure == "paid")
+        ages = ("development", "valuation")
+        return _Long(_ROLES, named, [("origin",), ages, ("amount",)], [ages], is_paid=keys.measure == "paid")
     roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in _ROLES.items()}
     return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW})
 

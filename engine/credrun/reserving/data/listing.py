@@ -1,4 +1,4 @@
-"""A grid from a listing of single payments."""
+"""A draft triangle from a listing of single payments."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,8 +10,8 @@ from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.files.timeline import GRAINS
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import Clock, end_of, in_fiscal_years
-from credrun.reserving.data.grid import Grid, as_of_period, measures, premiums, refuse_too_large
+from credrun.reserving.data.calendar import Calendar, end_of, in_fiscal_years
+from credrun.reserving.data.draft import DraftTriangle, as_of_period, measures, premiums, refuse_too_large
 from credrun.reserving.data.keys import MONTHS, TriangleData
 
 _DAYS = 32
@@ -54,32 +54,34 @@ def checked_listing(records: Records, keys: TriangleData, warn: Callable[[str], 
     return records, keys
 
 
-def grid_of_payments(records: Records, keys: TriangleData, aligned_with: int | None) -> Grid:
+def draft_of_payments(records: Records, keys: TriangleData, aligned_with: int | None) -> DraftTriangle:
     """Development periods are counted back from the valuation, or from the month `aligned_with`."""
     (months, step), as_of = _grains(keys), as_of_period(keys)
     assert as_of is not None
     loss, payment = (_Dates(records, role, keys) for role in ("origin", "valuation"))
     start = int(loss.first_day.min()) // _DAYS
-    clock = Clock(start - (start - keys.year_end) % months, months, step, step, year_end=keys.year_end)
-    end = clock.end_of(as_of)
+    calendar = Calendar(start - (start - keys.year_end) % months, months, step, step, year_end=keys.year_end)
+    end = calendar.end_of(as_of)
     last_day = as_of.start * _DAYS + as_of.day if as_of.day >= 28 else end * _DAYS - 1
     end -= 0 if aligned_with is None else (end - aligned_with) % step
-    clock = replace(clock, first_age=(end - clock.start - 1) % step + 1)
-    valuation = clock.position(end)
+    calendar = replace(calendar, first_age=(end - calendar.start - 1) % step + 1)
+    valuation = calendar.position(end)
     known = payment.by_row(payment.last_day <= min(last_day, end * _DAYS - 1))
     if not known.any():
         raise InputError(f"{records.rows.name}: no payment is dated by the valuation, {keys.as_of}.")
-    shape = valuation // clock.stride + 1, valuation + 1
+    shape = valuation // calendar.stride + 1, valuation + 1
     refuse_too_large(records.rows.name, *shape)
 
-    origin = loss.by_row(loss.periods_from(clock.start, months, "origin_grain"))[known]
-    position = payment.by_row(payment.periods_from(clock.end(0) - step, step, "development_grain"))[known]
-    cell = origin.astype(np.intp) * shape[1] + position - origin * clock.stride
-    origins = [clock.origin_label(number) for number in range(shape[0])]
+    origin = loss.by_row(loss.periods_from(calendar.start, months, "origin_grain"))[known]
+    position = payment.by_row(payment.periods_from(calendar.end(0) - step, step, "development_grain"))[known]
+    cell = origin.astype(np.intp) * shape[1] + position - origin * calendar.stride
+    origins = [calendar.origin_label(number) for number in range(shape[0])]
     amounts = {role: _sums(cell, records.numbers[role][known], shape) for role in measures(records)}
     premium = premiums(records.numbers["premium"][known], origin, shape[0]) if "premium" in records.numbers else None
-    grid = Grid(origins, [str(lag + 1) for lag in range(shape[1])], clock, valuation, amounts, False, premium)
-    return replace(grid, amounts={role: np.where(grid.past, cells, np.nan) for role, cells in amounts.items()})
+    draft = DraftTriangle(
+        origins, [str(lag + 1) for lag in range(shape[1])], calendar, valuation, amounts, False, premium
+    )
+    return replace(draft, amounts={role: np.where(draft.past, cells, np.nan) for role, cells in amounts.items()})
 
 
 class _Dates:

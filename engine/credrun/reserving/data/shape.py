@@ -6,8 +6,8 @@ from credrun.errors import InputError
 from credrun.files.records import Records
 from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
-from credrun.reserving.data.beside import with_incurred
 from credrun.reserving.data.build import triangle_from
+from credrun.reserving.data.incurred_triangle import with_incurred
 from credrun.reserving.data.keys import VALUATION, TriangleData
 from credrun.reserving.data.layout import triangle_layout
 from credrun.reserving.data.listing import checked_listing
@@ -31,10 +31,10 @@ def _prepare(file: WholeFile[TriangleData]) -> tuple[Records, TriangleData]:
 
 def _build(records: Records, keys: TriangleData, context: Context) -> Triangle:
     triangle = triangle_from(records, keys, context.warn)
-    clock = triangle.clock
+    calendar = triangle.calendar
     context.resolve(VALUATION, triangle.valued)
     part = triangle.part.months if triangle.part else 0
-    context.resolve(TIMING, {"valued": clock.month(triangle.end), "lag_months": clock.step, "part_months": part})
+    context.resolve(TIMING, {"valued": calendar.month(triangle.end), "lag_months": calendar.step, "part_months": part})
 
     def as_of(valuation: str) -> Triangle:
         return triangle_from(records, keys.model_copy(update={"as_of": valuation}), lambda message: None)

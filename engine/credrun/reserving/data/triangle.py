@@ -9,7 +9,7 @@ import numpy as np
 from credrun.errors import counted, listed
 from credrun.files.timeline import GRAINS
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import Clock
+from credrun.reserving.data.calendar import Calendar
 from credrun.reserving.data.keys import Measure
 from credrun.reserving.data.lags import lag_number
 
@@ -33,7 +33,7 @@ class Triangle:
     cumulative: Array
     incremental: Array
     premium: Array | None
-    clock: Clock
+    calendar: Calendar
     # The calendar position of each origin's first lag, and of the last whole period.
     offset: Array
     valuation: int
@@ -73,17 +73,17 @@ class Triangle:
     @cached_property
     def ages(self) -> Array:
         """Each lag's months from the start of its origin."""
-        return self.clock.first_age + self.clock.step * np.arange(len(self.lags))
+        return self.calendar.first_age + self.calendar.step * np.arange(len(self.lags))
 
     @cached_property
     def starts(self) -> Array:
-        months: Array = self.clock.start + self.clock.step * self.offset
+        months: Array = self.calendar.start + self.calendar.step * self.offset
         return months
 
     @property
     def end(self) -> int:
         """When the triangle is valued."""
-        return self.clock.end(self.valuation) + (self.part.months if self.part else 0)
+        return self.calendar.end(self.valuation) + (self.part.months if self.part else 0)
 
     @cached_property
     def latest_lag(self) -> Array:
@@ -104,7 +104,7 @@ class Triangle:
     @cached_property
     def elapsed(self) -> Array:
         """The share of each origin period that lies before the valuation."""
-        shares: Array = np.minimum((self.end - self.starts) / self.clock.origin_months, 1)
+        shares: Array = np.minimum((self.end - self.starts) / self.calendar.origin_months, 1)
         return shares
 
     @cached_property
@@ -167,14 +167,14 @@ class Triangle:
     @property
     def valued(self) -> str:
         """The valuation as a period or, if it ends none, as a month."""
-        whole = not self.part and self.clock.first_age % self.clock.step == 0
-        return self.clock.label(self.valuation) if whole else self.clock.month(self.end)
+        whole = not self.part and self.calendar.first_age % self.calendar.step == 0
+        return self.calendar.label(self.valuation) if whole else self.calendar.month(self.end)
 
     def describe(self) -> str:
-        lag = "lag" if self.clock.stride == 1 else f"{GRAINS[self.clock.step]} lag"
+        lag = "lag" if self.calendar.stride == 1 else f"{GRAINS[self.calendar.step]} lag"
         incurred = f", incurred {self.incurred.latest.sum():,.10g}" if self.incurred else ""
         return (
-            f"{counted(len(self.origins), self.clock.origin_grain + ' origin')} ({self.origins[0]} to "
+            f"{counted(len(self.origins), self.calendar.origin_grain + ' origin')} ({self.origins[0]} to "
             f"{self.origins[-1]}), {counted(len(self.lags), lag)} ({self.lags[0]} to {self.lags[-1]}), valued in "
             f"{self.valued}; {TO_DATE[self.measure]} {self.latest.sum():,.10g}{incurred}"
         )

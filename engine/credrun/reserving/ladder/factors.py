@@ -7,11 +7,11 @@ import numpy as np
 
 from credrun.errors import InputError, listed, quoted
 from credrun.numerics.arrays import Array, Table, Tables
+from credrun.reserving.checks.requirements import need_size
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.links import chosen_links, link_ratios
 from credrun.reserving.ladder.settings import LinkSettings, Selected
 from credrun.reserving.ladder.tails import FittedTail, fit_tail
-from credrun.reserving.needs import need_size
 
 # A link ratio is weighted by this power of the amount that it starts from.
 POWERS = {"simple": 0, "volume": 1, "regression": 2}

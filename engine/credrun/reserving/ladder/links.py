@@ -6,7 +6,7 @@ import numpy as np
 
 from credrun.errors import InputError, quoted
 from credrun.numerics.arrays import Array
-from credrun.reserving.data.clock import end_of, typed_period
+from credrun.reserving.data.calendar import end_of, typed_period
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.settings import Link, LinkSettings
 
@@ -25,7 +25,7 @@ def chosen_links(triangle: Triangle, settings: LinkSettings, warn: Callable[[str
 
 
 def recent_links(triangle: Triangle, periods: int) -> Array:
-    recent: Array = triangle.position[:, :-1] >= triangle.valuation - periods * triangle.clock.stride
+    recent: Array = triangle.position[:, :-1] >= triangle.valuation - periods * triangle.calendar.stride
     return recent
 
 
@@ -43,12 +43,12 @@ def excluded_links(triangle: Triangle, exclude: list[Link], warn: Callable[[str]
 
 def _named_by(triangle: Triangle, entry: Link) -> Array:
     if entry.valuation is not None:
-        clock, ending = triangle.clock, triangle.position[:, 1:]
-        positions = [at for at in range(triangle.valuation + 1) if clock.label(at) == entry.valuation]
+        calendar, ending = triangle.calendar, triangle.position[:, 1:]
+        positions = [at for at in range(triangle.valuation + 1) if calendar.label(at) == entry.valuation]
         if not positions:
-            period = typed_period(entry.valuation, None, "settings.exclude", clock.year_end)
+            period = typed_period(entry.valuation, None, "settings.exclude", calendar.year_end)
             last, months = end_of(period), period.months or 12
-            positions = [at for at in range(triangle.valuation + 1) if last - months < clock.end(at) <= last]
+            positions = [at for at in range(triangle.valuation + 1) if last - months < calendar.end(at) <= last]
         return np.isin(ending, positions)
     lags = np.arange(len(triangle.lags) - 1)
     chosen = lags >= 0 if entry.development is None else lags == triangle.find_lag(entry.development)
@@ -58,8 +58,8 @@ def _named_by(triangle: Triangle, entry: Link) -> Array:
 def _no_such_link(triangle: Triangle, entry: Link) -> str:
     if entry.valuation is not None:
         return (
-            f"no link ratio ends in {quoted(entry.valuation)}. They end from {triangle.clock.label(1)} to "
-            f"{triangle.clock.label(triangle.valuation)}."
+            f"no link ratio ends in {quoted(entry.valuation)}. They end from {triangle.calendar.label(1)} to "
+            f"{triangle.calendar.label(triangle.valuation)}."
         )
     lag = "" if entry.development is None else f" from development {quoted(entry.development)}"
     return (

@@ -8,7 +8,7 @@ import numpy as np
 
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecast import with_total
+from credrun.reserving.forecasting.forecast import with_total
 from credrun.reserving.ladder.factors import Ladder
 from credrun.reserving.ladder.tails import log_linear
 
@@ -49,7 +49,7 @@ def one_year_variance(triangle: Triangle, process: Array, effect: Array, start: 
     """
     # The year settles each origin's next links, and this share of the error in each later factor.
     settled = np.arange(process.shape[1]) - triangle.latest_lag[:, None]
-    next_link = (settled >= 0) & (settled < 12 // triangle.clock.step)
+    next_link = (settled >= 0) & (settled < 12 // triangle.calendar.step)
     arriving = np.abs(np.where(next_link, start, 0).sum(axis=0))
     share = np.where(arriving > 0, arriving / (arriving + np.append(volume, 0)), 0)
     first, later = np.where(next_link, effect, 0), np.where(next_link, 0, effect)
@@ -83,7 +83,7 @@ def _starts(ladder: Ladder, warn: Callable[[str], None]) -> tuple[Array, Array |
     begun = np.arange(len(triangle.lags)) == triangle.latest_lag[:, None]
     start = np.where(begun, triangle.latest[:, None], ladder.completed)
     begun[:, -1] = False
-    remaining = np.where(begun, 1 - triangle.part.months / triangle.clock.step, 1.0)
+    remaining = np.where(begun, 1 - triangle.part.months / triangle.calendar.step, 1.0)
     if (new := triangle.latest_lag < 0).any():
         remaining[new] = np.nan
         warn(

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from credrun.reserving.cash_flows import CashFlowSettings
+from credrun.reserving.outputs.cash_flows import CashFlowSettings
 from credrun.spec.fields import Label, Positive, Section, Whole, fault_at, key, one_message
 
 _FORMS = "{origin: 1982, development: 1}, {origin: 1982} or {valuation: 1988}"

@@ -1,0 +1,16 @@
+"""Each model of this family by the name a spec gives it: its module, and what it is for."""
+
+MODELS = {
+    "tweedie": ("tweedie", "Recommended for a real book's amounts: Bayesian, with zeros and large losses"),
+    "poisson-gamma": ("poisson_gamma", "Recommended for a real book's claim counts: Bayesian, with exposure"),
+    "student-ep": ("student_ep", "Bayesian credibility that resists outlying years and groups"),
+    "buhlmann-straub": ("buhlmann_straub", "Classical credibility, with any depth of hierarchy"),
+    "hachemeister": ("hachemeister", "Credibility with a linear trend"),
+    "gisler-reinhard": ("gisler_reinhard", "Credibility on truncated ratios, with the excess shared"),
+    "robust-gamma": ("robust_gamma", "Robust Bayesian credibility for positive, skewed ratios"),
+    "known-prior": ("known_prior", "The premium when likelihood and prior are given"),
+    "dirichlet-mixture": ("dirichlet_mixture", "Premiums from claims of unknown distribution"),
+}
+RECOMMENDED = ("tweedie", "poisson-gamma")
+# Those that run a compiled kernel.
+COMPILED = ("student-ep", "robust-gamma", "dirichlet-mixture")

@@ -1,0 +1,5 @@
+"""The `robust-gamma` model."""
+
+from credrun.credibility.models.robust_gamma.model import MODEL
+
+__all__ = ["MODEL"]

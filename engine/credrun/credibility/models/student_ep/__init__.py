@@ -1,0 +1,5 @@
+"""The `student-ep` model."""
+
+from credrun.credibility.models.student_ep.model import MODEL
+
+__all__ = ["MODEL"]

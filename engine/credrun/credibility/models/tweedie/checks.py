@@ -1,0 +1,79 @@
+"""Whether the data suit the Tweedie model."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammainc
+
+from credrun.credibility.checks.suitability import warn_of_period_effects
+from credrun.credibility.data.experience import Experience
+from credrun.credibility.gamma_groups import cubature
+from credrun.credibility.models.tweedie.settings import Settings
+from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior
+from credrun.credibility.rating import variances
+from credrun.errors import InputError, counted
+from credrun.interface.context import Context
+from credrun.numerics.arrays import Array
+
+_FEWEST_LOSSES = 3
+_RARE = 0.001
+_LARGE_EXCESS = 0.3
+# In the log of the posterior density.
+_DECISIVE = 10.0
+
+
+def check_data(data: Experience, context: Context) -> None:
+    variances.refuse_levels(data)
+    data.rows.refuse(
+        data.ratio < 0,
+        data.measure,
+        data.observed,
+        "a Tweedie amount is never negative. Set each recovery against the period of its loss, or use buhlmann-straub.",
+    )
+    nodes = variances.group_nodes(data)
+    losses = (data.observed * data.exposure / data.spec.per)[data.ratio > 0]
+    if len(losses) < _FEWEST_LOSSES:
+        raise InputError(
+            f"{data.rows.name} has {counted(len(losses), 'row')} with a loss, too few to tell how losses vary. "
+            "Use buhlmann-straub with settings.collective and k."
+        )
+    if nodes.noise <= 1e-12 * np.mean(data.weight * data.ratio**2):
+        raise InputError("no group's ratio varies between periods, so phi cannot be estimated. Check data.columns.")
+    multiples = losses / losses.min()
+    if len(losses) >= 10 and np.allclose(multiples, np.round(multiples), rtol=1e-9) and np.median(multiples) <= 5:
+        context.warn(
+            f"Every loss is a multiple of {losses.min():g}, as counts and fixed sums are, but this model takes claims "
+            "to vary in size. Use poisson-gamma on the numbers of claims."
+        )
+    warn_of_period_effects(data, context)
+
+
+def check_power(book: SharedPosterior, mode: Array, context: Context) -> None:
+    """Whether the data reject a given power. A wrong one distorts phi, and with it credibility and the cap."""
+    free = replace(book, beliefs=replace(book.beliefs, power=None))
+    try:
+        best = cubature.peak(free.log_density, free.start())[0][None]
+    except cubature.Unsettled:
+        return
+    if free.log_density(best) - book.log_density(mode[None]) > _DECISIVE:
+        context.warn(
+            f"The data point to a power near {free.shared_at(best).power.item():.2f}, and reject "
+            f"{book.beliefs.power:g}. Set settings.power: estimate."
+        )
+
+
+def check_fit(data: Experience, settings: Settings, tail: Array, excess: Array, context: Context) -> None:
+    tails = tail[~np.isnan(tail)]
+    rare = int(np.sum(tails < _RARE))
+    too_many = rare > 0 and gammainc(rare, _RARE * len(tails)) < _RARE and rare > 2 * _RARE * len(tails)
+    if settings.cap == "none" and (too_many or tails.min() * len(tails) < _RARE):
+        context.warn(
+            f"Large losses are more common than this model allows ({rare:,} of {len(tails):,} beyond its "
+            f"{1 - _RARE:.1%} point), so their groups pay too much for chance. Set settings.cap: 0.99."
+        )
+    if (share := np.average(excess, weights=data.weight) / data.mean) > _LARGE_EXCESS:
+        context.warn(
+            f"The cap takes off {share:.0%} of the losses, and that is spread over all groups, so every premium leans "
+            "on a few large losses. See `outliers`. Consider rating losses up to a limit, and the layer above it "
+            "with point-process."
+        )

@@ -1,5 +1,0 @@
-"""The `student-ep` model."""
-
-from credrun.credibility.student_ep.model import MODEL
-
-__all__ = ["MODEL"]

@@ -1,0 +1,1 @@
+"""The losses shape, its spec keys, and what `init` proposes."""

@@ -1,0 +1,5 @@
+"""The `block-maxima` model."""
+
+from credrun.extremes.models.block_maxima.model import MODEL
+
+__all__ = ["MODEL"]

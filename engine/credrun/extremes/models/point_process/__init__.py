@@ -1,0 +1,5 @@
+"""The `point-process` model."""
+
+from credrun.extremes.models.point_process.model import MODEL
+
+__all__ = ["MODEL"]

@@ -1,0 +1,77 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from credrun.extremes.data.by_year import Index, Year, YearKey
+from credrun.extremes.data.record import Day
+from credrun.extremes.treaty.layer import Layer
+from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, key, one_message
+from credrun.spec.priors import Normal
+
+PARAMETERS = ("mu", "log_psi", "xi")
+ReturnPeriods = Annotated[list[Annotated[Number, Field(gt=1, le=1e9)]], Field(min_length=1, max_length=200)]
+RETURN_PERIODS = [10.0, 50.0, 100.0, 200.0]
+
+
+class Settings(Section):
+    threshold: Annotated[
+        Number | dict[Label, Number], one_message("a number, or a mapping with one for each group")
+    ] = key("Losses above it are modelled, in the priced year's money: one number, or a mapping by group.")
+    years: Annotated[
+        Positive | dict[Label, Positive] | None, one_message("a number above 0, or a mapping by group")
+    ] = key("The length of the record, likewise. With dates it defaults to their span.", None)
+    record_start: Day = key(
+        "With dates, in place of `years`: the record's first day, month or year; or by group.", None
+    )
+    record_end: Day = key("Its last, likewise. A part year counts for its share.", None)
+    priced_year: Year | None = key("The year that every table describes; by default the one after the record.", None)
+    index: Index = key("A yearly rate, or an index by year, that brings losses to the priced year.", None)
+    reported_from: Annotated[
+        Number | dict[YearKey, Number] | None, one_message("a number, or a mapping from years to numbers")
+    ] = key("The size, in the money of its day, from which losses were recorded: one number, or one by year.", None)
+    exposure: Annotated[
+        dict[YearKey, NonNegative] | dict[Label, dict[YearKey, NonNegative]] | None,
+        one_message("a mapping from years to volumes of 0 or more, or one such mapping for each group"),
+    ] = key(
+        "A whole year's volume by year, the priced year included, or that by group. The rate is in proportion.", None
+    )
+    trend: Literal["none", "estimate"] = key("`estimate` makes each group's log rate linear in the year.", "none")
+    rate_cv: Number = key(
+        "For counts that vary more than Poisson: the coefficient of variation of a gamma factor on all rates in the "
+        "priced year.",
+        0.0,
+        ge=0,
+        le=3,
+    )
+    pooling: Literal["severity", "mixture", "exchangeable", "none"] | None = key(
+        "How groups share strength; `severity` is recommended. By default `mixture` for 3 or more groups, and "
+        "otherwise `none`.",
+        None,
+    )
+    delta_quantile: Number = key("The quantile of the groups' MLE differences that sets each `delta`.", 0.5, ge=0, le=1)
+    return_periods: ReturnPeriods = key("In years.", RETURN_PERIODS)
+    layers: list[Layer] = key("Layers to price, each `{attachment, limit}` and any yearly terms.", [], max_length=200)
+
+    @property
+    def keys_by_year(self) -> list[str]:
+        """The keys in use that make one year differ from another."""
+        used = {
+            "index": self.index is not None,
+            "exposure": self.exposure is not None,
+            "trend": self.trend == "estimate",
+            "reported_from": isinstance(self.reported_from, dict),
+        }
+        return [name for name, is_used in used.items() if is_used]
+
+
+class Spread(Section):
+    center: Number | None = key("The centre of the components' means; by default the midrange of the MLEs.", None)
+    delta: Positive | None = key("Two groups in one component differ by less than this, 19 times in 20.", None)
+
+
+class Priors(Section):
+    mu: Spread = key("The mixture prior of the location.", Spread())
+    log_psi: Spread = key("That of the log scale.", Spread())
+    xi: Spread = key("That of the shape.", Spread())
+    log_scale: Spread = key("Under `pooling: severity`, that of the log scale at the highest threshold.", Spread())
+    trend: Normal = key("Of each group's yearly change in the log rate.", Normal(mean=0, sd=0.2))

@@ -1,0 +1,1 @@
+"""Its tables, summary, scores and plots."""

@@ -1,0 +1,1 @@
+"""The law of the losses above a threshold, and its likelihood."""

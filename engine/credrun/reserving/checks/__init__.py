@@ -1,0 +1,1 @@
+"""What its models warn of, and refuse."""

@@ -1,5 +1,0 @@
-"""The `clark` model."""
-
-from credrun.reserving.clark.model import MODEL
-
-__all__ = ["MODEL"]

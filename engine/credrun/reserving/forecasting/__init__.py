@@ -1,0 +1,1 @@
+"""What the reserving models hand back, and how that becomes a model."""

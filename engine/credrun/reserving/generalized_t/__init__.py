@@ -1,5 +1,0 @@
-"""The `generalized-t` model."""
-
-from credrun.reserving.generalized_t.model import MODEL
-
-__all__ = ["MODEL"]

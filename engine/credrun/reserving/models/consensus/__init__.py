@@ -1,0 +1,5 @@
+"""The `consensus` model."""
+
+from credrun.reserving.models.consensus.model import MODEL
+
+__all__ = ["MODEL"]

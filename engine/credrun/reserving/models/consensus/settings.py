@@ -1,0 +1,30 @@
+from typing import Annotated, Literal
+
+from pydantic import PrivateAttr
+
+from credrun.reserving.ladder.settings import LinkSettings, Selected
+from credrun.reserving.models.consensus.ratios import Complement
+from credrun.spec.fields import Labels, NonNegative, Number, key, one_message
+
+
+class Settings(LinkSettings):
+    incurred_factors: Selected = key("Selected factors for the incurred amounts, written like `factors`.", [])
+    trend: Number = key("The yearly growth of the loss ratio that Cape Cod allows for.", 0.0, gt=-1, lt=1)
+    drift: NonNegative = key(
+        "Scales the range's allowance for calendar drift. At 1 it is that of real books.", 1.0, le=10
+    )
+    peers: Annotated[Literal["all"] | Labels, one_message("a list of `by` columns, or all")] | None = key(
+        "Credit each factor against the other segments that share these `by` columns, or against `all`.", None
+    )
+
+    # What this segment's peers say of each kind of ratio, once they have been pooled.
+    _complements: dict[str, Complement] = PrivateAttr(default_factory=dict)
+
+    @property
+    def complements(self) -> dict[str, Complement]:
+        return self._complements
+
+    def among_peers(self, complements: dict[str, Complement]) -> "Settings":
+        settings = self.model_copy()
+        settings._complements = complements
+        return settings

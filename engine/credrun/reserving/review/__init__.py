@@ -1,0 +1,1 @@
+"""A reserve review: the roll-forward, and the segments added up."""
