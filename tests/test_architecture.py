@@ -14,6 +14,7 @@ FAMILIES = set(catalogue.FAMILIES)
 # A part may import itself and those on earlier lines.
 LAYERS = [
     {"version", "errors"},
+    {"findings"},
     {"text", "numerics"},
     {"spec"},
     {"files", "store"},
@@ -115,4 +116,6 @@ def test_a_package_s_init_only_exports():
 
 def test_the_public_names():
     released = {"CredrunError", "FitWarning", "InputError", "Result", "__version__", "fit", "load"}
-    assert released | {"Verdict", "backtest", "check"} == {name for name in credrun.__all__ if hasattr(credrun, name)}
+    assert released | {"StrictError", "Verdict", "backtest", "check"} == {
+        name for name in credrun.__all__ if hasattr(credrun, name)
+    }

@@ -11,7 +11,8 @@ from credrun_cli.streams import emit
 
 app = Typer(
     help="Credibility premiums, reserves and return levels from a YAML spec. Start with `credrun init`.",
-    epilog="Exit codes: 0 done, 1 could not run or some fit failed, 2 bad input, 3 not converged, 4 check differs.",
+    epilog="Exit codes: 0 done, 1 could not run or some fit failed, 2 bad input, 3 not converged, 4 check differs, "
+    "5 a warning under --strict.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -57,6 +58,7 @@ def fit(
     scheduler: options.Scheduler = None,
     table: options.Print = None,
     quiet: options.Quiet = False,
+    strict: options.Strict = False,
     report: options.Report = False,
     xlsx: options.Xlsx = False,
     previous: Annotated[
@@ -67,7 +69,7 @@ def fit(
     from credrun_cli.fitting import run_fit
     from credrun_cli.request import Request
 
-    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, previous=previous)
+    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, previous=previous, strict=strict)
     raise Exit(run_fit(request, out, table, report, xlsx))
 
 
@@ -84,6 +86,7 @@ def backtest(
     scheduler: options.Scheduler = None,
     table: options.Print = None,
     quiet: options.Quiet = False,
+    strict: options.Strict = False,
     report: options.Report = False,
     xlsx: options.Xlsx = False,
     versus: Annotated[
@@ -94,7 +97,7 @@ def backtest(
     from credrun_cli.fitting import run_fit
     from credrun_cli.request import Request
 
-    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, versus)
+    request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, versus, strict=strict)
     raise Exit(run_fit(request, out, table, report, xlsx, valuation))
 
 
@@ -106,12 +109,13 @@ def validate(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     quiet: options.Quiet = False,
+    strict: options.Strict = False,
 ) -> None:
     """Check a spec and its data without fitting, and say how the data were read."""
     from credrun_cli.request import Request
     from credrun_cli.validating import run_validate
 
-    raise Exit(run_validate(Request(spec, data, sets, seed, jobs=jobs, quiet=quiet)))
+    raise Exit(run_validate(Request(spec, data, sets, seed, jobs=jobs, quiet=quiet, strict=strict)))
 
 
 @app.command()
@@ -125,12 +129,13 @@ def check(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
+    strict: options.Strict = False,
 ) -> None:
     """Refit a spec and compare it with a stored result."""
     from credrun_cli.checking import run_check
     from credrun_cli.request import Request
 
-    raise Exit(run_check(Request(spec, data, sets, seed, None, jobs, scheduler, quiet), against, exact))
+    raise Exit(run_check(Request(spec, data, sets, seed, None, jobs, scheduler, quiet, strict=strict), against, exact))
 
 
 @app.command()
@@ -154,7 +159,8 @@ def init(
     model: Annotated[str | None, Argument(metavar="[MODEL]", help="Leave it out to list the models.")] = None,
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write.")] = Path(),
     data: Annotated[
-        str | None, Option("--data", metavar="FILE", help="Propose a spec for this file, in place of the sample.")
+        list[str] | None,
+        Option("--data", metavar="FILE", help="Propose a spec for this file, in place of the sample. Repeatable."),
     ] = None,
     sets: Annotated[
         list[str] | None,
@@ -162,7 +168,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented spec: with sample data that run as they are, or for your own file."""
-    if data is not None:
+    if data:
         from credrun_cli.proposing import write_proposal
 
         write_proposal(model, folder, data, sets or [])

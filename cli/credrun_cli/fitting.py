@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from credrun.errors import InputError, quoted, suggestion
+from credrun.report.messages import sorted_warnings
 from credrun.runs.assemble import assemble
 from credrun.spec import catalogue
 from credrun.store.formats import encode
@@ -35,6 +36,8 @@ def run_fit(
         raise InputError(f"--print: this run has no table {quoted(table)}. It has {', '.join(run.tables)}.")
     run = store(run, folder, spec.output.format)
 
+    warnings = sorted_warnings(run)
+    say_some("warning", warnings.grave, ", in manifest.json")
     if table is not None:
         content = encode(run.tables[table], "csv")
         emit_lines(content.decode().splitlines()) if is_terminal(sys.stdout) else emit(content)
@@ -42,10 +45,14 @@ def run_fit(
         from credrun_cli.summary import show_summary
 
         show_summary(run, folder)
-    say_some("warning", run.warnings(), ", in manifest.json")
+    if not request.quiet:
+        say_some("note", run.notes(), ", in manifest.json")
+    say_some("warning", warnings.others, ", in manifest.json")
     say_some("error", run.errors(), ", in the `fits` table")
     if report or xlsx:
         from credrun_cli.reporting import run_report
 
         run_report(folder, None, xlsx, quiet=request.quiet or table is not None)
+    if request.strict and run.manifest["status"] == "ok" and run.warnings():
+        return exits.UNACKNOWLEDGED
     return exits.BY_STATUS[run.manifest["status"]]

@@ -24,7 +24,7 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, _terminate)
-    notices.listeners.append(lambda text: say(f"warning: {text}"))
+    notices.listeners.append(lambda kind, text: say(f"{kind}: {text}"))
     code = _run()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):

@@ -35,3 +35,6 @@ Print = Annotated[
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Say nothing unless there is a warning or an error.")]
 Report = Annotated[bool, Option("--report", help="Also write report.html into the result folder.")]
 Xlsx = Annotated[bool, Option("--xlsx", help="Write report.xlsx, a workbook of every table, as well as report.html.")]
+Strict = Annotated[
+    bool, Option("--strict", help="Exit with 5 if there is a warning that the spec does not acknowledge.")
+]

@@ -2,46 +2,86 @@
 
 import os
 import shlex
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from credrun.errors import InputError, counted, listed, quoted, suggestion
-from credrun.files.preview import FileColumn, preview
+from credrun.errors import CredrunError, InputError, counted, listed, quoted, suggestion
+from credrun.files.formats import is_workbook
+from credrun.files.preview import preview
 from credrun.files.source import read_source
-from credrun.interface.proposal import Proposal, ProposedKey
-from credrun.spec import catalogue
+from credrun.findings import split_code
+from credrun.interface.proposal import GivenTable, Proposal, ProposedKey
+from credrun.report.messages import sorted_warnings
+from credrun.runs.assemble import assemble
+from credrun.runs.local import LocalRunner
+from credrun.runs.plan import make_plan
+from credrun.spec import catalogue, yaml_text
 from credrun.spec.document import Document, parse_assignment
 from credrun.spec.fields import Section
+from credrun.spec.load import validate
 from credrun.spec.messages import faults
 from credrun.spec.outline import Outline
 from credrun.spec.sections import Data
 from credrun.text.paths import at_home
-from credrun_cli.spec_text import FILL_IN, spec_text
+from credrun_cli.spec_text import FILL_IN, flow, spec_text
 from credrun_cli.starting import check_model, write_new
 from credrun_cli.streams import emit_lines
 
 _COLUMNS_LISTED = 40
-_FILE_KEYS = ("sheet", "encoding", "delimiter")
+_FILE_KEYS = ("sheet", "encoding", "delimiter", "decimal", "date_order")
 
 
-def write_proposal(model: str | None, folder: Path, data: str, sets: list[str]) -> None:
+def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[str]) -> None:
     if model is None:
         choices = "".join(f"\n  {name}: {catalogue.MODELS[name].about}" for name in catalogue.RECOMMENDED)
         raise InputError(f"name a model, as in `credrun init MODEL --data FILE`. `credrun init` lists all.{choices}")
     check_model(model)
-    if data == "-":
+    if "-" in data:
         raise InputError("--data: a spec cannot point at standard input. Save the data, and name the file.")
-    path, folder, given = at_home(data), at_home(folder), _given(sets)
-    proposal = Proposal(_columns(path, given), given)
-    _refuse_unknown_columns(proposal, path)
+    folder, given = at_home(folder), _given(sets)
+    proposal = Proposal([table for path in data for table in _tables(at_home(path), folder, given)], given)
     catalogue.family_of(model).propose(model, proposal)
-    entries, spec = _entries(model, _from_spec(path, folder), proposal), folder / f"{model}.yaml"
-    listing = _listing(path, proposal.columns)
-    comments = [*listing, "", "The roles are proposed from the headers and the cells. Check each.", *proposal.advice]
+    if unused := [table.name for table in proposal.tables[1:] if table not in proposal.used]:
+        proposal.advice.append(f"No use is proposed for {listed(unused)}.")
+    entries, spec = _entries(model, proposal.tables[0].path, proposal), folder / f"{model}.yaml"
+    listing = [line for table in (proposal.tables[0], *proposal.used) for line in _listing(table)]
+    advice = proposal.advice + _objections(spec, spec_text([], entries), entries)
+    comments = [*listing, "", "The roles are proposed from the headers and the cells. Check each.", *advice]
     write_new(folder, {spec: spec_text(comments, entries).encode()})
-    emit_lines([*listing, "", *_outcome(spec, entries), *proposal.advice])
+    emit_lines([*listing, "", *_outcome(spec, entries), *advice])
+
+
+def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[str]:
+    """What a fit would refuse, or put above its answer. A spec with gaps is refused for those, which is no news."""
+    try:
+        document = Document(yaml_text.parse(text, str(spec))[0], spec.name, spec.parent.resolve())
+        plan = make_plan(validate(_with_whole_paths(document)))
+        run = assemble(plan, LocalRunner()(plan.tasks(dry_run=True), len(plan)))
+    except CredrunError as error:
+        has_gaps = any(entry.state == "open" for entry in entries.values())
+        return (
+            []
+            if has_gaps and not split_code(str(error)).code
+            else [f"{FILL_IN}: as it stands, the fit refuses. {error}"]
+        )
+    return [f"CHECK: {message}" for message in [*run.errors()[:3], *sorted_warnings(run).grave[:5]]]
+
+
+def _with_whole_paths(document: Document) -> Document:
+    """The spec's folder may not exist yet, and a path cannot lead out of it until it does."""
+
+    def resolve(values: dict[str, Any]) -> None:
+        for name, value in values.items():
+            if isinstance(value, dict):
+                resolve(value)
+            elif name == "path" and isinstance(value, str):
+                values[name] = os.path.normpath(document.locate(value))
+
+    resolve(document.values)
+    return document
 
 
 def _given(sets: list[str]) -> dict[str, Any]:
@@ -64,23 +104,32 @@ def _given(sets: list[str]) -> dict[str, Any]:
     return given
 
 
-def _columns(path: Path, given: dict[str, Any]) -> list[FileColumn]:
+def _tables(path: Path, folder: Path, given: dict[str, Any]) -> list[GivenTable]:
+    """The file, or each of its sheets that holds a table."""
     values = {name: given[f"data.{name}"] for name in _FILE_KEYS if f"data.{name}" in given}
     try:
-        return preview(read_source(path), Data.model_validate(values))
+        keys, source = Data.model_validate(values), read_source(path)
+        sheets = []
+        if is_workbook(source):
+            from credrun.files.workbook.read import sheet_names
+
+            sheets = sheet_names(source)
+        tables = []
+        for sheet in sheets if len(sheets) > 1 else ():
+            with suppress(InputError):
+                columns = preview(source, keys.model_copy(update={"sheet": sheet}))
+                tables.append(
+                    GivenTable(_from_spec(path, folder), f"{path.name}, sheet {quoted(sheet)}", sheet, columns)
+                )
+        if tables and keys.sheet in (None, *(table.sheet for table in tables)):
+            return tables
+        return [GivenTable(_from_spec(path, folder), path.name, None, preview(source, keys))]
     except ValidationError as error:
         raise InputError("\n".join(f"--set data.{key[0]}: {text}" for key, text in faults(error, values))) from None
     except InputError as error:
         if error.key in [f"data.{name}" for name in _FILE_KEYS]:
             raise InputError(f"{error} Here, that is --set {error.key}=VALUE.") from None
         raise
-
-
-def _refuse_unknown_columns(proposal: Proposal, path: Path) -> None:
-    headers = [column.header for column in proposal.columns]
-    for key, header in proposal.given.items():
-        if key.startswith("data.columns.") and isinstance(header, str) and not proposal.named(header):
-            raise InputError(f"--set {key}: {path} has no column {quoted(header)}. {suggestion(header, headers)}")
 
 
 def _from_spec(path: Path, folder: Path) -> str:
@@ -112,10 +161,11 @@ def _entries(model: str, path: str, proposal: Proposal) -> dict[str, ProposedKey
     return entries
 
 
-def _listing(path: Path, columns: list[FileColumn]) -> list[str]:
+def _listing(table: GivenTable) -> list[str]:
+    columns = table.columns
     shown = columns[:_COLUMNS_LISTED]
     names = [column.header[:40] or "(no header)" for column in shown]
-    lines = [f"{path.name} has {counted(len(columns[0].labels.codes), 'row')} and these columns:"]
+    lines = [f"{table.name} has {counted(len(columns[0].labels.codes), 'row')} and these columns:"]
     for name, column in zip(names, shown, strict=True):
         examples = listed((value[:20] for value in column.values[:3]), 3) + (", ..." if len(column.values) > 3 else "")
         lines.append(f"  {name:<{max(map(len, names))}}  {column.kind:<8} {examples}".rstrip())
@@ -126,7 +176,8 @@ def _outcome(spec: Path, entries: dict[str, ProposedKey]) -> list[str]:
     proposed = {key: entry for key, entry in entries.items() if entry.state == "proposed" and entry.note}
     lines = [f"Wrote {spec}. Check what it proposes:" if proposed else f"Wrote {spec}."]
     for key, entry in proposed.items():
-        lines.append(f"  {key}: {listed(entry.value) if isinstance(entry.value, list) else entry.value} ({entry.note})")
+        value = flow(entry.value) if isinstance(entry.value, dict) else entry.value
+        lines.append(f"  {key}: {listed(value) if isinstance(value, list) else value} ({entry.note})")
     if unknown := [f"  {key}: {entry.note}" for key, entry in entries.items() if entry.state == "open"]:
         lines += ["", f"The file cannot tell these, so they are marked {FILL_IN}:", *unknown]
     return [*lines, "", f"{'Then run' if unknown else 'Run'}: credrun fit {shlex.quote(str(spec))} --report"]

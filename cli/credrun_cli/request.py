@@ -16,6 +16,7 @@ from credrun.runs.plan import Plan, make_plan
 from credrun.runs.previous import PreviousRun
 from credrun.spec.document import parse_assignment, read_document
 from credrun.spec.load import Spec, validate
+from credrun.text import notices
 from credrun_cli.progress import progress_bar
 
 
@@ -31,6 +32,7 @@ class Request:
     quiet: bool = False
     versus: list[str] | None = None
     previous: Path | None = None
+    strict: bool = False
 
     def spec(self) -> Spec:
         _spare_pandas()
@@ -43,7 +45,9 @@ class Request:
             document.override("output.format", str(self.format))
         if self.versus:
             document.override("versus", [_rival(name) for name in self.versus])
-        return validate(document)
+        spec = validate(document)
+        notices.acknowledged = set(spec.outline.acknowledge)
+        return spec
 
     def plan(self, spec: Spec, valuation: str | None = None) -> Plan:
         source = None if self.data is None else read_source(None if self.data == "-" else Path(self.data))

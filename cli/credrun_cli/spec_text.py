@@ -42,21 +42,21 @@ def _lines(tree: Tree, indent: str) -> list[str]:
     lines = []
     for name, node in tree.items():
         if isinstance(node, dict):
-            lines += [f"{indent}{_flow(name)}:", *_lines(node, indent + "  ")]
+            lines += [f"{indent}{flow(name)}:", *_lines(node, indent + "  ")]
             continue
         is_open = node.state == "open"
         comment_mark = "# " if node.state == "example" else ""
-        line = f"{indent}{comment_mark}{_flow(name)}: {'' if is_open else _flow(node.value)}"
+        line = f"{indent}{comment_mark}{flow(name)}: {'' if is_open else flow(node.value)}"
         note = f"{FILL_IN}: {node.note}" if is_open else node.note
         lines.append(f"{line:<{_NOTE_COLUMN}}  {_comment(note)}" if note else line)
     return lines
 
 
-def _flow(value: Any) -> str:
+def flow(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_flow, value))}]"
+        return f"[{', '.join(map(flow, value))}]"
     if isinstance(value, TypedInt | TypedFloat):
         return value.text
     if isinstance(value, str):

@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from credrun.findings import split_code
 from credrun.interface.headline import Headline
 from credrun.report.answer import headline, opening
 from credrun.store.run import Run
@@ -42,6 +43,8 @@ def show_summary(run: Run, folder: Path) -> None:
         if part.omitted:
             console.print(Text(part.omitted, "dim"))
         console.print()
+    for code, reason in {split_code(finding).code: reason for finding, reason in run.acknowledged()}.items():
+        console.print(Text(printable(f"Acknowledged {code}: {reason}"), "dim"))
     console.print(Text(printable(f"Stored in {folder}: {', '.join(run.tables)}"), "dim"), soft_wrap=True)
     emit(text.getvalue())
 

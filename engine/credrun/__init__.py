@@ -1,8 +1,9 @@
 """Robust Bayesian and classical actuarial models. `fit` runs a spec; `load` opens a stored result."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from credrun.errors import CredrunError, FitWarning, InputError
+from credrun.errors import CredrunError, FitWarning, InputError, StrictError, has_mismatched_arrow, unexpected
 from credrun.version import __version__
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ __all__ = [
     "FitWarning",
     "InputError",
     "Result",
+    "StrictError",
     "Verdict",
     "__version__",
     "backtest",
@@ -25,7 +27,11 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `credrun --help` does not wait for numpy.
     if name in __all__:
-        from credrun import api
-
+        try:
+            api = import_module("credrun.api")
+        except ImportError as error:
+            if has_mismatched_arrow():
+                raise ImportError(unexpected(error)) from error
+            raise
         return getattr(api, name)
     raise AttributeError(f"module 'credrun' has no attribute {name!r}")

@@ -8,9 +8,10 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 import pandas as pd
 
-from credrun.errors import CredrunError, FitWarning, InputError, listed
+from credrun.errors import CredrunError, FitWarning, InputError, StrictError, listed
 from credrun.files.frames import from_memory
 from credrun.files.source import Source, read_source
+from credrun.findings import split_code
 from credrun.runs import check as checking
 from credrun.runs.assemble import assemble
 from credrun.runs.check import Verdict
@@ -20,10 +21,11 @@ from credrun.runs.previous import PreviousRun
 from credrun.spec.document import Document, read_document
 from credrun.spec.fields import label_text
 from credrun.spec.load import Spec, validate
-from credrun.spec.python_values import spec_value
+from credrun.spec.python_values import spec_value, without_tables
 from credrun.store.read import read_manifest, read_run
 from credrun.store.run import Run
 from credrun.store.write import check_destination, encoded, store
+from credrun.text import notices
 from credrun.text.paths import at_home
 
 __all__ = ["Result", "Verdict", "backtest", "check", "fit", "load"]
@@ -43,7 +45,8 @@ class Result(Mapping[str, pd.DataFrame]):
     """The tables by name, as in `result["premiums"]`.
 
     `status` is "ok", "not-converged", or "failed" when some fit of a `by` or `grid` failed.
-    `warnings` lists every warning and failure, and `manifest` is what manifest.json holds.
+    `warnings` lists every failure, and every warning that the spec does not acknowledge. `notes` are only information.
+    `manifest` is what manifest.json holds.
     `folder` is where the result is stored, if it is.
     """
 
@@ -54,6 +57,7 @@ class Result(Mapping[str, pd.DataFrame]):
         self.manifest: dict[str, Any] = run.manifest
         self.status: str = run.manifest["status"]
         self.warnings: list[str] = run.errors() + run.warnings()
+        self.notes: list[str] = run.notes()
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
@@ -107,15 +111,18 @@ def fit(
     jobs: int | None = None,
     out: PathName | None = None,
     previous: PathName | None = None,
+    strict: bool = False,
 ) -> Result:
     """Fit a spec, given as a path or a mapping.
 
     `data` replaces the spec's `data.path`, and `overrides` sets keys, as in `{"settings.alpha": 3}`.
+    A DataFrame may stand for any side table or for its `path`, in the spec or in `overrides`.
     Nothing is stored unless `out` names a folder. `previous` names an earlier result to show the movement since.
     Bad input raises `InputError`; warnings, and chains
-    that did not converge, are issued as `FitWarning`.
+    that did not converge, are issued as `FitWarning`. With `strict`, one that the spec does not acknowledge
+    raises `StrictError`, once the result is stored.
     """
-    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, previous=previous))
+    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, previous=previous), strict)
 
 
 def backtest(
@@ -127,6 +134,7 @@ def backtest(
     seed: int | None = None,
     jobs: int | None = None,
     out: PathName | None = None,
+    strict: bool = False,
 ) -> Result:
     """Fit on what was known at `valuation`, such as 1997 or "2023Q4", and score against what came later.
 
@@ -135,7 +143,7 @@ def backtest(
     period = label_text(spec_value(valuation))
     if not isinstance(period, str):
         raise InputError("valuation must be one period, such as 1997 or '2023Q4'.")
-    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, period))
+    return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, period), strict)
 
 
 def check(
@@ -154,8 +162,8 @@ def check(
     and versions. `exact` wants equal bytes. The other arguments are those of `fit`.
     """
     checked, runner = _spec(spec, overrides, seed), _runner(jobs)
-    if (status := read_manifest(Path(against))["status"]) != "ok":
-        warnings.warn(f"the stored result is marked {status}.", FitWarning, stacklevel=2)
+    for finding in checking.status_warnings(Path(against), checked):
+        warnings.warn(FitWarning(str(finding), finding.code), stacklevel=2)
     return checking.check(make_plan(checked, _source(data)), Path(against), runner, exact)
 
 
@@ -167,12 +175,19 @@ def load(folder: PathName) -> Result:
 def _spec(spec: SpecLike, overrides: Mapping[str, Any] | None, seed: int | None) -> Spec:
     if not isinstance(spec, Mapping | str | os.PathLike):
         raise InputError(f"spec must be a path or a mapping, not {type(spec).__name__}. A table goes in data=.")
-    document = Document(spec_value(spec)) if isinstance(spec, Mapping) else read_document(Path(spec))
-    for key, value in spec_value(overrides or {}).items():
+    tables: dict[str, Any] = {}
+    if isinstance(spec, Mapping):
+        document = Document(spec_value(without_tables(spec, "", tables)))
+    else:
+        document = read_document(Path(spec))
+    for key, value in spec_value(without_tables(overrides or {}, "", tables)).items():
         document.override(key, value)
+    document.tables = tables
     if seed is not None:
         document.override("sampler.seed", spec_value(seed))
-    return validate(document)
+    checked = validate(document)
+    notices.acknowledged = set(checked.outline.acknowledge)
+    return checked
 
 
 def _runner(jobs: int | None) -> LocalRunner:
@@ -202,7 +217,9 @@ def _run(
     return Result(run if out is None else store(run, Path(out), spec.output.format), out)
 
 
-def _warned(result: Result) -> Result:
+def _warned(result: Result, strict: bool) -> Result:
+    if strict and result.warnings:
+        raise StrictError("\n".join(result.warnings[:_WARNINGS_RAISED]), result)
     for message in result.warnings[:_WARNINGS_RAISED]:
-        warnings.warn(message, FitWarning, stacklevel=3)
+        warnings.warn(FitWarning(message, split_code(message).code or None), stacklevel=3)
     return result

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class CredrunError(Exception):
@@ -17,7 +18,19 @@ class InputError(CredrunError):
 
 
 class FitWarning(UserWarning):
-    """A warning from `credrun.fit`; the same text is in the result's manifest."""
+    """A warning from `credrun.fit`; the same text is in the result's manifest. `code` is the one that it ends with."""
+
+    def __init__(self, message: str, code: str | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class StrictError(CredrunError):
+    """With `strict=True`, a warning that the spec does not acknowledge. `result` is what would have been returned."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
@@ -49,6 +62,19 @@ def unexpected(error: Exception) -> str:
     """One line for an error that no check foresaw."""
     if isinstance(error, MemoryError):
         return "ran out of memory. Lower sampler.draws or --jobs."
+    if isinstance(error, ImportError) and has_mismatched_arrow():
+        return "this pyarrow needs numpy 2. Run `pip install 'pyarrow<26'` to keep numpy 1.26, or upgrade numpy."
     if isinstance(error, OSError):
         return f"the system refused: {error}."
     return f"internal error ({type(error).__name__}: {error}). Set CREDRUN_DEBUG=1 to see where, and please report it."
+
+
+def has_mismatched_arrow() -> bool:
+    """pyarrow 26 does not declare that it needs numpy 2, so pip installs it beside 1.26."""
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        numpy, pyarrow = (int(version(package).partition(".")[0]) for package in ("numpy", "pyarrow"))
+    except PackageNotFoundError:
+        return False
+    return numpy < 2 and pyarrow >= 26

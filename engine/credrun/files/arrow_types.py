@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import InputError, quoted
-from credrun.files.columns import CodedColumn, encoded, text_column, trimmed, without_time
-from credrun.files.table import Column, Labels
+from credrun.files.columns import CodedColumn, text_column, trimmed, without_time
+from credrun.files.table import Column, Identifiers, Labels, encoded
 from credrun.numerics.arrays import Array
 
 EXTENSION, EXTENSION_DETAILS = b"ARROW:extension:name", b"ARROW:extension:metadata"
@@ -41,6 +41,11 @@ class TypedColumn(Column):
 
     def labels(self) -> Labels:
         return self._coded().labels()
+
+    def identifiers(self) -> Identifiers:
+        if pa.types.is_integer(self.values.type) and self.is_number:
+            return Identifiers(*encoded(self.values))
+        return self._coded().identifiers()
 
     def blank(self) -> Array:
         mask: Array = self.values.is_null().to_numpy()

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.files.periods import TIME_OF_DAY
-from credrun.files.table import Column, Labels
+from credrun.files.table import Column, Identifiers, Labels, encoded
 from credrun.numerics.arrays import Array
 
 _DATE_WIDTH = 10
@@ -66,6 +66,10 @@ class CodedColumn(Column):
         merged, names = encoded(pa.chunked_array([self.names]))
         return Labels(merged, names.to_pylist()).take(self.codes)
 
+    def identifiers(self) -> Identifiers:
+        merged, names = encoded(pa.chunked_array([self.names]))
+        return Identifiers(merged[self.codes], names)
+
     def blank(self) -> Array:
         return self.matches("^$")
 
@@ -93,14 +97,6 @@ def trimmed(cells: pa.Array) -> pa.Array:
     cells = cells.fill_null("") if cells.null_count else cells
     shorter = pc.utf8_trim_whitespace(cells)
     return cells if shorter.equals(cells) else shorter
-
-
-def encoded(values: pa.ChunkedArray) -> tuple[Array, pa.Array]:
-    """Each row's code, and the distinct values. A null is a value like any other."""
-    chunks = pc.dictionary_encode(values, null_encoding="encode").chunks
-    if not chunks:
-        return np.empty(0, dtype=np.int32), pa.array([], values.type)
-    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 
 
 def _holds(cells: pa.Array, pattern: str) -> bool:

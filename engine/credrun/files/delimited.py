@@ -14,6 +14,7 @@ from credrun.files.columns import text_column
 from credrun.files.header import ROWS_SEARCHED, Wanted, check_headers
 from credrun.files.source import Source, too_large
 from credrun.files.table import RawTable
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 from credrun.spec import limits
 from credrun.spec.sections import Data
@@ -40,13 +41,19 @@ def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
     warnings = []
     if encoding == GUESSED_CODE_PAGE and spec.encoding is None:
         warnings.append(
-            f"{source.name} is not UTF-8 and was read as Windows-1252. If accented labels look wrong, or to silence "
-            "this, set data.encoding."
+            Finding(
+                "encoding",
+                f"{source.name} is not UTF-8 and was read as Windows-1252. If accented labels look wrong, or to "
+                "silence this, set data.encoding.",
+            )
         )
     if short:
         warnings.append(
-            f"{source.name} has {counted(len(short), 'line')} with fewer fields than its header ({listed(short)}). "
-            "The last columns were taken to be empty there; check that no field in the middle is missing."
+            Finding(
+                "short-lines",
+                f"{source.name} has {counted(len(short), 'line')} with fewer fields than its header ({listed(short)}). "
+                "The last columns were taken to be empty there; check that no field in the middle is missing.",
+            )
         )
     single = delimiter == _NO_DELIMITER
     separated = "one column" if single else f"{_DELIMITERS.get(delimiter, repr(delimiter))}-separated"

@@ -7,6 +7,7 @@ import numpy as np
 from credrun.errors import InputError, listed
 from credrun.files.layout import Assigned, Layout
 from credrun.files.table import Column, Flaw, RawTable
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 
 RECALCULATE = "Open the workbook in a spreadsheet, recalculate and save it, or write values in place of formulas."
@@ -39,12 +40,19 @@ def judge_flaws(table: RawTable, roles: Assigned, layout: Layout, filters: list[
         )
     if doubtful := [flaw for flaw in used if flaw.kind == "doubtful"]:
         table.warnings.append(
-            f"{table.name}, {cell_names(doubtful)}: a script saved the formula's value as 0, which it also does when "
-            f"it has none. It was read as 0. {RECALCULATE}"
+            Finding(
+                "formula-values",
+                f"{table.name}, {cell_names(doubtful)}: a script saved the formula's value as 0, which it also does "
+                f"when it has none. It was read as 0. {RECALCULATE}",
+            )
         )
     if errors := [flaw for flaw in table.flaws if flaw.kind == "error"]:
         table.warnings.append(
-            f"{table.name} has errors such as #DIV/0! outside its data, in {cell_names(errors)}. They were not used."
+            Finding(
+                "formula-values",
+                f"{table.name} has errors such as #DIV/0! outside its data, in {cell_names(errors)}. They were not "
+                "used.",
+            )
         )
 
 

@@ -17,7 +17,7 @@ from credrun.files.source import Source
 _CONVERSION_FAULTS = pa.ArrowException, ValueError, TypeError, OverflowError
 
 
-def from_memory(data: Any) -> Source:
+def from_memory(data: Any, called: str | None = None) -> Source:
     """A pandas DataFrame or Series, or any table that speaks Arrow."""
     if isinstance(data, pd.Series):
         data = data.to_frame()
@@ -37,7 +37,7 @@ def from_memory(data: Any) -> Source:
         digest.update(f"{header!r} {len(values)}".encode(errors="backslashreplace"))
         for part in _content(values):
             digest.update(part)
-    return Source(name, b"", digest.hexdigest(), table=table)
+    return Source(called or name, b"", digest.hexdigest(), table=table)
 
 
 def _from_frame(frame: pd.DataFrame) -> pa.Table:

@@ -9,18 +9,22 @@ from credrun.errors import InputError, quoted
 from credrun.files.header import Need, Wanted
 from credrun.files.records import BY, Records
 from credrun.files.table import Column, RawTable, fold
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
 class Role:
     # A "time" is a label of a period or an age. A "calendar" one must also read as a date, month, quarter or year.
-    kind: Literal["label", "time", "calendar", "number"]
+    # An "identifier" only says which rows belong together, and is in no table.
+    kind: Literal["label", "time", "calendar", "number", "identifier"]
     # Whether a totals row would hold its sum.
     adds_up: bool = False
+    # Whether the reconciliation gives its sum, as it does for a role that adds up.
+    is_money: bool = False
     # Whether a column of the role's own name takes it, when the spec names none.
     by_name: bool = True
-    # Whether an empty cell is a label of its own.
+    # Whether an empty cell is a label of its own. In a calendar role it, or a year such as 9999, means no end.
     may_be_blank: bool = False
     # What holds without it. If this is given, a column with a name like its own, or among `also`, gets a warning.
     default: str = ""
@@ -52,6 +56,12 @@ class Layout:
     alternatives: Sequence[tuple[str, str]] = ()
     # The key of `data.columns` that names a role, where the two differ.
     keys: Mapping[str, str] = field(default_factory=dict)
+    # The role that the numbers of spread columns take in `finish`.
+    spread_role: str | None = field(default=None, kw_only=True)
+    # A role that a folder's files may give in their names, in place of a column.
+    in_file_names: str | None = field(default=None, kw_only=True)
+    # The `by` columns that a side table is split on if it has them.
+    optional_by: tuple[str, ...] = field(default=(), kw_only=True)
 
     def role(self, name: str) -> Role:
         return self.roles.get(name, LABEL)
@@ -68,6 +78,7 @@ class Layout:
             column = table.find(name)
             if column and role.by_name and name not in settled and name not in named and column not in taken:
                 columns[name] = column
+        columns |= {BY + name: column for name in self.optional_by if (column := table.find(name))}
         self._refuse_clashes(table, columns)
         self._warn_of_near_misses(table, columns)
         return Assigned(columns)
@@ -120,6 +131,9 @@ class Layout:
                 continue
             if near := get_close_matches(name, spare, 1, 0.75) + [other for other in role.also if other in spare]:
                 table.warnings.append(
-                    f"No column is named as the {name}, so {role.default}. If {quoted(spare[near[0]])} is it, set "
-                    f"data.columns.{name}."
+                    Finding(
+                        "unused-column",
+                        f"No column is named as the {name}, so {role.default}. If {quoted(spare[near[0]])} is it, set "
+                        f"data.columns.{name}.",
+                    )
                 )

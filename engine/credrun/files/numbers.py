@@ -15,7 +15,7 @@ LARGEST = 1e50
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
 _PLAIN = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 _POINT_OR_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
-_CURRENCY = re.compile(
+CURRENCY = re.compile(
     r"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[€£¥₹₩₪₺₽]|S?Fr\.?|[Kk]r\.?|zł|Kč"
     r"|USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|DKK|SEK|NOK|PLN|CZK|HUF|CNY|HKD|SGD|INR|ZAR|BRL|MXN"
 )
@@ -35,8 +35,8 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> tuple[float, float, str]:
     """The value with a decimal point, the value with a decimal comma (NaN if impossible), and its currency or %."""
-    currency = _CURRENCY.search(text)
-    text = _CURRENCY.sub("", text, 1).translate(_SPACES).strip()
+    currency = CURRENCY.search(text)
+    text = CURRENCY.sub("", text, 1).translate(_SPACES).strip()
     unit, sign = currency[0] if currency else "", ""
     # Accounts write (5%) or (5)%.
     if not unit and (per := _PER_SIGN.search(text)):
@@ -96,7 +96,7 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
             continue
         # Where commas part the fields the point is the decimal mark, though not in a sum of money such as € 1.890.
         text = one.column.at(one.ambiguous)
-        if table.delimiter != "," or ("." in text and _CURRENCY.search(text)):
+        if table.delimiter != "," or ("." in text and CURRENCY.search(text)):
             point, comma = (one.values[mark][one.ambiguous] for mark in ".,")
             raise table.fault(
                 one.ambiguous,
@@ -129,7 +129,7 @@ def _parse(table: RawTable, column: Column) -> _Parsed:
     known: dict[str, tuple[float, float, str]] = {}
     for row, text in zip(np.flatnonzero(spelled).tolist(), column.take(spelled).text().to_pylist(), strict=True):
         if text not in known:
-            if _CURRENCY.sub("", text, 1).strip().lower() in MISSING:
+            if CURRENCY.sub("", text, 1).strip().lower() in MISSING:
                 continue
             known[text] = with_point, with_comma, unit = readings(text)
             if math.isnan(with_point) and math.isnan(with_comma):
@@ -165,3 +165,19 @@ def _check_units(table: RawTable, column: Column, units: dict[str, int]) -> None
             f"is not in the same unit as {quoted(column.at(one))} on {table.unit} {table.lines[one]}. "
             "Write the whole column in one unit.",
         )
+
+
+def lenient_numbers(column: Column, decimal: str) -> Array:
+    """NaN for whatever is not a number. For cells that no result rests on."""
+    stored, blank = column.numbers(), column.blank()
+    values = np.full(len(blank), np.nan) if stored is None else stored.copy()
+    rest = np.isnan(values) & ~blank
+    if decimal == "." and rest.any():
+        plain = np.zeros(len(rest), dtype=bool)
+        plain[rest] = column.take(rest).matches(_PLAIN)
+        values[plain] = column.take(plain).text().cast(pa.float64()).to_numpy()
+        rest &= ~plain
+    if rest.any():
+        labels = column.take(rest).labels()
+        values[rest] = np.array([readings(name)[0 if decimal == "." else 1] for name in labels.names])[labels.codes]
+    return np.where(np.abs(values) <= LARGEST, values, np.nan)

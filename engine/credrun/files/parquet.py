@@ -43,7 +43,14 @@ def read_parquet(source: Source, wanted: Wanted, by_day: set[str]) -> RawTable:
 
 
 def _read(content: bytes, facts: pq.FileMetaData, as_dictionary: list[int], by_day: set[str]) -> pa.Table:
-    file = pq.ParquetFile(pa.BufferReader(content), metadata=facts, read_dictionary=as_dictionary, pre_buffer=False)
+    # In nanoseconds, as Arrow would read them, Spark's timestamps wrap round after 2262.
+    file = pq.ParquetFile(
+        pa.BufferReader(content),
+        metadata=facts,
+        read_dictionary=as_dictionary,
+        pre_buffer=False,
+        coerce_int96_timestamp_unit="us",
+    )
     schema, marks = file.schema_arrow, _uuid_marks(facts)
     chunks: list[list[pa.Array]] = [[] for _ in schema]
     for group in range(facts.num_row_groups):
@@ -107,6 +114,8 @@ def _joined(tables: dict[str, pa.Table], name: str) -> pa.Table:
         path: table.select([header for header in table.column_names if not header.startswith("__index_level_")])
         for path, table in tables.items()
     }
+    # A part with no rows says nothing, and its writer may have had to guess its columns' types.
+    tables = {path: table for path, table in tables.items() if table.num_rows} or tables
     (first_path, first), *others = tables.items()
     for path, table in others:
         if unlike := sorted({header for header, _ in columns(first) ^ columns(table)}):

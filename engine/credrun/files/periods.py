@@ -53,6 +53,11 @@ _YEAR_AND_MONTH = re.compile(r"[0-9]{2}(?:0[1-9]|1[0-2])")
 _ISO_DATE = re.compile(rf"{_YEAR}-[0-9]{{2}}-[0-9]{{2}}")
 _COUNT = re.compile(r"([0-9]{1,3})(?:[.,]0+)?")
 _DATE_PARTS = re.compile(r"[0-9]+|[^\W\d]+")
+_SEVERAL_PERIODS = re.compile(r"(?i)prior|earlier|before|older|pre\b|pre[0-9]|[<≤]|[0-9]{4} ?(?:-|–|to) ?[0-9]{4}$")
+_NO_END = re.compile(r"(?<![0-9])(?:9999|2999|3000|4712)(?![0-9])|^(?:9999|2999)[01][0-9][0-3][0-9]$")
+# From 1954 to 2064.
+_SERIAL_DATE = re.compile(r"[2-5][0-9]{4}(?:[.,][0-9]+)?")
+_SERIAL_ZERO = date(1899, 12, 30).toordinal()
 ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -81,6 +86,16 @@ class Period:
             return self.first_day()
         return date.fromordinal(Period(self.start + self.months, 1).first_day().toordinal() - 1)
 
+    def first_ordinal(self) -> int:
+        """A plain period number stands for itself."""
+        return self.first_day().toordinal() if self.months else self.start
+
+    def last_ordinal(self) -> int:
+        return self.last_day().toordinal() if self.months else self.start
+
+
+NO_END = Period(12 * 9998, 1, 1)
+
 
 def looks_like_period(text: str) -> bool:
     periods = [split_year(text), *(_parse(text, order) for order in ORDERS)]
@@ -106,11 +121,7 @@ def parse_periods(
     whole = [periods for periods in readings.values() if all(periods)]
     if not whole:
         nearest = min(readings.values(), key=lambda periods: periods.count(None))
-        raise fault(
-            nearest.index(None),
-            "is not a year, quarter, month or date that fits the rest of the column. Write it like 2024, 2024Q1, "
-            "2024-03 or 2024-03-31; data.date_order sets the order of day, month and year.",
-        )
+        raise fault(nearest.index(None), _why_not_a_period(texts[nearest.index(None)]))
     for index, alternatives in enumerate(zip(*whole, strict=True)):
         if len(dates := sorted({period.first_day() for period in alternatives if period and period.day})) > 1:
             raise fault(
@@ -126,6 +137,30 @@ def parse_periods(
         if kind != kinds[0]:
             raise fault(index, f"is not the same kind of period as {quoted(texts[0])}. Use one kind in the column.")
     return periods
+
+
+def is_no_end(text: str) -> bool:
+    """Whether it is what a system writes for a date that has not come."""
+    return not text or bool(_NO_END.search(text))
+
+
+def _why_not_a_period(text: str) -> str:
+    if _SEVERAL_PERIODS.search(text) and re.search(_YEAR, text):
+        return (
+            "stands for several periods of different ages, which cannot be placed as one. Split the row by period, or "
+            "leave it out with data.drop and allow for it apart."
+        )
+    if text and is_no_end(text):
+        return "is a system's stand-in for no date. Fill the date in, or leave the row out with data.drop."
+    if _SERIAL_DATE.fullmatch(text):
+        day = date.fromordinal(_SERIAL_ZERO + int(text[:5]))
+        return (
+            f"looks like a spreadsheet's serial number for {day}. Format the column as dates, and save the file again."
+        )
+    return (
+        "is not a year, quarter, month or date that fits the rest of the column. Write it like 2024, 2024Q1, "
+        "2024-03 or 2024-03-31; data.date_order sets the order of day, month and year."
+    )
 
 
 def parse_one(text: str, order: str | None, name: str) -> Period:

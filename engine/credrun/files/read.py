@@ -1,20 +1,23 @@
 """The one reader: bytes in any supported format to records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from credrun.errors import InputError, listed, quoted, suggestion
-from credrun.files import stray_rows
-from credrun.files.delimited import read_delimited
+from credrun.errors import InputError, counted, listed, quoted
+from credrun.files import folders, stray_rows
+from credrun.files.filters import Filters
 from credrun.files.flaws import judge_flaws
+from credrun.files.formats import is_parquet, read_table
 from credrun.files.layout import Assigned, Layout
-from credrun.files.numbers import parse_numbers
-from credrun.files.periods import MODERN_YEAR, Period, parse_periods
-from credrun.files.records import Records, Rows
-from credrun.files.source import Source
-from credrun.files.table import Column, RawTable, fold
+from credrun.files.numbers import lenient_numbers, parse_numbers
+from credrun.files.records import Records, Rows, periods_of
+from credrun.files.source import Source, files_of
+from credrun.files.spare import SpareColumns
+from credrun.files.table import Column, Labels, RawTable, fold
+from credrun.findings import Findings, Tally
 from credrun.numerics.arrays import Array
 from credrun.spec.sections import Data
 
@@ -24,88 +27,156 @@ class Reading:
     records: Records
     # How the file was read, for `credrun validate` and the manifest.
     facts: dict[str, str]
-    warnings: list[str]
+    rows_used: int
+    rows_read: int
+    # Row for row with the records; empty where a row of the file gives several.
+    spare: SpareColumns
+    # The cells of the rows that `keep` and `drop` left out, by role, for each file that had any.
+    left_out: list[dict[str, Column]]
 
 
-def read_records(source: Source, spec: Data, layout: Layout, by: list[str]) -> Reading:
-    reading, spread = _read_cells(source, spec, layout, by)
-    # The file's cells are no longer held, which makes room for the labels' wider codes.
+@dataclass(frozen=True)
+class _Request:
+    spec: Data
+    layout: Layout
+    by: list[str]
+    findings: Findings
+    key: str
+    filters: Filters
+
+
+def read_records(
+    source: Source,
+    spec: Data,
+    layout: Layout,
+    by: list[str],
+    findings: Findings,
+    key: str = "data",
+    main: Data | None = None,
+) -> Reading:
+    """A side table has its own `key`, and follows the `keep` and `drop` of `main`."""
+    request = _Request(spec, layout, by, findings, key, Filters(spec, main))
+    reading = _read_folder(source, request) if source.parts else _read_file(source, request)
+    request.filters.refuse_unmet_labels()
+    records = reading.records
+    if not len(records):
+        cause = "is left after data.keep, data.drop and totals" if reading.rows_read else "stands under its header"
+        raise InputError(f"{records.rows.name}: no row of data {cause}.")
+    pa.default_memory_pool().release_unused()
+    _warn_of_near_twins(records, findings)
+    for role in records.labels:
+        if (about := layout.role(role)).kind == "calendar":
+            records.periods[role] = periods_of(records, role, spec.date_order, about.may_be_blank)
+    columns = ", ".join(f"{role} = {header}" for role, header in records.rows.headers.items())
+    rows = f"{reading.rows_used:,} used of {reading.rows_read:,}"
+    return replace(reading, facts=reading.facts | {"rows": rows, "columns": columns})
+
+
+def _read_folder(source: Source, request: _Request) -> Reading:
+    layout, role = request.layout, request.layout.in_file_names
+    if is_parquet(source):
+        try:
+            return _read_file(source, request)
+        except InputError as error:
+            if role is None or role in layout.named or error.key != f"data.columns.{role}":
+                raise
+    each = replace(request, layout=replace(layout, required=[roles for roles in layout.required if role not in roles]))
+    parts = []
+    for path, file in files_of(source):
+        parts.append(part := _read_file(file, each))
+        if role is not None and role not in part.records.labels:
+            if (day := folders.date_in_name(path)) is None:
+                raise InputError(
+                    f"{file.name} has no column for the {role}, and no one date in its name. Name the column, or the "
+                    "files like runs-2024-12-31.csv.",
+                    f"data.columns.{role}",
+                )
+            part.records.labels[role] = Labels(
+                np.zeros(len(part.records), np.int32), [day] if len(part.records) else []
+            )
+            part.records.rows.headers[role] = "the file's name"
+    records = folders.joined(source.name, [part.records for part in parts])
+    records.labels.update({role: labels.ordered() for role, labels in records.labels.items()})
+    facts = parts[0].facts | {
+        "file": source.name,
+        "format": f"{counted(len(parts), 'file')}: {parts[0].facts['format']}",
+    }
+    used, read = sum(part.rows_used for part in parts), sum(part.rows_read for part in parts)
+    spare = replace(parts[0].spare, parts=[own for part in parts for own in part.spare.parts])
+    left_out = [own for part in parts for own in part.left_out]
+    return Reading(records, facts, used, read, spare, left_out)
+
+
+def _read_file(source: Source, request: _Request) -> Reading:
+    reading, spread = _read_cells(source, request)
+    # The file's cells are no longer held, which makes room for the labels' new codes.
     pa.default_memory_pool().release_unused()
     labels = reading.records.labels
     for role in labels:
         labels[role] = labels[role].ordered()
-    warnings = reading.warnings + _near_twins(reading.records)
-    records = layout.finish(reading.records, spread)
-    for role in records.labels:
-        if layout.role(role).kind == "calendar":
-            records.periods[role] = periods_of(records, role, spec.date_order)
-            warnings += _stray_old_date(records, role)
-    columns = ", ".join(f"{role} = {header}" for role, header in reading.records.rows.headers.items())
-    return Reading(records, reading.facts | {"columns": columns}, warnings)
+    return replace(reading, records=request.layout.finish(reading.records, spread))
 
 
-def _read_cells(source: Source, spec: Data, layout: Layout, by: list[str]) -> tuple[Reading, dict[str, Array]]:
+def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, Array]]:
     """The rows of data with their labels in no order, and the numbers of the spread columns."""
-    table = stray_rows.without_notes(_read_table(source, spec, layout, by))
-    roles = layout.assign(table, by)
-    stray_rows.refuse_repeated_header(table, roles.spread or list(roles.columns.values()))
-    rows_read = len(table.lines)
-    chosen, filters = _chosen_rows(table, roles, spec)
-    kept = chosen & ~_totals(table, roles, layout, spec, chosen)
-    if table.flaws:
-        judge_flaws(table, roles, layout, filters, kept)
-    table, roles = _narrowed(table, roles, kept)
+    spec, layout, findings = request.spec, request.layout, request.findings
+    whole = stray_rows.without_notes(read_table(source, spec, layout, request.by))
+    all_roles = layout.assign(whole, request.by)
+    stray_rows.refuse_repeated_header(whole, all_roles.spread or list(all_roles.columns.values()))
+    chosen, filters = request.filters.chosen(whole, all_roles, findings)
+    kept = chosen & ~_totals(whole, all_roles, layout, spec, chosen)
+    if whole.flaws:
+        judge_flaws(whole, all_roles, layout, filters, kept)
+    table, roles = _narrowed(whole, all_roles, kept)
     if roles.spread or table.delimiter is not None:
         stray_rows.refuse_unheaded_numbers(table)
-    if not len(table.lines):
-        cause = "is left after data.keep, data.drop and totals" if rows_read else "stands under its header"
-        raise InputError(f"{table.name}: no row of data {cause}.")
+    stray_rows.warn_of_hidden_rows(table)
+    findings.warnings.extend(table.warnings)
 
     numeric = {role: column for role, column in roles.columns.items() if layout.role(role).kind == "number"}
     textual = {role: column for role, column in roles.columns.items() if role not in numeric}
     stray_rows.refuse_blank_labels(table, [one for role, one in textual.items() if not layout.role(role).may_be_blank])
     values, mark = parse_numbers(table, [*numeric.values(), *roles.spread], spec.decimal)
-    labels = {
-        role: (column.by_day() if layout.role(role).by_day else column).labels() for role, column in textual.items()
-    }
-    rows = Rows(table.name, table.unit, table.lines, {role: column.header for role, column in roles.columns.items()})
-    spread = {column.header: numbers for column, numbers in zip(roles.spread, values[len(numeric) :], strict=True)}
+    labels, identifiers = {}, {}
+    for role, column in textual.items():
+        if layout.role(role).kind == "identifier":
+            identifiers[role] = column.identifiers()
+        else:
+            labels[role] = (column.by_day() if layout.role(role).by_day else column).labels()
+    tallied = [role for role, about in layout.roles.items() if about.adds_up or about.is_money]
+    headers = {role: column.header for role, column in roles.columns.items()}
+    rows = Rows(table.name, table.unit, table.lines, headers, request.key, tuple(tallied), layout.spread_role)
+    for why, mask in (("left out by keep or drop", ~chosen), ("totals rows", chosen & ~kept)):
+        if mask.any():
+            findings.set_aside.append(_tally(rows, all_roles, mask, why, mark))
+
     facts = {
         "file": table.name,
         "format": table.format,
-        "rows": f"{len(table.lines):,} used of {rows_read:,}",
         "decimal mark": mark,
     }
-    return Reading(Records(rows, labels, dict(zip(numeric, values, strict=False))), facts, table.warnings), spread
+    unused = [] if roles.spread else [column for column in table.columns if column not in roles.columns.values()]
+    spare = SpareColumns([(len(table.lines), unused)], mark, spec.date_order)
+    left_out = [] if chosen.all() else [{role: all_roles.columns[role].take(~chosen) for role in textual}]
+    records = Records(rows, labels, dict(zip(numeric, values, strict=False)), identifiers=identifiers)
+    spread = {column.header: numbers for column, numbers in zip(roles.spread, values[len(numeric) :], strict=True)}
+    return Reading(records, facts, len(table.lines), len(whole.lines), spare, left_out), spread
 
 
-def periods_of(records: Records, role: str, order: str | None) -> dict[str, Period]:
-    labels = records.labels[role]
+def _tally(rows: Rows, roles: Assigned, mask: Array, why: str, mark: str) -> Tally:
+    """Of rows that are no data, and so may hold anything."""
 
-    def fault(index: int, problem: str) -> InputError:
-        place = records.rows.place(np.flatnonzero(labels.codes == index)[:1], role)
-        return InputError(f"{place}: {quoted(labels.names[index])} {problem}")
+    def numbers(column: Column) -> Array:
+        try:
+            return lenient_numbers(column.take(mask), mark)
+        except InputError:
+            return np.zeros(0)
 
-    return parse_periods(labels.names, order, fault)
-
-
-def _read_table(source: Source, spec: Data, layout: Layout, by: list[str]) -> RawTable:
-    wanted = layout.wanted(by)
-    if source.table is not None:
-        from credrun.files.arrow_table import read_arrow
-
-        return read_arrow(source.table, source.name, wanted)
-    # Told by content, since standard input has no name and extensions lie.
-    if source.parts or source.content.startswith(b"PAR1"):
-        from credrun.files.parquet import read_parquet
-
-        filtered = {fold(layout.named.get(header, header)) for header in [*spec.keep, *spec.drop]}
-        return read_parquet(source, wanted, layout.headers_by_day(by) - filtered)
-    if source.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from credrun.files.workbook.read import read_workbook
-
-        return read_workbook(source, spec.sheet, wanted)
-    return read_delimited(source, spec, wanted)
+    if rows.spread:
+        cells = np.concatenate([numbers(column) for column in roles.spread])
+        return Tally(rows.key, why, int(np.count_nonzero(~np.isnan(cells))), {rows.spread: float(np.nansum(cells))})
+    columns = [roles.columns[role] for role in rows.tallied if role in roles.columns]
+    return Tally(rows.key, why, int(mask.sum()), {one.header: float(np.nansum(numbers(one))) for one in columns})
 
 
 def _narrowed(table: RawTable, roles: Assigned, keep: Array) -> tuple[RawTable, Assigned]:
@@ -115,68 +186,37 @@ def _narrowed(table: RawTable, roles: Assigned, keep: Array) -> tuple[RawTable, 
     return narrow, Assigned(columns, [twin[column] for column in roles.spread])
 
 
-def _chosen_rows(table: RawTable, roles: Assigned, spec: Data) -> tuple[Array, list[Column]]:
-    """The rows that `keep` and `drop` leave, and the columns that they look at."""
-    keep, filters = np.ones(len(table.lines), dtype=bool), []
-    for action, rules in (("keep", spec.keep), ("drop", spec.drop)):
-        for header, wanted in rules.items():
-            key = f"data.{action}.{header}"
-            column = table.find(header) or roles.columns.get(header)
-            if column is None:
-                hint = suggestion(header, [column.header for column in table.columns])
-                raise InputError(f"{table.name} has no column {quoted(header)}. {hint}", key)
-            labels, chosen = column.labels(), set(wanted)
-            if not chosen.issubset(labels.names) and column.numbers() is not None:
-                chosen = {_label_of_number(column, label) if label not in labels.names else label for label in chosen}
-            if absent := sorted(chosen.difference(labels.names, [""])):
-                raise InputError(
-                    f"column {quoted(column.header)} of {table.name} has no label {listed(map(quoted, absent))}. "
-                    f"Labels must match as typed. {suggestion(absent[0], labels.names)}",
-                    key,
-                )
-            keep &= labels.where([(name in chosen) == (action == "keep") for name in labels.names])
-            filters.append(column)
-    return keep, filters
-
-
-def _label_of_number(column: Column, label: str) -> str:
-    """A cell that is typed as a number has no spelling of its own, so 7.0 finds 7."""
-    try:
-        rows = np.flatnonzero(column.numbers() == float(label))
-    except ValueError:
-        return label
-    is_exact = abs(float(label)) < 2**53
-    return column.at(rows[0]) if len(rows) and is_exact and not label.isdigit() else label
-
-
 def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen: Array) -> Array:
+    def of_kind(*kinds: str) -> list[Column]:
+        return [
+            column
+            for role, column in roles.columns.items()
+            if layout.role(role).kind in kinds and not (layout.role(role).may_be_blank and "calendar" in kinds)
+        ]
+
     columns = roles.columns
-    times = [column for role, column in columns.items() if layout.role(role).kind in ("time", "calendar")]
-    keys = [column for role, column in columns.items() if layout.role(role).kind == "label"]
     additive = [columns[name] for name, role in layout.roles.items() if role.adds_up and name in columns] + roles.spread
-    return stray_rows.totals_rows(table, keys, times, additive[0] if additive else None, spec.totals, chosen)
+    amount = additive[0] if additive else None
+    keys, times = of_kind("label", "identifier"), of_kind("time", "calendar")
+    return stray_rows.totals_rows(table, keys, times, amount, spec.totals, chosen)
 
 
-def _stray_old_date(records: Records, role: str) -> list[str]:
-    """One slip, as in 1024 for 2024, would lengthen a record by centuries."""
-    years = {label: period.start // 12 for label, period in records.periods[role].items() if period.months}
-    old, modern = ([year for year in years.values() if (year < MODERN_YEAR) == is_old] for is_old in (True, False))
-    if not old or not modern or (gap := min(modern) - max(old)) <= max(100, max(modern) - min(modern)):
-        return []
-    labels = records.labels[role]
-    place = records.rows.place(labels.where([years[name] < MODERN_YEAR for name in labels.names]), role)
-    return [f"{place}: dated {gap:,} years or more before all the other rows. Check the year."]
-
-
-def _near_twins(records: Records) -> list[str]:
-    warnings = []
+def _warn_of_near_twins(records: Records, findings: Findings) -> None:
     for role, column in records.labels.items():
+        if role not in records.rows.headers or _are_plainly_distinct(column.names):
+            continue
         seen: dict[str, str] = {}
         twins = [(seen[fold(name)], name) for name in column.names if seen.setdefault(fold(name), name) != name]
         if twins:
             pairs = listed((f"{quoted(one)} and {quoted(other)}" for one, other in twins), 3)
-            warnings.append(
+            findings.warn(
+                "similar-labels",
                 f"{records.rows.name}, column {quoted(records.rows.headers[role])}: {pairs} differ only in case or "
-                "spacing, and were kept apart. If they are the same, spell them alike."
+                "spacing, and were kept apart. If they are the same, spell them alike.",
             )
-    return warnings
+
+
+def _are_plainly_distinct(names: list[str]) -> bool:
+    """Labels with no space and letters of one case, as policy numbers are, need no closer look."""
+    texts = pa.array(names, pa.string())
+    return any(pc.all(pc.match_substring_regex(texts, f"^[0-9{letters}./-]*$")).as_py() for letters in ("A-Z", "a-z"))

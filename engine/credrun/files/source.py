@@ -13,7 +13,7 @@ from typing import IO, NoReturn
 
 import pyarrow as pa
 
-from credrun.errors import InputError, quoted
+from credrun.errors import InputError
 from credrun.spec import limits
 from credrun.text.paths import at_home
 
@@ -72,7 +72,7 @@ def from_bytes(name: str, content: bytes) -> Source:
 
 
 def _from_folder(name: str, folder: Path) -> Source:
-    """A partitioned Parquet table. The hash covers each file's path, since that holds labels."""
+    """The parts of one table. The hash covers each file's path, since that may hold labels or a date."""
     paths = sorted(_data_files(name, folder), key=lambda path: path.parts)
     if sum(path.stat().st_size for path in paths) > limits.DATA_BYTES:
         raise too_large(name)
@@ -80,15 +80,16 @@ def _from_folder(name: str, folder: Path) -> Source:
     for path in paths:
         within = path.relative_to(folder).as_posix()
         content = parts[within] = path.read_bytes() if path.is_file() else b""
-        if not content.startswith(b"PAR1"):
-            raise InputError(
-                f"{name} is a folder, and {quoted(within)} in it is not a Parquet file. Name one file, or a folder "
-                "that holds only the parts of one Parquet table."
-            )
         digest.update(os.fsencode(within) + b"\0" + hashlib.sha256(content).digest())
     if not parts:
-        raise InputError(f"{name} is a folder with no Parquet file in it. Name the data file.")
+        raise InputError(f"{name} is a folder with no file in it. Name the data file.")
     return Source(name, b"", digest.hexdigest(), parts)
+
+
+def files_of(folder: Source) -> Iterator[tuple[str, Source]]:
+    """Each file, by its path within the folder."""
+    for path, content in folder.parts.items():
+        yield path, from_bytes(os.path.join(folder.name, path), content)
 
 
 def _data_files(name: str, folder: Path) -> Iterator[Path]:
@@ -96,8 +97,10 @@ def _data_files(name: str, folder: Path) -> Iterator[Path]:
         raise error
 
     def is_data(entry: str) -> bool:
-        # Writers keep their markers and checksums under such names.
-        return not entry.startswith(".") and ("=" in entry or not entry.startswith("_"))
+        # Writers keep their markers, locks and checksums under such names.
+        if entry.lower() in ("thumbs.db", "desktop.ini"):
+            return False
+        return not entry.startswith((".", "~$")) and ("=" in entry or (not entry.startswith((".", "~$"))))
 
     for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
         if found := _NOT_A_PLAIN_TABLE.intersection(folders):

@@ -9,6 +9,7 @@ import numpy as np
 from credrun.errors import InputError, counted, listed, quoted
 from credrun.files.numbers import readings
 from credrun.files.table import Column, RawTable, fold
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 
 _WORD = (
@@ -38,8 +39,11 @@ def without_notes(table: RawTable) -> RawTable:
         notes[alone] = cells.matches("^#( |$)") | (below & cells.matches(r"^[^0-9].*(\S+\s+\S+\s+\S|:)|^[#*]"))
     if notes.any():
         table.warnings.append(
-            f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
-            f"({table.unit} {listed(table.lines[notes])})."
+            Finding(
+                "notes-left-out",
+                f"{table.name}: left out {counted(int(notes.sum()), 'note')} that held no data "
+                f"({table.unit} {listed(table.lines[notes])}).",
+            )
         )
     return table.take((count > 0) & ~notes)
 
@@ -91,8 +95,11 @@ def totals_rows(
             totals = last
     if (shown := totals & chosen).any() and choice is None:
         table.warnings.append(
-            f"{table.name}: left out {counted(int(shown.sum()), 'totals row')} ({table.unit} "
-            f"{listed(table.lines[shown])}). Set data.totals to drop to silence this, or to keep if they are data."
+            Finding(
+                "totals-left-out",
+                f"{table.name}: left out {counted(int(shown.sum()), 'totals row')} ({table.unit} "
+                f"{listed(table.lines[shown])}). Set data.totals to drop to silence this, or to keep if they are data.",
+            )
         )
     return totals
 
@@ -193,3 +200,19 @@ def refuse_blank_labels(table: RawTable, columns: list[Column]) -> None:
                 f"(a merged cell fills only its first row), or leave such rows out with data.drop: "
                 f"{{{column.header}: ['']}}."
             )
+
+
+def warn_of_hidden_rows(table: RawTable) -> None:
+    """Whoever filtered the sheet may believe that only the rows on show are read."""
+    hidden = np.zeros(len(table.lines), dtype=bool)
+    for lines in table.hidden:
+        hidden[slice(*np.searchsorted(table.lines, [lines.start, lines.stop]))] = True
+    if hidden.any():
+        table.warnings.append(
+            Finding(
+                "hidden-cells",
+                f"{table.name}: {counted(int(hidden.sum()), 'row')} that the sheet hides or filters out "
+                f"({listed(table.lines[hidden])}) were read with the others. To leave them out, use data.keep or "
+                "data.drop.",
+            )
+        )

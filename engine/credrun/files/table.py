@@ -11,9 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import InputError, quoted
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 
 _DIGIT_RUN = re.compile(r"([0-9]{1,18})")
+_MANY_LABELS = 5_000
 
 
 def fold(header: str) -> str:
@@ -24,6 +26,45 @@ def fold(header: str) -> str:
 def natural_order(label: str) -> tuple[list[Any], str]:
     """A sort key that puts 2 before 10."""
     return [int(part) if odd % 2 else part for odd, part in enumerate(_DIGIT_RUN.split(label))], label
+
+
+def _order_of_serial_numbers(names: list[str]) -> Array | None:
+    """`natural_order` at Arrow's speed, for labels that are each some text and then a number. None for others."""
+    texts = pa.array(names, pa.string())
+    stems = pc.utf8_rtrim(texts, "0123456789")
+    digits = pc.subtract(pc.binary_length(texts), pc.binary_length(stems))
+    bounds, distinct = pc.min_max(digits).as_py(), stems.unique().to_pylist()
+    if bounds["min"] < 1 or bounds["max"] > 18 or len(distinct) > _MANY_LABELS:
+        return None
+    # Stems that hold digits, as in P-2023-, are ordered by the slow rule among themselves.
+    rank = {stem: at for at, stem in enumerate(sorted(distinct, key=lambda stem: natural_order(stem + "0")))}
+    if len({len(_DIGIT_RUN.findall(stem)) for stem in distinct}) > 1:
+        return None
+    if len({tuple(natural_order(stem + "0")[0]) for stem in distinct}) < len(distinct):
+        return None
+    stem_rank = np.array([rank[stem] for stem in distinct])[pc.index_in(stems, pa.array(distinct)).to_numpy()]
+    tails = (
+        pc.utf8_slice_codeunits(texts, len(distinct[0]))
+        if len(set(map(len, distinct))) == 1
+        else pc.replace_substring_regex(texts, "(?s)^.*[^0-9]", "")
+    )
+    columns = {"stem": stem_rank, "number": tails.cast(pa.int64()), "text": texts}
+    order: Array = pc.sort_indices(pa.table(columns), [(name, "ascending") for name in columns]).to_numpy()
+    return order
+
+
+@dataclass(frozen=True)
+class Identifiers:
+    """Labels that only say which rows belong together. There may be millions, so they stay in Arrow, in no order."""
+
+    codes: Array
+    names: pa.Array
+
+    def take(self, rows: Array) -> "Identifiers":
+        return Identifiers(self.codes[rows], self.names)
+
+    def at(self, row: int) -> str:
+        return str(self.names[int(self.codes[row])].as_py())
 
 
 @dataclass(frozen=True)
@@ -48,8 +89,12 @@ class Labels:
         return Labels(codes, [self.names[code] for code in used.tolist()])
 
     def ordered(self) -> "Labels":
-        order = sorted(range(len(self.names)), key=lambda code: natural_order(self.names[code]))
-        return Labels(np.argsort(order)[self.codes], [self.names[code] for code in order])
+        order = _order_of_serial_numbers(self.names) if len(self.names) > _MANY_LABELS else None
+        if order is None:
+            order = np.array(sorted(range(len(self.names)), key=lambda code: natural_order(self.names[code])), int)
+        rank = np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order))
+        return Labels(rank[self.codes], [self.names[code] for code in order.tolist()])
 
     def where(self, chosen: list[bool]) -> Array:
         """A mask of the rows, from a mask of the names."""
@@ -68,6 +113,14 @@ class Labels:
     def texts(self) -> Array:
         texts: Array = np.array(self.names, dtype=object)[self.codes]
         return texts
+
+
+def encoded(values: pa.ChunkedArray) -> tuple[Array, pa.Array]:
+    """Each row's code, and the distinct values. A null is a value like any other."""
+    chunks = pc.dictionary_encode(values, null_encoding="encode").chunks
+    if not chunks:
+        return np.empty(0, dtype=np.int32), pa.array([], values.type)
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 
 
 class Column(ABC):
@@ -95,6 +148,9 @@ class Column(ABC):
     @abstractmethod
     def may_hold(self, pattern: str) -> bool:
         """False if no cell stored as text holds the pattern, which has no anchors. Far quicker than `matches`."""
+
+    def identifiers(self) -> Identifiers:
+        return Identifiers(*encoded(self.text()))
 
     def numbers(self) -> Array | None:
         """The cells that the file itself typed as numbers, and NaN elsewhere."""
@@ -127,10 +183,12 @@ class RawTable:
     unit: str = "row"
     # The text field separator, "" for a single column, or None when the file is not text.
     delimiter: str | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     flaws: list[Flaw] = field(default_factory=list)
     # Flaws down to this line stand above the data.
     header_line: int = 0
+    # The lines that a sheet hides or filters out.
+    hidden: list[range] = field(default_factory=list)
 
     def take(self, keep: Array) -> "RawTable":
         if keep.all():

@@ -1,9 +1,10 @@
 """How a family adds up the segments of a `by`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from credrun.findings import Warn
 from credrun.interface.context import Notes
 from credrun.numerics.arrays import Tables
 from credrun.spec.fields import Section
@@ -25,5 +26,5 @@ class Combination(Section, ABC):
         """Refuse, before any fit, keys that do not suit these segments."""
 
     @abstractmethod
-    def tables(self, parts: Sequence[Part], output: Output, warn: Callable[[str], None]) -> Tables:
+    def tables(self, parts: Sequence[Part], output: Output, warn: Warn) -> Tables:
         """From every segment's fit; none of them failed."""

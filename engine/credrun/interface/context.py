@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import Findings
 from credrun.numerics.arrays import Array, Table
 from credrun.spec import limits
 from credrun.spec.fields import Section
@@ -28,7 +29,7 @@ class Cancelled(Exception):
 class Notes:
     """What a fit has to say beside its tables."""
 
-    warnings: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     resolved: dict[str, Any] = field(default_factory=dict)
     converged: bool = True
     random: bool = False
@@ -64,8 +65,15 @@ class Context:
         """The context of one part of a fit, such as a member of a blend: its own streams, and named warnings."""
         return replace(self, labels=(*self.labels, part), part=f"{self.part}{part}: ")
 
-    def warn(self, message: str) -> None:
-        self.notes.warnings.append(self.part + message)
+    @property
+    def findings(self) -> Findings:
+        return self.notes.findings.led_by(self.part)
+
+    def warn(self, code: str, message: str) -> None:
+        self.findings.warn(code, message)
+
+    def note(self, message: str) -> None:
+        self.findings.note(message)
 
     def resolve(self, key: str, value: object) -> None:
         """Record a default that was worked out from the data, for the manifest."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from credrun.findings import Finding
 from credrun.interface.combination import Combination
 from credrun.interface.headline import Headline
 from credrun.interface.ranking import RANKING
@@ -52,6 +53,6 @@ class Family(ABC):
         """A backtest's `score_summary`, from the scores of the segments that did not fail."""
         return {}
 
-    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[str]:
+    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[Finding]:
         """What only the fits together can show. Each is given as in the manifest."""
         return []

@@ -7,8 +7,11 @@ from typing import Any, Generic, Protocol, TypeVar
 import pyarrow as pa
 
 from credrun.errors import InputError
+from credrun.files.inputs import Inputs
 from credrun.files.layout import Layout
+from credrun.files.read import Reading
 from credrun.files.records import Records
+from credrun.findings import Findings
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Table, Tables
 from credrun.spec.fields import Section
@@ -18,6 +21,9 @@ from credrun.spec.sections import Data
 class Described(Protocol):
     def describe(self) -> str:
         """One line on what was read."""
+
+    def totals(self) -> dict[str, float]:
+        """The figures that went into the fit, by name, to be tied to the ledger."""
 
 
 Keys = TypeVar("Keys", bound=Data)
@@ -30,11 +36,20 @@ Priors = TypeVar("Priors", bound=Section)
 class WholeFile(Generic[Keys]):
     """A file's records before `by` splits them."""
 
-    records: Records
+    reading: Reading
     keys: Keys
-    warn: Callable[[str], None]
-    # Reads a further file or sheet in the same way, given a name for it, its path and its sheet.
-    read_another: Callable[[str, str | None, str | None], Records]
+    # For side tables.
+    inputs: Inputs
+    # Set for a backtest, which must learn nothing from the rows after it.
+    valuation: str | None
+
+    @property
+    def records(self) -> Records:
+        return self.reading.records
+
+    @property
+    def findings(self) -> Findings:
+        return self.inputs.findings
 
 
 @dataclass(frozen=True)
@@ -45,8 +60,8 @@ class Shape(Generic[Keys, Shaped]):
     keys: type[Keys]
     layout: Callable[[Keys], Layout]
     build: Callable[[Records, Keys, Context], Shaped]
-    # For what must be settled once for all segments.
-    prepare: Callable[[WholeFile[Keys]], tuple[Records, Keys]] | None = None
+    # Tests the reading against the whole file, and settles what holds for all segments.
+    prepare: Callable[[WholeFile[Keys]], tuple[Records, Keys]]
 
 
 @dataclass(frozen=True)
@@ -96,6 +111,8 @@ class Model(Generic[Keys, Shaped, Settings, Priors]):
     pool: Callable[[Sequence[Segment[Keys, Settings]]], Sequence[Settings]] | None = None
     # Further tables that compare this fit's tables with an earlier result.
     roll_forward: Callable[[Shaped, Tables, Previous, Context], Tables] | None = None
+    # For settings that may name side tables: one segment's settings, with the tables' values in their place.
+    with_side_tables: Callable[[Settings, Inputs, dict[str, str]], Settings] | None = None
 
 
 AnyModel = Model[Any, Any, Any, Any]

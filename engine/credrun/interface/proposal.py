@@ -1,15 +1,15 @@
 """The spec that a family proposes for a user's file, and the means of finding each role's column."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
 
-from credrun.errors import listed, quoted
-from credrun.files.preview import FileColumn
+from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.files.file_column import FileColumn, words_of
+from credrun.files.preview import FILE_NAMES
 from credrun.files.table import fold
 
 Test = Callable[[FileColumn], bool]
@@ -38,7 +38,7 @@ class Clue:
 
     def rank(self, column: FileColumn) -> tuple[bool, int, bool] | None:
         """Lower is better: a header that is one of the words, but for fillers, beats one that merely has it."""
-        own = re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", column.header)))
+        own = words_of(column.header)
         if not self.fits(column) or not set(own).isdisjoint(self.unless.split()):
             return None
         found = ((at, word) for at, word in enumerate(self.words.split()) if word in own)
@@ -48,6 +48,17 @@ class Clue:
 
 def holds_amounts(column: FileColumn) -> bool:
     return column.is_number and not column.is_period
+
+
+def holds_money(column: FileColumn) -> bool:
+    """Amounts that are not plainly counts."""
+    return column.holds_amounts and not (column.says("claims claim") and holds_counts(column))
+
+
+def holds_counts(column: FileColumn) -> bool:
+    """Small whole numbers, mostly among the first few."""
+    values = column.numbers[column.numbers > 0] if column.holds_amounts else np.zeros(0)
+    return bool(len(values) and not (values % 1).any() and (values <= 3).mean() > 0.05)
 
 
 def holds_periods(column: FileColumn) -> bool:
@@ -67,24 +78,97 @@ def holds_text(column: FileColumn) -> bool:
     return column.kind == "text"
 
 
+@dataclass(frozen=True, eq=False)
+class GivenTable:
+    """A file that the user named, or one sheet of it."""
+
+    # As the spec is to give it, and as a message does.
+    path: str
+    name: str
+    # Only where the workbook has several.
+    sheet: str | None
+    columns: list[FileColumn]
+
+    def __len__(self) -> int:
+        return len(self.columns[0].labels.codes)
+
+    def best(self, clue: Clue, but: Sequence[FileColumn | None] = ()) -> FileColumn | None:
+        ranks = {one: rank for one in self.columns if one not in but and (rank := clue.rank(one)) is not None}
+        return min(ranks, key=ranks.__getitem__, default=None)
+
+    def only(self, fits: Test, but: Sequence[FileColumn | None] = ()) -> FileColumn | None:
+        found = [column for column in self.columns if column.header and column not in but and fits(column)]
+        return found[0] if len(found) == 1 else None
+
+
 @dataclass
 class Proposal:
-    columns: list[FileColumn]
+    # The main table comes first, once the family has chosen it.
+    tables: list[GivenTable]
     # What the user has already set, by dotted key.
     given: dict[str, Any]
     entries: dict[str, ProposedKey] = field(default_factory=dict)
     advice: list[str] = field(default_factory=list)
     taken: list[FileColumn] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
+    # The tables that the spec reads beside the main one.
+    used: list[GivenTable] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[FileColumn]:
+        return self.tables[0].columns
+
+    def choose_main(self, suits: Callable[[GivenTable], tuple[float, ...]]) -> None:
+        """The table that `suits` ranks highest, unless the user has named the sheet."""
+        named = [table for table in self.tables if table.sheet == self.given.get("data.sheet", "")]
+        ranks = {table: suits(table) for table in named or self.tables}
+        best = [table for table, rank in ranks.items() if rank == max(ranks.values())]
+        if len(best) > 1 and best[0].path == best[1].path:
+            raise InputError(
+                f"the data could be on several sheets: {listed(quoted(table.sheet) for table in best)}. Name one with "
+                "--set data.sheet=NAME."
+            )
+        if len(best) > 1:
+            raise InputError(
+                f"{listed(table.name for table in best)} look like parts of one table. Put them in a folder of their "
+                "own, and name that."
+            )
+        self.tables.sort(key=lambda table: table is not best[0])
+        if best[0].sheet is not None:
+            self.set("data.sheet", best[0].sheet, "the main table")
+        headers = [column.header for column in self.columns]
+        for key, header in self.given.items():
+            is_header = key.startswith("data.columns.") and isinstance(header, str)
+            if is_header and not self.named(header) and self.given.get("data.layout") != "wide":
+                hint = suggestion(header, headers)
+                raise InputError(f"--set {key}: {best[0].name} has no column {quoted(header)}. {hint}")
         roles = [value for key, value in self.given.items() if key.startswith("data.columns.")]
         self.taken += filter(None, map(self.named, roles))
+
+    def side_table(self, key: str, table: GivenTable, roles: Mapping[str, FileColumn | None], note: str) -> None:
+        if any(name == key or name.startswith(f"{key}.") for name in self.given):
+            return
+        self.used.append(table)
+        place = {} if table.path == self.tables[0].path else {"path": table.path}
+        place |= {} if table.sheet is None else {"sheet": table.sheet}
+        columns = {role: column.header for role, column in roles.items() if column}
+        self.set(key, place | ({"columns": columns} if columns else {}), note)
+
+    def take(self, name: str, column: FileColumn, note: str) -> None:
+        """For a role that the cells have settled."""
+        self.taken.append(column)
+        if column.header != FILE_NAMES:
+            self.set(f"data.columns.{name}", column.header, note)
 
     def named(self, header: object) -> FileColumn | None:
         return next((column for column in self.columns if fold(column.header) == fold(str(header))), None)
 
     def free(self, fits: Test) -> list[FileColumn]:
-        return [column for column in self.columns if column.header and column not in self.taken and fits(column)]
+        return [
+            column
+            for column in self.columns
+            if column.header not in ("", FILE_NAMES) and column not in self.taken and fits(column)
+        ]
 
     def candidates(self, clue: Clue) -> list[FileColumn]:
         """The free columns whose headers suit best."""

@@ -78,10 +78,12 @@ def sample(target: Target, context: Context) -> Posterior:
             chains.run(added, thin, draws[:, :, kept:])
     context.resolve("draws", drawn)
     if sampler.chains == 1:
-        context.warn("With one chain there is no R-hat, so convergence rests on ESS alone. Use sampler.chains: 4.")
+        context.warn(
+            "one-chain", "With one chain there is no R-hat, so convergence rests on ESS alone. Use sampler.chains: 4."
+        )
     if failing.any():
         context.notes.converged = False
-        context.warn(_not_converged(names, rhat, ess, failing, drawn) + target.advice)
+        context.warn("not-converged", _not_converged(names, rhat, ess, failing, drawn) + target.advice)
     return Posterior(names, draws, rhat, ess)
 
 

@@ -1,11 +1,11 @@
 """DIC, WAIC and Pareto-smoothed leave-one-out (Vehtari et al., 2024), a block of observations at a time."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from credrun.errors import counted
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array, Table
 
 HIGH_PARETO_K = 0.7
@@ -38,19 +38,23 @@ class Criteria:
         self._pareto_k.append(pareto_k)
         return left_out
 
-    def table(self, at_mean: float, at_median: float, warn: Callable[[str], None]) -> Table:
+    def table(self, at_mean: float, at_median: float, warn: Warn) -> Table:
         """`at_mean` and `at_median` are the log likelihood with the posterior means, or medians, plugged in."""
         elpd, pareto_k = np.concatenate(self._elpd_loo), np.concatenate(self._pareto_k)
         high = int((pareto_k > HIGH_PARETO_K).sum())
         if high:
             warn(
+                "criteria-unreliable",
                 f"Pareto k is above {HIGH_PARETO_K} for {high:,} of {counted(len(elpd), 'observation')}, so elpd_loo "
-                "is optimistic for them. This affects the ranking of models only; compare DIC as well."
+                "is optimistic for them. This affects the ranking of models only; compare DIC as well.",
             )
         deviance = -2 * self._mean_log_likelihood
         dic, dic_median = (2 * (deviance + plug) if math.isfinite(plug) else math.nan for plug in (at_mean, at_median))
         if dic < deviance or dic_median < deviance:
-            warn("A DIC is below the mean deviance, so it is meaningless: its plug-in values fit badly. Use elpd_loo.")
+            warn(
+                "criteria-unreliable",
+                "A DIC is below the mean deviance, so it is meaningless: its plug-in values fit badly. Use elpd_loo.",
+            )
         return {
             "mean_deviance": deviance,
             "dic": dic,

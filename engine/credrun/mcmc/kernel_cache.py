@@ -30,7 +30,7 @@ def cache_root() -> Path | None:
     root = next((root for root in _usual_roots() if not _fault(root)), None)
     if chosen:
         instead = f"Samplers are cached in {root}" if root else "Samplers are compiled on every run"
-        notify(f"CREDRUN_CACHE ({chosen}) is ignored, because {fault}. {instead}.")
+        notify("kernel-cache", f"CREDRUN_CACHE ({chosen}) is ignored, because {fault}. {instead}.")
     return root
 
 
@@ -95,4 +95,7 @@ class ForgivingCache:
 
 @cache
 def _say_unsaved(root: Path, reason: str) -> None:
-    notify(f"The compiled sampler could not be saved in {root} ({reason}), so the next run will compile it again.")
+    notify(
+        "kernel-cache",
+        f"The compiled sampler could not be saved in {root} ({reason}), so the next run will compile it again.",
+    )

@@ -14,6 +14,8 @@ from credrun.report import convergence, grid_plots
 from credrun.report.answer import headline, opening
 from credrun.report.canvas import Plot
 from credrun.report.exhibits import Exhibit, exhibits_of
+from credrun.report.messages import sorted_warnings
+from credrun.report.reconciliation import statements
 from credrun.report.schedule import Cell
 from credrun.report.views import View, featured, whole
 from credrun.spec import catalogue
@@ -49,7 +51,8 @@ class Page:
 
     def html(self, images: list[bytes]) -> str:
         """`images` are the SVGs of `plots`, in order."""
-        manifest, messages = self.run.manifest, self.run.errors() + self.run.warnings()
+        manifest, warnings = self.run.manifest, sorted_warnings(self.run)
+        messages = self.run.errors() + warnings.grave[_MESSAGES:] + warnings.others
         resolved = {fit_name(fit) or "this fit": fit["resolved"] for fit in manifest["fits"][:3] if fit["resolved"]}
         environment = jinja2.Environment(
             autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -62,6 +65,10 @@ class Page:
             manifest=manifest,
             opening=opening(self.run),
             answer=headline(self.run, _ROWS),
+            statements=statements(self.run),
+            grave=warnings.grave[:_MESSAGES],
+            acknowledged=self.run.acknowledged()[:_MESSAGES],
+            notes=self.run.notes()[:_MESSAGES],
             messages=messages[:_MESSAGES],
             more_messages=len(messages[_MESSAGES:]),
             images={

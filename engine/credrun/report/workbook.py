@@ -16,6 +16,8 @@ from credrun.report import sheets
 from credrun.report.answer import headline, opening
 from credrun.report.convergence import verdict
 from credrun.report.exhibits import exhibits_of
+from credrun.report.messages import sorted_warnings
+from credrun.report.reconciliation import statements
 from credrun.report.sheets import Row, Sheet
 from credrun.spec import catalogue
 from credrun.store.report_files import sealed
@@ -177,18 +179,20 @@ def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
         if fact:
             writer.text(0, name, font_color="#56606E")
             writer.paragraph(fact, 1)
+    warnings = sorted_warnings(run)
+    for message in warnings.grave[:_MESSAGES]:
+        writer.line += 1
+        writer.paragraph(message, **_ALARM)
     for part in parts:
         writer.line += 1
         for number, sentence in enumerate(part.sentences):
             is_alarm = part is answer and number == 0 and run.manifest["status"] != "ok"
             writer.paragraph(sentence, **(_ALARM if is_alarm else {}))
         _answer_table(writer, part)
-    if messages := run.errors() + run.warnings():
-        writer.heading("Warnings")
-        for message in messages[:_MESSAGES]:
-            writer.paragraph(message)
-        if len(messages) > _MESSAGES:
-            writer.paragraph(f"Another {len(messages) - _MESSAGES:,} are in manifest.json.")
+    _messages(writer, "Warnings", run.errors() + warnings.grave[_MESSAGES:] + warnings.others)
+    _messages(writer, "Acknowledged", [f"{finding} Reason given: {reason}" for finding, reason in run.acknowledged()])
+    _messages(writer, "Notes", run.notes())
+    _reconciliation(writer, run)
     writer.heading("Sheets")
     family = catalogue.family_of(run.model)
     for name, sheet in tables.items():
@@ -196,6 +200,27 @@ def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
         writer.paragraph(f"{family.info(name).about} {sheet.note}", 1)
         if notice := sheet.cut():
             writer.paragraph(notice, 1, **_ALARM)
+
+
+def _messages(writer: _Writer, heading: str, messages: list[str]) -> None:
+    if messages:
+        writer.heading(heading)
+    for message in messages[:_MESSAGES]:
+        writer.paragraph(message)
+    if len(messages) > _MESSAGES:
+        writer.paragraph(f"Another {len(messages) - _MESSAGES:,} are in manifest.json.")
+
+
+def _reconciliation(writer: _Writer, run: Run) -> None:
+    if found := statements(run):
+        writer.heading("Reconciliation")
+    for statement in found:
+        title, *headers = statement.headers
+        writer.paragraph(title, italic=True)
+        # The label comes last, where a long one can run on.
+        writer.header([*headers, ""], [False] * len(headers) + [True])
+        for (label, numbers), texts in zip(statement.rows, statement.texts(), strict=True):
+            writer.row(Row([*numbers, label], [*map(_format_like, texts[1:]), "General"]))
 
 
 def _answer_table(writer: _Writer, answer: Headline) -> None:

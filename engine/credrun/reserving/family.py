@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from credrun.errors import listed
+from credrun.findings import Finding
 from credrun.interface.family import Family
 from credrun.interface.headline import Headline
 from credrun.interface.scores import summarise_scores
@@ -37,14 +38,17 @@ class Reserving(Family):
     def summarise(self, scores: Sequence[Table]) -> Table:
         return summarise_scores(scores)
 
-    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[str]:
+    def warnings_across(self, fits: Sequence[Mapping[str, Any]]) -> list[Finding]:
         segments = {fit["resolved"].get(VALUATION): fit["by"] for fit in fits if not fit["error"]}
         if len(segments) < 2:
             return []
         found = listed(f"{valuation} (as for {', '.join(segment.values())})" for valuation, segment in segments.items())
         return [
-            f"The segments' data end in different periods: {found}. Each was taken to end there, which is wrong if "
-            "it merely paid nothing later. Set data.as_of to the period that the file runs to."
+            Finding(
+                "valuation-date",
+                f"The segments' data end in different periods: {found}. Each was taken to end there, which is wrong if "
+                "it merely paid nothing later. Set data.as_of to the period that the file runs to.",
+            )
         ]
 
 

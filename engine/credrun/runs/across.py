@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import Warn
 from credrun.interface.combination import Part
 from credrun.interface.family import Family
 from credrun.interface.ranking import ranking_rows
@@ -16,7 +17,7 @@ from credrun.runs.task import Outcome
 from credrun.spec import catalogue
 
 
-def across_segments(plan: Plan, outcomes: list[Outcome], warn: Callable[[str], None]) -> dict[str, dict[int, Table]]:
+def across_segments(plan: Plan, outcomes: list[Outcome], warn: Warn) -> dict[str, dict[int, Table]]:
     """By the table's name and the number of the point."""
     spec, family, count = plan.spec, catalogue.family_of(plan.spec.model), len(plan.points)
     by_point = [outcomes[number::count] for number in range(count)]
@@ -29,7 +30,9 @@ def across_segments(plan: Plan, outcomes: list[Outcome], warn: Callable[[str], N
         for number, own in enumerate(by_point):
             if failed := sum(outcome.error is not None for outcome in own):
                 warn(
-                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Mend them, or use data.drop."
+                    "segments-failed",
+                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Mend them, or use "
+                    "data.drop.",
                 )
             elif all(outcome.tables for outcome in own):
                 parts = [Part(outcome.segment, outcome.tables, outcome.notes) for outcome in own]

@@ -5,7 +5,7 @@ import math
 import os
 import platform
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -14,11 +14,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import CredrunError, InputError
+from credrun.findings import Findings
 from credrun.interface.model import WrongPrevious
 from credrun.interface.tables import Column, TableInfo
 from credrun.numerics.arrays import Table, is_column, row_count, stacked
 from credrun.runs.across import across_segments
 from credrun.runs.plan import Plan
+from credrun.runs.reconciliation import reconciliation
 from credrun.runs.task import Outcome
 from credrun.spec import catalogue
 from credrun.spec.fields import plain
@@ -61,14 +63,15 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
                 "grid": plain(grid),
                 "status": outcome.status,
                 "error": error,
-                "warnings": notes.warnings,
+                **_recorded(notes.findings, spec),
                 "data": outcome.data,
+                "totals": plain(outcome.totals),
                 "random": notes.random,
                 "resolved": plain(notes.resolved),
             }
         )
-    warnings = plan.reading.warnings + family.warnings_across(fits)
-    across = across_segments(plan, outcomes, warnings.append)
+    findings = replace(plan.findings, warnings=plan.findings.warnings + family.warnings_across(fits))
+    across = across_segments(plan, outcomes, findings.warn)
     # The first segment's fits stand for the points of the grid.
     for name, tables_by_point in across.items():
         pieces[name] = [_Piece(number, table) for number, table in tables_by_point.items()]
@@ -89,14 +92,28 @@ def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
         ),
         "spec": spec.resolved(),
         "seed": spec.sampler.seed,
-        "data": {"sha256": plan.data_sha256, **plan.reading.facts},
+        "data": {"sha256": plan.inputs.sha256, **plan.facts},
+        "files": reconciliation(plan, outcomes),
         "versions": {"credrun": __version__, "python": platform.python_version()}
         | {package: version(package) for package in _RECORDED_PACKAGES},
-        "warnings": warnings,
+        **_recorded(findings, spec),
         "tables": {name: {"labels": labels} for name, (_, labels) in joined.items()},
         "fits": fits,
     } | ({"previous": plan.previous.facts()} if plan.previous else {})
     return Run({name: table for name, (table, _) in joined.items()}, json.loads(json.dumps(manifest)))
+
+
+def _recorded(findings: Findings, spec: Spec) -> dict[str, Any]:
+    reasons = spec.outline.acknowledge
+    return {
+        "warnings": [str(one) for one in findings.warnings if one.code not in reasons],
+        "acknowledged": [
+            {"code": code, "finding": text, "reason": reasons[code]}
+            for code, text in findings.warnings
+            if code in reasons
+        ],
+        "notes": findings.notes,
+    }
 
 
 def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
@@ -117,7 +134,7 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
 
 def _without_folders(message: str, plan: Plan) -> str:
     """A table's bytes must not depend on where the run was started."""
-    for path in (plan.spec.document.name, plan.reading.facts["file"]):
+    for path in (plan.spec.document.name, *(file.name for file in plan.inputs.files.values())):
         message = message.replace(path, os.path.basename(path))
     return message
 

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from credrun.errors import InputError, listed
+from credrun.findings import Finding
 from credrun.interface.family import Family
 from credrun.runs.assemble import assemble
 from credrun.runs.compare import Difference, differences
@@ -15,16 +16,14 @@ from credrun.runs.plan import Plan
 from credrun.runs.task import Outcome
 from credrun.spec import catalogue
 from credrun.spec.document import Document
-from credrun.spec.load import validate
+from credrun.spec.load import Spec, validate
 from credrun.store import formats
-from credrun.store.read import read_intact
+from credrun.store.read import read_intact, read_manifest
 from credrun.store.run import Run
 from credrun.store.write import encoded
 
 # Further seeds that measure each cell's Monte Carlo error, run only if the first refit differs.
 REPLICATES = 11
-# These change no number.
-_INCIDENTAL = {"title", "unit", "data.path", "output.dir", "output.format"}
 
 
 @dataclass
@@ -39,6 +38,8 @@ class Verdict:
     agreement: str | None = None
     # The stored tables that were held only to their hashes.
     skipped: list[str] = field(default_factory=list)
+    # The refit's warnings that the spec does not acknowledge.
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def matches(self) -> bool:
@@ -46,6 +47,13 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.matches
+
+
+def status_warnings(folder: Path, spec: Spec) -> list[Finding]:
+    status = read_manifest(folder)["status"]
+    if status == "ok" or "stored-status" in spec.outline.acknowledge:
+        return []
+    return [Finding("stored-status", f"the stored result is marked {status}.")]
 
 
 def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verdict:
@@ -79,7 +87,7 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
         moved.append(f"the {what} differ in {listed(unequal, 20)}")
     moved += [difference.text for difference in _answers_first(found, catalogue.family_of(plan.spec.model))]
     agreement = "within rounding and Monte Carlo error" if unequal else agreement
-    return Verdict(moved, causes, None if moved else agreement, skipped)
+    return Verdict(moved, causes, None if moved else agreement, skipped, refit.warnings())
 
 
 def _as_it_was_run(plan: Plan, stored: Run) -> Plan:
@@ -149,10 +157,16 @@ def _causes(stored: Run, refit: Run) -> dict[str, str | None]:
     old, new = stored.manifest, refit.manifest
     was, now = old["data"]["sha256"], new["data"]["sha256"]
     return {
-        "data": None if was == now else f"SHA-256 {was[:12]} -> {now[:12]}",
+        "data": None if was == now else f"SHA-256 {was[:12]} -> {now[:12]}{_changed_files(old, new)}",
         "spec": listed(_changes(_with_later_defaults(old["spec"]), new["spec"])) or None,
         "versions": listed(_changes(old["versions"], new["versions"])) or None,
     }
+
+
+def _changed_files(old: dict[str, Any], new: dict[str, Any]) -> str:
+    was = {file["key"]: file["sha256"] for file in old.get("files", [])}
+    changed = [file["file"] for file in new["files"] if was.get(file["key"]) != file["sha256"]]
+    return f", in {listed(changed)}" if len(was) > 1 and changed else ""
 
 
 def _with_later_defaults(spec: dict[str, Any]) -> Any:
@@ -171,8 +185,17 @@ def _with_later_defaults(spec: dict[str, Any]) -> Any:
         return spec
 
 
+def _is_incidental(key: str) -> bool:
+    """It changes no number. A file is held to its hash, wherever it lies."""
+    return (
+        key in ("title", "unit", "output.dir", "output.format")
+        or key.endswith(".path")
+        or key.startswith("acknowledge")
+    )
+
+
 def _changes(old: Any, new: Any, key: str = "") -> list[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         names = dict.fromkeys([*old, *new])
         return [text for name in names for text in _changes(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))]
-    return [] if old == new or key in _INCIDENTAL else [f"{key} {old!s:.60} -> {new!s:.60}"]
+    return [] if old == new or _is_incidental(key) else [f"{key} {old!s:.60} -> {new!s:.60}"]

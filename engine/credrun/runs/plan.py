@@ -1,15 +1,17 @@
 """A spec and its data as a list of fits: one for each segment and grid point."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from credrun.errors import InputError, quoted, suggestion
-from credrun.files.read import Reading, read_records
-from credrun.files.records import Records
-from credrun.files.source import Source, read_source
+from credrun.files.inputs import Inputs, locate
+from credrun.files.records import BY, Records
+from credrun.files.source import Source
+from credrun.findings import Findings
 from credrun.interface.model import Segment, WholeFile
 from credrun.numerics.arrays import Array
 from credrun.runs.previous import PreviousRun
@@ -18,21 +20,28 @@ from credrun.spec import catalogue, limits
 from credrun.spec.fields import Section
 from credrun.spec.load import GridPoint, Spec
 from credrun.spec.sections import Data
+from credrun.text.rounding import as_whole
 
 
 @dataclass(frozen=True)
 class Plan:
     spec: Spec
-    reading: Reading
+    records: Records
+    # How the main file was read.
+    facts: dict[str, str]
     # The spec's `data`, with what the whole file settled.
     data: Data
-    data_sha256: str
+    inputs: Inputs
     valuation: str | None = None
     previous: PreviousRun | None = None
 
+    @property
+    def findings(self) -> Findings:
+        return self.inputs.findings
+
     @cached_property
     def segments(self) -> list[tuple[dict[str, str], Array]]:
-        return self.reading.records.segments(self.spec.by)
+        return self.records.segments(self.spec.by)
 
     @property
     def points(self) -> list[GridPoint]:
@@ -50,7 +59,7 @@ class Plan:
         spec, points = self.spec, self.points
         settings = [self._settings(point) for point in points]
         for number, (segment, rows) in enumerate(self.segments):
-            records = self._records(rows)
+            records = self._records(segment, rows)
             for point, own in zip(points, settings, strict=True):
                 yield Task(
                     records,
@@ -63,20 +72,46 @@ class Plan:
                     dry_run,
                     spec.combine is not None,
                     self.previous.of(segment, self.labels(point)) if self.previous else None,
+                    tuple(spec.outline.acknowledge),
                 )
 
-    def _records(self, rows: Array) -> Records:
-        return self.reading.records.take(rows) if self.spec.by else self.reading.records
+    @cached_property
+    def _side_rows(self) -> dict[str, dict[tuple[str, ...], Array]]:
+        """Each segment's rows, in the side tables that are split."""
+        by = self.spec.by
+        return {
+            name: {tuple(labels.values()): rows for labels, rows in side.segments(by)}
+            for name, side in self.records.sides.items()
+            if len(side) and all(BY + column in side.labels for column in by)
+        }
+
+    def _records(self, segment: dict[str, str], rows: Array) -> Records:
+        if not self.spec.by:
+            return self.records
+        sides, none = self.records.sides, np.zeros(0, dtype=int)
+        own = {
+            name: sides[name].take(found.get(tuple(segment.values()), none)) for name, found in self._side_rows.items()
+        }
+        return replace(self.records.take(rows), sides=sides | own)
+
+    def own_settings(self, point: GridPoint) -> list[Section]:
+        """For each segment, with any side tables read."""
+        settings = [self.spec.settings_for(point, segment) for segment, _ in self.segments]
+        if (with_tables := catalogue.find(point.model).with_side_tables) is None:
+            return settings
+        return [
+            with_tables(own, self.inputs, segment) for (segment, _), own in zip(self.segments, settings, strict=True)
+        ]
 
     def _settings(self, point: GridPoint) -> Sequence[Section]:
         """For each segment."""
-        settings = [self.spec.settings_for(point, segment) for segment, _ in self.segments]
+        settings = self.own_settings(point)
         if (pool := catalogue.find(point.model).pool) is None:
             return settings
         try:
             return pool(
                 [
-                    Segment(segment, partial(self._records, rows), self.data, own, self.valuation)
+                    Segment(segment, partial(self._records, segment, rows), self.data, own, self.valuation)
                     for (segment, rows), own in zip(self.segments, settings, strict=True)
                 ]
             )
@@ -89,50 +124,36 @@ def make_plan(
 ) -> Plan:
     """`source` stands in for the spec's `data.path`."""
     try:
-        if source is None:
-            if spec.data.path is None:
-                raise InputError("is required. Name the data file here, or pass --data.", "data.path")
-            source = _named_source(spec, spec.data.path)
-        plan = Plan(spec, *_read(spec, source), valuation, previous)
+        inputs = Inputs(spec.document, spec.data, spec.by, Findings(tuple(spec.outline.acknowledge)))
+        plan = Plan(spec, *_read(spec, source, inputs, valuation), inputs, valuation, previous)
         if len(plan) > limits.FITS:
             raise InputError(f"{len(plan):,} fits is over the limit of {limits.FITS:,}. Split the run.", "by")
         segments = [segment for segment, _ in plan.segments]
         _refuse_unused_settings(spec, segments)
+        for point in plan.points:
+            if catalogue.find(point.model).with_side_tables:
+                # Now, so that every file is hashed and checked before any fit.
+                plan.own_settings(point)
         if spec.combine is not None:
             spec.combine.check(segments)
         if previous is not None:
-            plan.reading.warnings.extend(previous.check(spec, segments))
+            plan.findings.warnings.extend(previous.check(spec, segments))
     except InputError as error:
         raise InputError(spec.explain(error)) from None
     return plan
 
 
-def _named_source(spec: Spec, path: str) -> Source:
-    return read_source(None if path == "-" else spec.document.locate(path))
-
-
-def _read(spec: Spec, source: Source) -> tuple[Reading, Data, str]:
-    """The reading, the settled keys, and one hash of all the bytes read."""
+def _read(
+    spec: Spec, source: Source | None, inputs: Inputs, valuation: str | None
+) -> tuple[Records, dict[str, str], Data]:
+    """The records as the shape prepares them, how they were read, and the settled keys."""
     shape = catalogue.find(spec.model).shape
-    reading = read_records(source, spec.data, shape.layout(spec.data), spec.by)
-    if shape.prepare is None:
-        return reading, spec.data, source.sha256
-    hashes = [source.sha256]
-
-    def read_another(name: str, path: str | None, sheet: str | None) -> Records:
-        other, keys = (
-            source if path is None else _named_source(spec, path),
-            spec.data.model_copy(update={"sheet": sheet}),
-        )
-        found = read_records(other, keys, shape.layout(keys), spec.by)
-        reading.facts[name] = found.facts["file"]
-        reading.warnings.extend(found.warnings)
-        hashes.extend({other.sha256} - set(hashes))
-        return found.records
-
-    records, keys = shape.prepare(WholeFile(reading.records, spec.data, reading.warnings.append, read_another))
-    digest = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
-    return replace(reading, records=records), keys, digest
+    if source is None and spec.data.path is None:
+        raise InputError("is required. Name the data file here, or pass --data.", "data.path")
+    reading = inputs.main(source or locate(spec.document, spec.data.path or ""), shape.layout(spec.data))
+    records, keys = shape.prepare(WholeFile(reading, spec.data, inputs, valuation))
+    others = {key.removeprefix("data."): file.name for key, file in inputs.files.items() if key != "data"}
+    return records, reading.facts | others, keys
 
 
 def _refuse_unused_settings(spec: Spec, segments: list[dict[str, str]]) -> None:
@@ -140,8 +161,8 @@ def _refuse_unused_settings(spec: Spec, segments: list[dict[str, str]]) -> None:
         place = spec.document.place(("segments", number, "where"))
         for column, labels in entry.where.items():
             present = dict.fromkeys(segment[column] for segment in segments)
-            if absent := [label for label in labels if label not in present]:
+            if absent := [label for label in labels if label not in present.keys() | set(map(as_whole, present))]:
                 hint = suggestion(absent[0], present)
                 raise InputError(f"{place}: no segment has {column} {quoted(absent[0])}. {hint}")
-        if not any(all(segment[key] in labels for key, labels in entry.where.items()) for segment in segments):
+        if not any(entry.picks(segment) for segment in segments):
             raise InputError(f"{place}: no segment has these labels together. Mend or remove the entry.")

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from credrun.errors import InputError, listed
+from credrun.findings import Finding
 from credrun.interface.model import Previous
 from credrun.spec import catalogue
 from credrun.spec.grid import point_name
@@ -34,7 +35,7 @@ class PreviousRun:
     def facts(self) -> dict[str, Any]:
         return {"model": self.run.model, "data_sha256": self.run.manifest["data"]["sha256"]}
 
-    def check(self, spec: Spec, segments: list[dict[str, str]]) -> list[str]:
+    def check(self, spec: Spec, segments: list[dict[str, str]]) -> list[Finding]:
         """Refuse a result that the spec cannot be compared with, and warn of segments that are on one side only."""
         old, model = self.run.manifest["spec"], catalogue.find(spec.model)
         if model.roll_forward is None:
@@ -59,7 +60,7 @@ class PreviousRun:
             (now, before, "These segments have no previous result, so all of their movement counts as new"),
         ):
             if alone := [fit_name({"by": by, "grid": {}}) for name, by in own.items() if name not in other]:
-                warnings.append(f"{text}: {listed(f'[{name}]' for name in alone)}.")
+                warnings.append(Finding("segments-changed", f"{text}: {listed(f'[{name}]' for name in alone)}."))
         return warnings
 
     def of(self, segment: dict[str, str], labels: dict[str, Any]) -> Previous:

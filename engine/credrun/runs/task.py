@@ -9,6 +9,7 @@ import numpy as np
 
 from credrun.errors import CredrunError, InputError, unexpected
 from credrun.files.records import Records
+from credrun.findings import Findings
 from credrun.interface.context import Cancelled, Checked, Context, Notes
 from credrun.interface.family import Family
 from credrun.interface.model import Holdout, Keys, Model, Previous, Priors, Settings, Shaped
@@ -32,6 +33,7 @@ class Task:
     dry_run: bool = False
     combined: bool = False
     previous: Previous | None = None
+    acknowledged: tuple[str, ...] = ()
 
     @property
     def model(self) -> str:
@@ -45,6 +47,7 @@ class Outcome:
     notes: Notes
     tables: Tables = field(default_factory=dict)
     data: str = ""
+    totals: dict[str, float] = field(default_factory=dict)
     error: CredrunError | None = None
 
     @property
@@ -67,6 +70,7 @@ def perform(
         threads,
         task.dry_run,
         task.combined,
+        notes=Notes(Findings(task.acknowledged)),
         stop=stop or threading.Event(),
         on_progress=on_progress,
     )
@@ -101,12 +105,12 @@ def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Cont
         outcome.tables = {"scores": model.score(Holdout(task.records, keys, task.valuation), settings, priors, context)}
         return
     data = model.shape.build(task.records, keys, context)
-    outcome.data = data.describe()
+    outcome.data, outcome.totals = data.describe(), data.totals()
     outcome.tables = _refuse_undefined(model.fit(data, settings, priors, context), catalogue.family_of(task.model))
     if task.previous is not None and model.roll_forward is not None:
         outcome.tables |= model.roll_forward(data, outcome.tables, task.previous, context)
     if task.output.draws and "draws" not in outcome.tables:
-        context.warn("This model has no chains of its own, so output.draws writes nothing.")
+        context.warn("no-effect", "This model has no chains of its own, so output.draws writes nothing.")
 
 
 def _refuse_undefined(tables: Tables, family: Family) -> Tables:

@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+from credrun.findings import Code
+from credrun.spec.codes import CODES as SHARED_CODES
+
 if TYPE_CHECKING:
     from credrun.interface.family import Family
     from credrun.interface.model import AnyModel
@@ -20,6 +23,9 @@ _LISTS = {family: import_module(f"credrun.{family}.catalogue") for family in FAM
 MODELS = {name: ListedModel(family, *line) for family in FAMILIES for name, line in _LISTS[family].MODELS.items()}
 COMPILED = [name for family in FAMILIES for name in _LISTS[family].COMPILED]
 RECOMMENDED = [name for family in FAMILIES for name in _LISTS[family].RECOMMENDED]
+CODES: dict[str, Code] = SHARED_CODES | {
+    name: code for family in FAMILIES for name, code in import_module(f"credrun.{family}.checks.codes").CODES.items()
+}
 
 
 def find(name: str) -> "AnyModel":

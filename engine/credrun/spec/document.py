@@ -18,6 +18,8 @@ class Document:
     folder: Path = Path()
     lines: dict[KeyPath, int] = field(default_factory=dict)
     overridden: set[KeyPath] = field(default_factory=set)
+    # Side tables given in Python, by the name that stands for each in `values`.
+    tables: dict[str, Any] = field(default_factory=dict)
 
     def place(self, path: KeyPath) -> str:
         """'spec.yaml, line 7, settings.alpha', using the nearest line that exists."""

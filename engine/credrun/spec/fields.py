@@ -2,7 +2,9 @@
 
 import json
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -87,6 +89,22 @@ def one_message(expected: str) -> _WrapValidator:
             return handler(value)
         except ValidationError:
             raise ValueError(f"must be {expected}, not {described(value)}") from None
+
+    return _WrapValidator(validate)
+
+
+def table_or(kind: type[Section], expected: str) -> _WrapValidator:
+    """As `one_message`, for a union with a side table. What is plainly meant for one keeps that table's own faults."""
+
+    def validate(value: Any, handler: Callable[[Any], Any]) -> Any:
+        if isinstance(value, dict) and not value.keys().isdisjoint({"path", "sheet", "columns"}):
+            return kind.model_validate(value)
+        with suppress(ValidationError):
+            found = handler(value)
+            # Only what looks like a file's name stands for a table: 3% is a slip.
+            if not (isinstance(found, kind) and isinstance(value, str)) or re.search(r"\.[A-Za-z]\w*$", value):
+                return found
+        raise ValueError(f"must be {expected}, or a side table, not {described(value)}")
 
     return _WrapValidator(validate)
 

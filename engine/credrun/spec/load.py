@@ -64,7 +64,7 @@ class Spec:
         own = {
             name: (value, ("segments", number, "settings"))
             for number, entry in enumerate(self.outline.segments)
-            if all(segment[column] in labels for column, labels in entry.where.items())
+            if entry.picks(segment)
             for name, value in entry.settings.items()
         }
         if point.rival or not own:
@@ -89,7 +89,7 @@ class Spec:
             "sampler": self.sampler.plain() | {"max_draws": self.sampler.draw_limit},
             "grid": [{name: [point[name]] for name in gridded} for point in settings] if gridded else {},
             "by": self.by,
-            **{name: outline[name] for name in ("segments", "combine", "versus") if outline[name]},
+            **{name: outline[name] for name in ("segments", "combine", "versus", "acknowledge") if outline[name]},
             "output": self.output.plain(),
         }
 
@@ -101,9 +101,7 @@ class Spec:
         if path[0] == "settings" and len(path) > 1:
             name, path = path[1], ("grid", *path[1:]) if path[1] in self.grid_keys else path
             for number, entry in enumerate(self.outline.segments if segment else ()):
-                if name in entry.settings and all(
-                    (segment or {})[key] in labels for key, labels in entry.where.items()
-                ):
+                if name in entry.settings and entry.picks(segment or {}):
                     path = ("segments", number, "settings", name)
         return f"{self.document.place(path)}: {error}"
 
@@ -164,6 +162,11 @@ def validate(document: Document) -> Spec:
             checker.fault(("segments", number, "where", column), "is not one of the `by` columns. Add it there.")
         for name in entry.settings.keys() & {name for point in points for name in point.labels}:
             checker.fault(("segments", number, "settings", name), "is in the grid too. Set it in one place.")
+    for code, reason in outline.acknowledge.items():
+        if code not in catalogue.CODES:
+            checker.fault(("acknowledge", code), f"no warning has this code. {suggestion(code, catalogue.CODES)}")
+        elif not reason.strip() or reason in ("true", "false"):
+            checker.fault(("acknowledge", code), "needs a reason in words, which the report shows beside the finding.")
     rivals, combine = _rivals(outline, model, checker), _combination(outline, checker)
     checker.refuse_problems()
     return Spec(

@@ -57,6 +57,10 @@ def _message(details: ErrorDetails) -> str:
         given = context.get("tag", given)
         choices = re.findall(r"'([^']*)'", context.get("expected") or context["expected_tags"])
         text = f"{described(given)} is not allowed. {suggestion(given, choices)}"
+    elif kind == "too_long":
+        text = (
+            f"has {len(given):,} entries, which is over the limit of {context['max_length']:,}. Split them among runs"
+        )
     elif kind in _EXPECTED:
         text = f"must be {_EXPECTED[kind]}, not {described(given)}"
     elif bound := next((name for name in _BOUNDS if name in context), None):

@@ -6,11 +6,15 @@ from pydantic import model_validator
 
 from credrun.spec.fields import Label, Labels, Section, key
 from credrun.spec.sections import Output, Sampler
+from credrun.text.rounding import as_whole
 
 
 class SegmentSettings(Section):
     where: dict[Label, Labels] = key("The labels that pick the segments, for some or all of the `by` columns.")
     settings: dict[str, Any] = key("Settings that replace the spec's own there.")
+
+    def picks(self, segment: dict[str, str]) -> bool:
+        return all(segment[key] in labels or as_whole(segment[key]) in labels for key, labels in self.where.items())
 
 
 class Rival(Section):
@@ -41,5 +45,8 @@ class Outline(Section):
     combine: dict[str, Any] | None = key("How to add the segments up, for the models that can.", None)
     versus: list[Rival] = key(
         "Further models that a backtest ranks beside this one. A fit ignores them.", [], max_length=50
+    )
+    acknowledge: dict[Label, Label] = key(
+        "Warnings that are known, each as `code: reason`. The run is quiet about them, and the report keeps them.", {}
     )
     output: Output = key("What to write, and where.", Output())

@@ -48,3 +48,18 @@ def _scalar(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return str(value) if isinstance(value, date | pd.Period | pd.Interval) else value
+
+
+def without_tables(value: Any, key: str, tables: dict[str, Any]) -> Any:
+    """`value` with a name in place of each DataFrame or Arrow table, which goes into `tables`."""
+    if key.count(".") > limits.SPEC_DEPTH:
+        return value
+    if isinstance(value, pd.DataFrame) or (hasattr(value, "__arrow_c_stream__") and hasattr(value, "columns")):
+        name = f"the table in {key.removesuffix('.path')}"
+        tables[name] = value
+        return name if key.endswith(".path") else {"path": name}
+    if isinstance(value, Mapping):
+        return {name: without_tables(item, f"{key}.{name}".lstrip("."), tables) for name, item in value.items()}
+    if isinstance(value, list):
+        return [without_tables(item, f"{key}.{number}", tables) for number, item in enumerate(value)]
+    return value

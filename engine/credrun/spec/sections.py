@@ -43,7 +43,9 @@ class Output(Section):
 class Data(Section):
     """The keys of `data` that do not depend on its shape."""
 
-    path: Label | None = key("CSV, TSV, Parquet or a workbook, gzipped or not; relative to the spec.", None)
+    path: Label | None = key(
+        "CSV, TSV, Parquet or a workbook, gzipped or not, or a folder of them; relative to the spec.", None
+    )
     columns: Any = None
     keep: dict[Label, Labels] = key("Keep only the rows with one of these labels in each column named.", {})
     drop: dict[Label, Labels] = key("Leave out the rows with any of these labels.", {})
@@ -72,3 +74,21 @@ class Data(Section):
         if text is not None and (len(text) != 1 or text in '"\r\n\0'):
             raise ValueError("must be one character, such as ';', or the word tab")
         return text
+
+
+class SideTable(Data):
+    """A further table that a spec names. It is read like the main one."""
+
+    path: Label | None = key("Its file, relative to the spec; by default the main workbook.", None)
+    sheet: Label | None = key("Its sheet, if it is in a workbook.", None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if self.path is None and self.sheet is None:
+            raise ValueError("must give a path or a sheet, as in {path: table.csv} or {sheet: Premium}")
+        return self

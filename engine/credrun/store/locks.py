@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from credrun.text.notices import notify
+from credrun.text.notices import inform
 
 POLL_SECONDS = 0.05
 QUIET_SECONDS = 2.0
@@ -61,16 +61,20 @@ def locked(folder: Path) -> Iterator[None]:
     def wait() -> None:
         nonlocal is_said
         if not is_said and time.monotonic() >= deadline:
-            notify(f"Waiting for another run that holds the lock on {folder.parent}.")
+            inform(f"Waiting for another run that holds the lock on {folder.parent}.")
             is_said = True
         time.sleep(POLL_SECONDS)
 
-    with _system_lock(folder.parent, wait), _marker(folder.with_name(prefix_of(folder)[:-1] + ".lock"), wait):
+    with _system_lock(folder.parent), _marker(folder.with_name(prefix_of(folder)[:-1] + ".lock"), wait):
         yield
 
 
 @contextmanager
-def _system_lock(parent: Path, wait: Callable[[], None]) -> Iterator[None]:
+def _system_lock(parent: Path) -> Iterator[None]:
+    """Releases before 0.2 take only this one, and hold it briefly.
+
+    It is not awaited for long, since a wrapper such as `flock DIR credrun ...` holds it until this run ends.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -80,12 +84,13 @@ def _system_lock(parent: Path, wait: Callable[[], None]) -> Iterator[None]:
     try:
         with suppress(OSError):
             handle = os.open(parent, os.O_RDONLY)
-            while True:
+            deadline = time.monotonic() + QUIET_SECONDS
+            while time.monotonic() < deadline:
                 try:
                     fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     break
                 except BlockingIOError:
-                    wait()
+                    time.sleep(POLL_SECONDS)
         yield
     finally:
         if handle is not None:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
 
 from credrun.errors import listed
+from credrun.findings import Finding, split_code
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -34,23 +36,41 @@ class Run:
         return [*labels["by"], *labels["grid"]]
 
     def warnings(self) -> list[str]:
-        """Each kind of warning once, led by the fits that gave it. The manifest has every one."""
+        """Those that the spec does not acknowledge, each ending with its code."""
+        return self._each_kind_once(lambda part: part["warnings"])
+
+    def notes(self) -> list[str]:
+        return self._each_kind_once(lambda part: part.get("notes", []))
+
+    def acknowledged(self) -> list[tuple[str, str]]:
+        """Each finding that the spec acknowledges, and the reason that it gives."""
+        findings = self._each_kind_once(
+            lambda part: [str(Finding(one["code"], one["finding"])) for one in part.get("acknowledged", [])]
+        )
+        return [(text, self.manifest["spec"]["acknowledge"][split_code(text).code]) for text in findings]
+
+    def _each_kind_once(self, messages_of: Callable[[dict[str, Any]], list[str]]) -> list[str]:
+        """The whole run's messages, then the fits', each led by the fits that gave it. The manifest has every one."""
         fits = self.manifest["fits"]
         kinds: dict[tuple[str, int], list[tuple[str, str]]] = defaultdict(list)
         for fit in sorted(fits, key=lambda fit: fit["status"] == "ok"):
             seen: Counter[str] = Counter()
-            for text in dict.fromkeys(fit["warnings"]):
-                # Warnings are of a kind when they begin alike, apart from their figures.
-                opening = _FIGURES.sub("", text)[:_OPENING]
-                seen[opening] += 1
-                kinds[opening, seen[opening]].append((fit_name(fit), text))
-        lines = list(self.manifest["warnings"])
-        for (name, text), *others in kinds.values():
-            if len(others) + 1 == len(fits) and all(other == text for _, other in others):
-                lines.append(text)
-            else:
-                likewise = f" Likewise, with their own figures: {listed((f'[{other}]' for other, _ in others), 2)}."
-                lines.append(f"[{name}] {text.rstrip()}{likewise if others else ''}")
+            for message in dict.fromkeys(messages_of(fit)):
+                # Messages are of a kind when they share a code and begin alike, apart from their figures.
+                code, text = split_code(message)
+                kind = code + _FIGURES.sub("", text)[:_OPENING]
+                seen[kind] += 1
+                kinds[kind, seen[kind]].append((fit_name(fit), message))
+        lines = list(dict.fromkeys(messages_of(self.manifest)))
+        for (name, message), *others in kinds.values():
+            if len(others) + 1 == len(fits) and all(other == message for _, other in others):
+                lines.append(message)
+                continue
+            code, text = split_code(message)
+            text = f"[{name}] {text.rstrip()}"
+            if others:
+                text += f" Likewise, with their own figures: {listed((f'[{other}]' for other, _ in others), 2)}."
+            lines.append(str(Finding(code, text)) if code else text)
         return lines
 
     def errors(self) -> list[str]:

@@ -2,7 +2,11 @@
 
 import math
 import numbers
+import re
 import unicodedata
+
+_WHOLE_FLOAT = re.compile(r"(?<=[0-9])[.,]0{1,2}$")
+_NOT_IN_XML = "\ufffe\uffff"
 
 
 def rounded(value: object, digits: int = 3) -> str:
@@ -28,11 +32,18 @@ def percent(value: float | None, signed: bool = False, decimals: int = 0) -> str
     return "" if value is None or math.isnan(value) else f"{value:{'+' if signed else ''}z,.{decimals}%}"
 
 
+def as_whole(label: str) -> str:
+    """2015.0 as 2015, since a column of years turns to floats on its way through many tools."""
+    return _WHOLE_FLOAT.sub("", label)
+
+
 def printable(text: str) -> str:
     """`text` with control and direction-changing characters spelled out, so that they cannot act."""
     if text.isprintable():
         return text
     return "".join(
-        char.encode("unicode_escape").decode() if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
+        char.encode("unicode_escape").decode()
+        if unicodedata.category(char) in ("Cc", "Cf", "Cs") or char in _NOT_IN_XML
+        else char
         for char in text
     )

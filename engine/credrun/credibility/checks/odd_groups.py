@@ -33,6 +33,7 @@ def warn_of_odd_groups(
     if so_many.min() < _UNLIKELY:
         names = listed(data.groups.names[group] for group in highest[order[: so_many.argmin() + 1]])
         context.warn(
+            "odd-groups",
             f"Far above the rest, and so probably charged too little: {names}. If they are risks of another kind, "
-            "say so with a tariff in data.columns.manual; otherwise use buhlmann-straub."
+            "say so with a tariff in data.columns.manual; otherwise use buhlmann-straub.",
         )

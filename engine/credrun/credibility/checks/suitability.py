@@ -32,9 +32,10 @@ def warn_of_tariff_level(data: Experience, context: Context) -> None:
     # On a log scale, since the error of skewed losses grows with their level.
     if level > 0 and abs(level - 1) > _MATERIAL and abs(math.log(level)) > _CLEAR * error / level:
         context.warn(
+            "tariff-level",
             f"The losses are {level:.3g} times the tariff, yet each group is drawn towards 1 times it. Check that "
             "the tariff is in the ratio's units. To keep its pattern and take the level from the losses, set "
-            "data.rebase_manual: true."
+            "data.rebase_manual: true.",
         )
 
 
@@ -47,8 +48,9 @@ def warn_of_period_effects(data: Experience, context: Context) -> None:
     if clear.any():
         worst = int(np.argmax(np.where(clear, np.abs(gap / total), 0)))
         context.warn(
+            "period-effects",
             f"The whole book moves between periods: {quoted(data.periods.names[worst])} is "
             f"{gap[worst] / total[worst]:+.0%} against the groups' own means. This model prices the average period. "
             "If that is inflation or a trend, name an index of it as data.columns.manual, and set "
-            "data.rebase_manual: true."
+            "data.rebase_manual: true.",
         )

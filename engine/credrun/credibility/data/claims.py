@@ -8,11 +8,12 @@ import numpy as np
 from credrun.credibility.data.keys import ClaimData
 from credrun.credibility.data.unused import MentionsUnused
 from credrun.errors import counted
+from credrun.files.checks.losses import check_single_losses
 from credrun.files.layout import Layout, Role
 from credrun.files.records import Records, Rows
 from credrun.files.table import Labels
 from credrun.interface.context import Context
-from credrun.interface.model import Shape
+from credrun.interface.model import Shape, WholeFile
 from credrun.numerics.arrays import Array
 from credrun.text.rounding import as_read
 
@@ -40,6 +41,9 @@ class Claims:
     def refuse(self, bad: Array, problem: str) -> None:
         self.rows.refuse(bad, "amount", self.amount, problem)
 
+    def totals(self) -> dict[str, float]:
+        return {"claims": float(len(self.amount)), "their amount": float(self.amount.sum())}
+
     def describe(self) -> str:
         dates = f", from {self.span[0]} to {self.span[1]}" if self.span else ""
         return (
@@ -64,10 +68,16 @@ def _layout(keys: ClaimData) -> Layout:
     return MentionsUnused(_ROLES, keys.columns.model_dump(exclude_none=True), [("amount",)], advice=_ADVICE)
 
 
+def _prepare(file: WholeFile[ClaimData]) -> tuple[Records, ClaimData]:
+    cure = "Keep each claim's latest row with data.keep, or add up its parts."
+    check_single_losses(file.records, file.reading.spare, "amount", "date", cure, file.findings)
+    return file.records, file.keys
+
+
 def _build(records: Records, keys: ClaimData, context: Context) -> Claims:
-    records = records.without_missing("amount", keys.missing == "drop", context.warn).by_date("date")
+    records = records.without_missing("amount", keys.missing == "drop", context.findings).by_date("date")
     if "exposure" in records.numbers:
-        records = _exposed(records.without_missing("exposure", keys.missing == "drop", context.warn))
+        records = _exposed(records.without_missing("exposure", keys.missing == "drop", context.findings))
     groups, numbers = records.labels_or_all("group"), records.numbers
     return Claims(records.rows, groups, numbers["amount"], records.span("date"), numbers.get("exposure"))
 
@@ -81,4 +91,4 @@ def _exposed(records: Records) -> Records:
     return records
 
 
-CLAIMS = Shape("claims", ClaimData, _layout, _build)
+CLAIMS = Shape("claims", ClaimData, _layout, _build, _prepare)

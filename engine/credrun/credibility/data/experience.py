@@ -1,36 +1,22 @@
 """The experience shape: a ratio and a weight for each group and period."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.tariff import Tariff, check_rates, latest_rates
-from credrun.credibility.data.unused import MentionsUnused
 from credrun.errors import InputError, counted, listed, quoted
-from credrun.files.layout import Layout, Role
-from credrun.files.read import periods_of
-from credrun.files.records import Records, Rows
+from credrun.files.records import Records, Rows, periods_of
 from credrun.files.table import Labels
 from credrun.files.timeline import Timeline, timeline
-from credrun.interface.context import Context
-from credrun.interface.model import Shape
+from credrun.findings import Findings
 from credrun.numerics.arrays import Array, Table
 from credrun.text.rounding import as_read
 
-_LEVEL = "level:"
-_ROLES = {
-    "exposure": Role("number", adds_up=True, default="every row has exposure 1", also=("weight", "volume")),
-    "group": Role("label", default="there is one group"),
-    "period": Role("time"),
-    "loss": Role("number", adds_up=True),
-    "ratio": Role("number"),
-    "manual": Role("number", by_name=False),
-}
-_ADVICE = {"manual": "To rate against it as a tariff, set data.columns.manual."}
+LEVEL = "level:"
 
 
 @dataclass(frozen=True)
@@ -147,6 +133,10 @@ class Experience:
     def keys(self) -> Table:
         return {"group": self.groups.texts(), "period": self.periods.texts()}
 
+    def totals(self) -> dict[str, float]:
+        losses = float(np.sum(self.exposure * self.observed)) / self.spec.per
+        return {"exposure": float(self.exposure.sum()), "losses": losses}
+
     def describe(self) -> str:
         mean = np.average(self.observed, weights=self.exposure)
         return (
@@ -156,7 +146,7 @@ class Experience:
         )
 
 
-def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str], None]) -> Experience:
+def experience_from(records: Records, spec: ExperienceData, findings: Findings) -> Experience:
     measure = "loss" if "loss" in records.numbers else "ratio"
     if measure == "ratio" and spec.per != 1:
         raise InputError("`per` scales a loss column, but these data give the ratio itself. Remove it.", "data.per")
@@ -185,14 +175,23 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
             f"{rows.place(missing & np.isnan(records.numbers[role]), role)}: the value is missing, which is not the "
             "same as 0. Fill it in, or set data.missing: drop."
         )
-    for left_out, reason in ((unexposed, "zero exposure and no loss"), (missing, "a missing value")):
-        if left_out.any():
-            warn(f"Left out {counted(int(left_out.sum()), 'row')} with {reason}: {rows.place(left_out)}.")
+    records.set_aside(unexposed, "no exposure and no loss", findings)
+    records.set_aside(missing, "a missing value", findings)
+    if unexposed.any():
+        findings.note(
+            f"Left out {counted(int(unexposed.sum()), 'row')} with zero exposure and no loss: {rows.place(unexposed)}."
+        )
+    if missing.any():
+        findings.warn(
+            "missing-values",
+            f"Left out {counted(int(missing.sum()), 'row')} with a missing value: {rows.place(missing)}.",
+        )
 
     groups, periods = records.labels_or_all("group"), records.labels_or_all("period")
     # Sorted on the values too, so that sums do not depend on the order of the file.
-    order = np.lexsort((manual, amount, exposure, periods.codes, groups.codes))
-    cell = groups.codes[order].astype(np.int64) * len(periods.names) + periods.codes[order]
+    cell = groups.codes.astype(np.int64) * len(periods.names) + periods.codes
+    order = np.arange(len(cell)) if (cell[1:] > cell[:-1]).all() else np.lexsort((manual, amount, exposure, cell))
+    cell = cell[order]
     levels = _parents(records)
     if spec.duplicates == "refuse" and (repeated := np.diff(cell) == 0).any():
         same = order[cell == cell[repeated.argmax()]]
@@ -225,12 +224,14 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
         summed, ratio = np.ones(len(firsts)), ratio * summed
 
     kept = records.take(order[firsts])
-    known = np.isin(np.arange(len(groups.names)), groups.codes[order])
+    known = np.bincount(groups.codes[order], minlength=len(groups.names)) > 0
     latest = latest_rates(records, exposure, spec.date_order) if "manual" in records.numbers else np.ones(len(known))
     names, new = np.array(groups.names, dtype=object), ~known & (latest > 0)
     if np.isnan(latest).any():
-        warn(
-            f"No premium for groups with neither a history nor a rate in the tariff: {listed(names[np.isnan(latest)])}."
+        findings.warn(
+            "not-priced",
+            "No premium for groups with neither a history nor a rate in the tariff: "
+            f"{listed(names[np.isnan(latest)])}.",
         )
     return Experience(
         kept,
@@ -247,34 +248,19 @@ def experience_from(records: Records, spec: ExperienceData, warn: Callable[[str]
 
 def _parents(records: Records) -> dict[str, Labels]:
     """Each level's label for each group, once every node is seen to have one parent."""
-    levels = {role.removeprefix(_LEVEL): labels for role, labels in records.labels.items() if role.startswith(_LEVEL)}
+    levels = {role.removeprefix(LEVEL): labels for role, labels in records.labels.items() if role.startswith(LEVEL)}
+    if not levels:
+        return {}
     chain = [*levels.items(), ("group", records.labels_or_all("group"))]
     for (parent_name, parents), (child_name, children) in pairwise(chain):
         first_row = np.unique(children.codes, return_index=True)[1][children.codes]
         if (torn := parents.codes != parents.codes[first_row]).any():
             rows = np.array([first_row[torn.argmax()], torn.argmax()])
             raise InputError(
-                f"{records.rows.place(rows, _LEVEL + parent_name)}: {child_name} "
+                f"{records.rows.place(rows, LEVEL + parent_name)}: {child_name} "
                 f"{quoted(children.at(rows[0]))} is under "
                 f"two parents, {quoted(parents.at(rows[0]))} and {quoted(parents.at(rows[1]))}. Give it one parent or, "
                 "if these are different risks, give them different labels."
             )
     group_row = np.unique(records.labels_or_all("group").codes, return_index=True)[1]
     return {name: parents.take(group_row) for name, parents in levels.items()}
-
-
-def _layout(keys: ExperienceData, needs_period: bool = True) -> Layout:
-    named = keys.columns.model_dump(exclude_none=True)
-    levels = {_LEVEL + name: name for name in named.pop("levels")}
-    measures = ("loss", "ratio")
-    required = [("period",), measures] if needs_period else [measures]
-    return MentionsUnused(_ROLES, levels | named, required, [measures], dict.fromkeys(levels, "levels"), _ADVICE)
-
-
-def _build(records: Records, keys: ExperienceData, context: Context) -> Experience:
-    return experience_from(records, keys, context.warn).rebased()
-
-
-EXPERIENCE = Shape("experience", ExperienceData, _layout, _build)
-# For a model that can learn from a single period.
-CLAIM_COUNTS = Shape("claim counts", ExperienceData, partial(_layout, needs_period=False), _build)

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from credrun.spec.fields import Flag, Label, Labels, Positive, Section, fault_at, key
-from credrun.spec.sections import Data
+from credrun.spec.sections import Data, SideTable
 
 
 class ExperienceColumns(Section):
@@ -15,13 +15,34 @@ class ExperienceColumns(Section):
     loss: Label | None = key("The loss amount; give this or `ratio`.", None)
     ratio: Label | None = key("The loss per unit of exposure; give this or `loss`.", None)
     manual: Label | None = key("The tariff's rate for the row, in the ratio's units. Used only when named.", None)
+    start: Label | None = key(
+        "The first day of a policy's term. With `end`, exposure is worked out. Used only when named.", None
+    )
+    end: Label | None = key("The end of the term; empty, or a year such as 9999, for none. Used only when named.", None)
+    cancelled: Label | None = key("The date that cut the term short, if any. Used only when named.", None)
     levels: Labels = key("Parent columns of a hierarchy, outermost first.", [])
 
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
         if self.loss is not None and self.ratio is not None:
             raise fault_at("ratio", "give either loss or ratio, not both")
+        if (self.start is None) != (self.end is None) or (self.cancelled is not None and self.start is None):
+            raise fault_at("end" if self.start else "start", "a term needs both start and end. Name the other")
         return self
+
+
+class ClaimTableColumns(Section):
+    group: Label | None = key("The policy, as the main table's `group` has it.", None)
+    amount: Label | None = key("The claim's cost. A model of counts can do without it.", None)
+    date: Label | None = key("The date of the loss; give this or `period`.", None)
+    period: Label | None = key("Its year or period.", None)
+    claim: Label | None = key(
+        "The claim's number, so that its payments and recoveries count as one. Used only when named.", None
+    )
+
+
+class ClaimTable(SideTable):
+    columns: ClaimTableColumns = key("The column for each role; by default the role's own name.", ClaimTableColumns())
 
 
 class ExperienceData(Data):
@@ -31,6 +52,29 @@ class ExperienceData(Data):
     duplicates: Literal["refuse", "sum"] = key("For rows with the same group and period.", "refuse")
     missing: Literal["refuse", "drop"] = key("For rows with an empty exposure, loss, ratio or manual.", "refuse")
     rebase_manual: Flag = key("Scale the tariff so that it adds up to the losses, and keep only its pattern.", False)
+    claims: ClaimTable | None = key("A side table of the claims, in place of a `loss` column.", None)
+    as_of: Label | None = key("With terms: the last day for which exposure is earned and claims count.", None)
+    since: Label | None = key("With terms: the first such day, if the claims begin later than the policies.", None)
+    end_covered: Flag | None = key("Whether a term's `end` is a covered day, where its renewals do not show it.", None)
+    overlaps: Literal["add", "replace"] | None = key(
+        "For a policy's terms that overlap: count both, or end each where the next begins. By default both count, "
+        "with a warning.",
+        None,
+    )
+
+    @model_validator(mode="after")
+    def _fits_the_terms(self) -> Self:
+        columns = self.columns
+        for name in ("as_of", "since", "end_covered", "overlaps"):
+            if getattr(self, name) is not None and columns.start is None:
+                raise fault_at(name, "is for policy terms. Name their dates in data.columns.start and end")
+        if self.claims is not None and (columns.loss is not None or columns.ratio is not None):
+            raise fault_at("claims", "the losses are named in data.columns too. Give them in one place")
+        if columns.start is not None and columns.period is not None:
+            raise fault_at("columns.period", "the terms are split into years by their dates. Remove this")
+        if columns.start is not None and columns.ratio is not None:
+            raise fault_at("columns.ratio", "with terms, give each one's loss, or the claims in data.claims")
+        return self
 
     @model_validator(mode="after")
     def _rebases_a_tariff(self) -> Self:

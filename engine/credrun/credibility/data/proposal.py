@@ -1,11 +1,18 @@
 """The spec to propose for a user's experience or claims."""
 
-from credrun.files.preview import FileColumn
+import numpy as np
+
+from credrun.credibility.checks.rows import looks_like_exposure
+from credrun.credibility.data.claim_proposal import claim_table, propose_as_of
+from credrun.errors import quoted
+from credrun.files.file_column import FileColumn
 from credrun.interface.proposal import (
     Clue,
+    GivenTable,
     Proposal,
     holds_amounts,
     holds_labels,
+    holds_money,
     holds_periods,
     holds_text,
     holds_times,
@@ -23,20 +30,20 @@ _GROUP = Clue(
 _PERIOD = Clue("the year or other period", "period year yr quarter month ay uwy date", holds_times, _MEASURES)
 _EXPOSURE = Clue(
     "the volume",
-    "exposure exposures weight volume payroll insured turnover duration years",
+    "exposure exposures expo expos weight volume payroll insured turnover duration years",
     holds_amounts,
     "age licensed id no",
 )
 _PREMIUM = Clue("the volume, for want of another; results are then for each unit of premium", "premium", holds_amounts)
 _LOSS = Clue(
     "the amount of the losses",
-    "loss losses incurred paid amount cost claims claim",
-    holds_amounts,
+    "loss losses incurred paid payment payments amount cost claims claim",
+    holds_money,
     "ratio rate count counts number num n nb id no",
 )
 _COUNT = Clue(
     "the number of claims",
-    "count counts claims nclaims numclaims number nb n claim",
+    "count counts claims nclaims numclaims number nb n claim antskad",
     holds_amounts,
     "amount cost paid incurred id policy",
 )
@@ -46,7 +53,19 @@ _SIZE = Clue("the size of each claim", "amount loss incurred paid size cost valu
 _DATE = Clue("the date of each claim", "date loss accident occurrence year", holds_periods)
 
 
+_START = Clue("the first day of the term", "start inception effective from begin incept eff", holds_periods)
+_END = Clue("the end of the term", "end expiry expiration to until expire exp", holds_periods)
+_CANCELLED = Clue(
+    "the date that cut the term short", "cancelled canceled cancellation cancel lapse lapsed termination", holds_periods
+)
+
+
+def _suits(table: GivenTable) -> tuple[float, ...]:
+    return bool(table.best(_START) and table.best(_END)), table.best(_EXPOSURE) is not None, len(table)
+
+
 def propose(model: str, proposal: Proposal) -> None:
+    proposal.choose_main(_suits)
     if model in ("known-prior", "dirichlet-mixture"):
         _claims(model, proposal)
     else:
@@ -66,18 +85,29 @@ def _claims(model: str, proposal: Proposal) -> None:
 
 def _experience(model: str, proposal: Proposal) -> None:
     of_counts = model == "poisson-gamma"
-    group = proposal.role("group", _GROUP, otherwise=holds_text)
-    period = proposal.role("period", _PERIOD, needed=not of_counts, otherwise=holds_periods)
+    claims = claim_table(proposal, of_counts)
+    group = claims.group if claims else proposal.role("group", _GROUP, otherwise=holds_text)
     has_exposure = "data.columns.exposure" in proposal.given or proposal.candidates(_EXPOSURE)
-    proposal.role("exposure", _EXPOSURE if has_exposure else _PREMIUM)
-    loss = _COUNT if of_counts else _LOSS
-    has_loss = "data.columns.loss" in proposal.given or proposal.candidates(loss)
-    if "data.columns.ratio" in proposal.given or (not has_loss and proposal.candidates(_RATIO)):
-        proposal.role("ratio", _RATIO)
+    has_dates = "data.columns.start" in proposal.given or (proposal.candidates(_START) and proposal.candidates(_END))
+    period = None
+    if has_dates and (claims or not has_exposure or "data.columns.start" in proposal.given):
+        start, end = proposal.role("start", _START), proposal.role("end", _END)
+        proposal.role("cancelled", _CANCELLED)
+        propose_as_of(proposal, start, end, claims)
     else:
-        proposal.role("loss", loss, needed=True, otherwise=holds_amounts)
-    if "data.columns.exposure" not in proposal.entries:
-        proposal.offer("data.columns.exposure", "COLUMN", "the volume; without it, every row counts as 1")
+        period = proposal.role("period", _PERIOD, needed=not of_counts, otherwise=holds_periods)
+        if period is None and has_dates:
+            period = proposal.role("period", _START)
+    losses = None if claims else _losses(proposal, of_counts)
+    if "data.columns.start" not in proposal.entries:
+        _exposure(proposal, losses)
+    if period and period.is_daily and losses and np.mean(losses.numbers == 0) < 0.02:
+        proposal.ask("data.columns.period", f"{quoted(period.header)} has single dates, and every row has a loss")
+        proposal.advice.append(
+            "This looks like a list of claims. A premium also needs the policies that had none: give that file too, "
+            "with a second --data."
+        )
+        period = None
     if "data.columns.group" not in proposal.entries:
         proposal.offer("data.columns.group", "COLUMN", "what gets a premium of its own; without it, there is one group")
     if tariffs := proposal.candidates(_TARIFF):
@@ -88,6 +118,38 @@ def _experience(model: str, proposal: Proposal) -> None:
         proposal.advice.append(
             "For amounts that are often zero, tweedie is the recommended model; for claim counts, poisson-gamma."
         )
+
+
+def _losses(proposal: Proposal, of_counts: bool) -> FileColumn | None:
+    loss = _COUNT if of_counts else _LOSS
+    has_loss = "data.columns.loss" in proposal.given or proposal.candidates(loss)
+    if "data.columns.ratio" in proposal.given or (not has_loss and proposal.candidates(_RATIO)):
+        proposal.role("ratio", _RATIO)
+        return None
+
+    def is_left(column: FileColumn) -> bool:
+        is_volume = _EXPOSURE.rank(column) is not None or _PREMIUM.rank(column) is not None
+        return holds_amounts(column) and not is_volume and (of_counts or holds_money(column))
+
+    return proposal.role("loss", loss, needed=True, otherwise=is_left)
+
+
+def _exposure(proposal: Proposal, losses: FileColumn | None) -> None:
+    if "data.columns.exposure" in proposal.given or proposal.candidates(_EXPOSURE):
+        proposal.role("exposure", _EXPOSURE)
+        return
+    if proposal.candidates(_PREMIUM):
+        proposal.role("exposure", _PREMIUM)
+        return
+    likely = [
+        f"{quoted(column.header)} looks like it, {why}"
+        for column in proposal.free(holds_amounts)
+        if (why := looks_like_exposure(column, losses.numbers if losses else None))
+    ]
+    if likely:
+        proposal.ask("data.columns.exposure", f"the volume; {'; '.join(likely[:3])}")
+    else:
+        proposal.offer("data.columns.exposure", "COLUMN", "the volume; without it, every row counts as 1")
 
 
 def _tell_rows_apart(proposal: Proposal, group: FileColumn, period: FileColumn) -> None:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from credrun.errors import quoted
-from credrun.files.read import periods_of
-from credrun.files.records import Records
+from credrun.files.records import Records, periods_of
 from credrun.numerics.arrays import Array
 
 

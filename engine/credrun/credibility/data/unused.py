@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from credrun.errors import quoted
 from credrun.files.layout import Assigned, Layout
 from credrun.files.table import RawTable
+from credrun.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -18,5 +19,7 @@ class MentionsUnused(Layout):
         for role, advice in self.advice.items():
             column = table.find(role)
             if column and role not in assigned.columns and column not in assigned.columns.values():
-                table.warnings.append(f"The column {quoted(column.header)} went unused. {advice}")
+                table.warnings.append(
+                    Finding("unused-column", f"The column {quoted(column.header)} went unused. {advice}")
+                )
         return assigned

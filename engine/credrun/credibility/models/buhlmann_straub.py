@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from credrun.credibility.checks.dominant_row import warn_of_dominant_row
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating import variances
@@ -42,6 +43,7 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
     given = data.complement if settings.collective is None else settings.collective
     if settings.k is None:
         groups = variances.group_nodes(data)
+        warn_of_dominant_row(data, context)
         levels, portfolio = _upwards(data, groups, settings.estimator, context)
         within = groups.noise
     else:

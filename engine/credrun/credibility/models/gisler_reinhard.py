@@ -30,7 +30,10 @@ def rate(data: Experience, settings: Empty, priors: Empty, context: Context) -> 
     robust, slack = _robust_means(data, share, multiple)
     if (vanished := (robust == 0) & (data.group_mean > 0)).any():
         names = listed(np.array(data.groups.names)[vanished])
-        context.warn(f"Most of the weight has no loss in {names}, so all their losses count as excess. {ZEROS_CURE}")
+        context.warn(
+            "many-zeros",
+            f"Most of the weight has no loss in {names}, so all their losses count as excess. {ZEROS_CURE}",
+        )
     truncation = multiple * robust[group]
     truncated = np.minimum(data.ratio, truncation)
     excess = data.ratio - truncated

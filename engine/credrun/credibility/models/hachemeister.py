@@ -63,7 +63,8 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
     context.resolve("settings.predict", calendar.label(position))
     if has_many_zeros(data):
         context.warn(
-            f"{zeros_share(data)}, so each group's line follows chance losses and can go below 0. {ZEROS_CURE}"
+            "many-zeros",
+            f"{zeros_share(data)}, so each group's line follows chance losses and can go below 0. {ZEROS_CURE}",
         )
     lines = _fit_lines(data, settings, context)
     known, everyone = len(data.groups.names), len(lines.credibility)
@@ -104,7 +105,7 @@ def _fit_lines(data: Experience, settings: Settings, context: Context) -> _Lines
         )
     if not lined.all():
         names = listed(np.array(data.groups.names)[~lined])
-        context.warn(f"One period shows no trend, so the line is mostly the collective's for {names}.")
+        context.warn("weak-trend", f"One period shows no trend, so the line is mostly the collective's for {names}.")
     positions = data.timeline().positions
     time = np.array([positions[name] + 1.0 for name in data.periods.names])[data.periods.codes]
     centre = float(np.average(time, weights=data.weight * lined[group]))
@@ -184,7 +185,9 @@ def _full_between(own: Array, noise: Array, context: Context) -> Array:
         credibility, collective, _error = _credit(own, noise, between)
         if (np.abs(between - before) <= 1e-11 * np.outer(scale, scale)).all():
             return between
-    context.warn("The covariance between the groups' lines had not settled. Prefer settings.intercept: barycentre.")
+    context.warn(
+        "weak-trend", "The covariance between the groups' lines had not settled. Prefer settings.intercept: barycentre."
+    )
     return between
 
 

@@ -10,7 +10,8 @@ from scipy.special import betainc, gammainc, gammaln, xlogy
 
 from credrun.credibility.checks.odd_groups import warn_of_odd_groups
 from credrun.credibility.checks.suitability import warn_of_period_effects
-from credrun.credibility.data.experience import CLAIM_COUNTS, Experience
+from credrun.credibility.data.experience import Experience
+from credrun.credibility.data.shape import CLAIM_COUNTS
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.interpolation import Points, points_for
 from credrun.credibility.gamma_groups.shared import CV_RANGE, Priors, Shared, collective_prior, log_prior, parameters
@@ -80,7 +81,7 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     warn_of_period_effects(data, context)
     is_bayes = settings.estimator == "bayes"
     if not is_bayes and priors != Priors():
-        context.warn("The priors go unused with estimator: maximum-likelihood.")
+        context.warn("no-effect", "The priors go unused with estimator: maximum-likelihood.")
     prior = collective_prior(data, priors, context) if is_bayes else None
     context.begin()
 
@@ -132,8 +133,9 @@ def _likeliest(log_likelihood: cubature.LogDensity, start: Array, context: Conte
     if values.max() > values[0] + 1e-3:
         return cubature.peak(log_likelihood, trials[values.argmax()])[0]
     context.warn(
+        "no-difference",
         "The counts differ no more than by chance, so every group gets the collective premium, with no interval. "
-        "settings.estimator: bayes gives one."
+        "settings.estimator: bayes gives one.",
     )
     flat: Array = trials[0]
     return flat
@@ -160,12 +162,16 @@ def _check_counts(data: Experience, counts: Array, context: Context) -> None:
     variance = 2 * freedom + ((data.by_group(1 / share) - data.counts**2 - 2 * data.counts + 2) / total)[telling].sum()
     if freedom and pearson > max(_OVERDISPERSED * freedom, freedom + 4 * math.sqrt(max(variance, 0))):
         context.warn(
+            "overdispersed",
             f"Within groups the counts vary {pearson / freedom:,.1f} times as much as Poisson counts would, so "
             "credibility is too high and intervals too narrow. If claims come in clusters, count events or use "
-            "buhlmann-straub; if these are amounts, use tweedie."
+            "buhlmann-straub; if these are amounts, use tweedie.",
         )
     elif not freedom and counts[counts > 0].min() >= 100 and not counts.all():
-        context.warn("Every count is either 0 or at least 100. If these are amounts, use tweedie, with more periods.")
+        context.warn(
+            "counts-or-amounts",
+            "Every count is either 0 or at least 100. If these are amounts, use tweedie, with more periods.",
+        )
 
 
 def _count_chances(outcome: Outcome, per_weight: float) -> tuple[Array, Array]:

@@ -22,7 +22,8 @@ def premium_table(
 ) -> Table:
     if (negative := (columns["premium"] < 0) & (observed >= 0)).any():
         context.warn(
-            f"The premium is negative for {listed(np.array(groups)[negative])}. This model does not suit them."
+            "negative-premium",
+            f"The premium is negative for {listed(np.array(groups)[negative])}. This model does not suit them.",
         )
     balanced = {"balanced": columns["premium"] * factor}
     balanced |= {f"balanced_{end}": np.asarray(columns[end]) * factor for end in ("lower", "upper") if end in columns}

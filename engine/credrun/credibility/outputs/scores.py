@@ -13,7 +13,7 @@ from credrun.credibility.rating.outcomes import Outcome, share_inside
 from credrun.credibility.rating.rates import Rating
 from credrun.errors import InputError, listed
 from credrun.files.periods import parse_one
-from credrun.files.read import periods_of
+from credrun.files.records import periods_of
 from credrun.files.timeline import timeline
 from credrun.interface.context import Context
 from credrun.interface.model import Holdout
@@ -72,8 +72,8 @@ def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experien
     if early.all() or not early.any():
         span = f"{calendar.label(0)} to {calendar.label(max(calendar.positions.values()))}"
         raise InputError(f"the valuation {valuation} must leave periods on both sides. The data run from {span}.")
-    known = experience_from(records.take(np.flatnonzero(early)), data, context.warn).rebased()
-    later = experience_from(records.take(np.flatnonzero(~early)), data, context.warn)
+    known = experience_from(records.take(np.flatnonzero(early)), data, context.findings).rebased()
+    later = experience_from(records.take(np.flatnonzero(~early)), data, context.findings)
     if known.tariff and later.tariff:
         later = replace(later, tariff=replace(later.tariff, level=known.tariff.level))
 
@@ -82,7 +82,7 @@ def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experien
     parents = {level: list(labels.texts()[new]) for level, labels in later.levels.items()}
     known = replace(known, newcomers=Newcomers([later.groups.names[group] for group in new], parents))
     if len(new):
-        context.warn(
+        context.note(
             f"Charged as new business, and left out of `predicted` and `rmse`, as they began after the valuation: "
             f"{listed(known.newcomers.names)}."
         )
@@ -99,9 +99,13 @@ def _deviance(later: Experience, charged: Array, context: Context) -> Array:
     deviance[later.observed < 0] = np.nan
     means: Array = later.by_group(later.exposure * deviance) / later.by_group(later.exposure)
     if np.isnan(means).any():
-        context.warn(f"A negative loss has no deviance, so that score leaves out {listed(names[np.isnan(means)])}.")
+        context.warn(
+            "not-scored", f"A negative loss has no deviance, so that score leaves out {listed(names[np.isnan(means)])}."
+        )
     if np.isinf(means).any():
-        context.warn(f"The deviance is infinite, as the premium is 0 or less for {listed(names[np.isinf(means)])}.")
+        context.warn(
+            "not-scored", f"The deviance is infinite, as the premium is 0 or less for {listed(names[np.isinf(means)])}."
+        )
     return means
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from credrun.credibility.checks.suitability import warn_of_tariff_level
-from credrun.credibility.data.experience import EXPERIENCE, Experience
+from credrun.credibility.data.experience import Experience
 from credrun.credibility.data.keys import ExperienceData
+from credrun.credibility.data.shape import EXPERIENCE
 from credrun.credibility.outputs.scores import score_groups
 from credrun.credibility.rating.rates import Rating, tables_of
 from credrun.interface.context import Context

@@ -76,7 +76,7 @@ def tables_of(rating: Rating, data: Experience, context: Context) -> Tables:
     premiums = premium_table(names, exposure, observed, columns, rating.factor(data), context)
     if new:
         source = "the parent's premium" if data.levels else "the tariff" if data.tariff else "the collective premium"
-        context.warn(f"Priced at {source} for want of any history: {counted(len(new), 'group')} ({listed(new)}).")
+        context.note(f"Priced at {source} for want of any history: {counted(len(new), 'group')} ({listed(new)}).")
         order = sorted(range(len(names)), key=lambda row: natural_order(names[row]))
         premiums = {name: np.asarray(values)[order] for name, values in premiums.items()}
     return tables | {"premiums": premiums}

@@ -1,12 +1,12 @@
 """Bühlmann and Straub's variance estimators, for one level of a portfolio."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from credrun.credibility.data.experience import Experience
 from credrun.errors import InputError, quoted
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 
 _ITERATIONS = 20_000
@@ -120,11 +120,12 @@ def blended(mean: Array, credibility: Array, between: float, prior: Array, prior
     return credibility * mean + rest * prior, between * rest + rest**2 * prior_error
 
 
-def floored(between: float, what: str, warn: Callable[[str], None]) -> float:
+def floored(between: float, what: str, warn: Warn) -> float:
     if between <= 0:
         warn(
+            "no-difference",
             f"The variance between {what} came out {f'negative ({between:.4g})' if between else 'as none'} and was set "
-            "to 0: the data show no difference beyond chance, so their credibility is 0."
+            "to 0: the data show no difference beyond chance, so their credibility is 0.",
         )
     return max(between, 0.0)
 

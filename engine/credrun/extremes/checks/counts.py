@@ -11,6 +11,7 @@ from credrun.extremes.data.dates import Dates
 from credrun.extremes.data.groups import THIN, Group
 from credrun.extremes.data.record import Record
 from credrun.extremes.tails.mle import Estimate
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 from credrun.numerics.roots import bracketed_root
 from credrun.numerics.special import gamma_above
@@ -46,7 +47,7 @@ class _Counts:
         return float(gamma_above(0.5, score**2 / (2 * inflation * (self.expected * times**2).sum())))
 
 
-def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: float) -> Iterator[str]:
+def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: float) -> Iterator[Finding]:
     own = [counts for pair in zip(groups, estimates, strict=True) if (counts := _counts_of(*pair))]
     tested = [(_together(own), _LEVEL)] if own else []
     tested += [(counts, _LEVEL / len(own)) for counts in own if len(own) > 1]
@@ -61,15 +62,17 @@ def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: floa
         if found := _overdispersion(counts.observed, expected, rate_cv, level):
             spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
     if trends:
-        yield (
+        yield Finding(
+            "trend",
             f"The yearly count has a trend: {listed(trends, 3)}. A constant rate misprices the coming year: allow for "
-            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: estimate."
+            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: estimate.",
         )
     if spreads:
-        yield (
+        yield Finding(
+            "count-variance",
             f"The yearly counts are overdispersed: against Poisson counts they have {listed(spreads, 2)}. The yearly "
             "loss's range is too narrow and yearly terms are mispriced: give settings.exposure if the volume "
-            "changed, add up the losses of one event, or set settings.rate_cv."
+            "changed, add up the losses of one event, or set settings.rate_cv.",
         )
 
 
@@ -110,7 +113,7 @@ def _overdispersion(observed: Array, expected: Array, rate_cv: float, level: flo
     return ratio, math.sqrt((ratio - 1) / expected.mean())
 
 
-def part_year_warnings(dates: Dates, record: Record) -> Iterator[str]:
+def part_year_warnings(dates: Dates, record: Record) -> Iterator[Finding]:
     """An end of the record that is far emptier than any stretch inside it, whatever the season."""
     times = np.sort(dates.earliest)
     for name, gap, nearby in (
@@ -120,21 +123,23 @@ def part_year_warnings(dates: Dates, record: Record) -> Iterator[str]:
         window = min(2.0, times[-1] - times[0])
         if window and gap > max(0.1, 1.5 * np.diff(times).max()) and (1 + gap / window) ** (1 - nearby) < _LEVEL / 4:
             end, day = ("starts", dates.first_day) if name == "record_start" else ("ends", dates.last_day)
-            yield (
+            yield Finding(
+                "record-length",
                 f"The record is taken as {record}, but the run of losses {end} on {day}. If that year is only partly "
-                f"recorded, the figures are too low: set settings.{name}."
+                f"recorded, the figures are too low: set settings.{name}.",
             )
 
 
-def unequal_rate_warnings(groups: list[Group], pooling: str) -> Iterator[str]:
+def unequal_rate_warnings(groups: list[Group], pooling: str) -> Iterator[Finding]:
     """If the highest rate is over twice the lowest, even with each count two standard errors towards the other."""
     counts = np.array([len(group.seen) for group in groups])
     volumes = np.array([group.periods.volumes.sum() for group in groups])
     least, most = np.maximum(np.sqrt(counts) - 1, 0) ** 2 / volumes, (np.sqrt(counts) + 1) ** 2 / volumes
     if least.max() > 2 * most.min():
         high, low = int(least.argmax()), int(most.argmin())
-        yield (
+        yield Finding(
+            "unequal-rates",
             f"The types' rates differ widely: {counts[high] / volumes[high]:.3g} a year for {groups[high].name} and "
             f"{counts[low] / volumes[low]:.3g} for {groups[low].name}. pooling: {pooling} takes volume for severity, "
-            "and so overprices small types and underprices large ones. Set settings.pooling: severity."
+            "and so overprices small types and underprices large ones. Set settings.pooling: severity.",
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from credrun.errors import listed
 from credrun.extremes.data.groups import THIN, Group
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 from credrun.numerics.special import beta_below
 
@@ -16,7 +17,7 @@ _LEVEL = 0.001
 _NEIGHBOURS = 10
 
 
-def size_warnings(groups: list[Group]) -> Iterator[str]:
+def size_warnings(groups: list[Group]) -> Iterator[Finding]:
     def named(finding: str, group: Group) -> str:
         return finding if len(groups) == 1 else f"{finding} in {group.name}"
 
@@ -25,22 +26,25 @@ def size_warnings(groups: list[Group]) -> Iterator[str]:
     # Types often share a limit, and each may have reached it only once.
     heaps = dict(heap for sizes in [*exact, np.concatenate(exact)] for heap in heaps_at_top(sizes))
     if heaps:
-        yield (
+        yield Finding(
+            "at-limits",
             f"Large losses share a size: {described_heaps(heaps)}. If that is a policy limit, the tail is fitted too "
-            "light and high layers too cheap: name the column in data.columns.limit or data.columns.censored."
+            "light and high layers too cheap: name the column in data.columns.limit or data.columns.censored.",
         )
     thick = [group for group in groups if len(group.seen) >= THIN]
     rounded = {group.name: named(found, group) for group in thick if (found := _rounding(group, level))}
     if rounded:
-        yield (
+        yield Finding(
+            "rounded-losses",
             f"Losses are heaped on a round number near the threshold, which distorts the tail. Move settings.threshold "
-            f"{listed(rounded.values(), 3)}."
+            f"{listed(rounded.values(), 3)}.",
         )
     if gaps := [named(found, group) for group in thick if group.name not in rounded and (found := _gap(group, level))]:
-        yield (
+        yield Finding(
+            "reporting-level",
             f"No loss lies near the threshold: {listed(gaps, 3)}. If smaller losses went unrecorded, the tail is "
             "fitted too light: give the size from which they were recorded in settings.reported_from, or raise the "
-            "threshold."
+            "threshold.",
         )
 
 

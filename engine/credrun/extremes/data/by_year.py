@@ -8,9 +8,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from credrun.errors import InputError, listed
+from credrun.extremes.data.year_tables import YearTable
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
-from credrun.spec.fields import Number, Positive, Whole, one_message
+from credrun.spec.fields import Number, Positive, Whole, table_or
+from credrun.text.rounding import as_whole
 
 # Years beyond the record that no index is meant to reach.
 _FAR = 50
@@ -19,17 +21,24 @@ Year = Annotated[Whole, Field(ge=1000, le=2999)]
 
 def _year_key(value: Any) -> Any:
     # JSON, and so a manifest, has only text for keys.
-    return int(value) if isinstance(value, str) and value.isdecimal() else value
+    return int(as_whole(value)) if isinstance(value, str) and as_whole(value).isdecimal() else value
 
 
 YearKey = Annotated[Year, BeforeValidator(_year_key)]
 Index = Annotated[
-    Annotated[Number, Field(gt=-0.5, lt=1)] | dict[YearKey, Positive] | None,
-    one_message("a yearly rate between -0.5 and 1, such as 0.03 for 3%, or a mapping from years to numbers above 0"),
+    Annotated[Number, Field(gt=-0.5, lt=1)] | dict[YearKey, Positive] | YearTable | None,
+    table_or(
+        YearTable, "a yearly rate between -0.5 and 1, such as 0.03 for 3%, or a mapping from years to numbers above 0"
+    ),
 ]
 
 
-def in_years(given: float | Mapping[int, float], years: Array, name: str) -> Array:
+# A table has been read by the time that a model runs.
+ByYear = float | Mapping[int, float] | YearTable
+
+
+def in_years(given: ByYear, years: Array, name: str) -> Array:
+    assert not isinstance(given, YearTable)
     if not isinstance(given, Mapping):
         return np.full(len(years), given)
     if missing := sorted(set(years.tolist()).difference(given)):
@@ -38,8 +47,9 @@ def in_years(given: float | Mapping[int, float], years: Array, name: str) -> Arr
     return np.array([given[year] for year in years.tolist()], dtype=float)
 
 
-def index_factors(index: float | Mapping[int, float] | None, years: Array, priced_year: int) -> Array:
+def index_factors(index: ByYear | None, years: Array, priced_year: int) -> Array:
     """What brings a loss of each year to the money of the priced year."""
+    assert not isinstance(index, YearTable)
     if index is not None and not years[0] - _FAR <= priced_year <= years[-1] + _FAR:
         raise InputError(f"{priced_year} is over {_FAR} years from the record. Correct it.", "settings.priced_year")
     if isinstance(index, Mapping):
@@ -60,13 +70,14 @@ def relative_exposure(exposure: Mapping[int, float] | None, years: Array, priced
     return relative
 
 
-def warn_of_odd_index(index: float | Mapping[int, float] | None, context: Context) -> None:
+def warn_of_odd_index(index: ByYear | None, context: Context) -> None:
     if not isinstance(index, Mapping):
         return
     jumps = [year for year in sorted(index) if year - 1 in index and not 2 / 3 < index[year] / index[year - 1] < 1.5]
     if jumps or max(index.values()) < 0.25:
         sign = f"moves by half or more in {listed(jumps)}" if jumps else "is below 0.25 in every year"
         context.warn(
+            "index",
             f"settings.index {sign}. It is read as a level of prices, such as 100, 103, 107, and not as each year's "
-            "rate of inflation."
+            "rate of inflation.",
         )

@@ -1,17 +1,21 @@
 """The losses shape: single claims, each with a group and perhaps a date and a policy limit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from credrun.errors import InputError, counted, quoted
+from credrun.extremes.checks.rows import check_rows, check_sizes
 from credrun.extremes.data.dates import Dates, dates_of
 from credrun.extremes.data.keys import LossData
-from credrun.files.layout import Layout, Role
+from credrun.extremes.data.layout import loss_layout
+from credrun.extremes.data.valuations import VALUED, last_day, latest_rows, one_row_a_valuation, with_valuations
+from credrun.files.periods import Period
 from credrun.files.records import Records, Rows
 from credrun.files.table import Labels, natural_order
+from credrun.findings import Findings
 from credrun.interface.context import Context
-from credrun.interface.model import Shape
+from credrun.interface.model import Shape, WholeFile
 from credrun.numerics.arrays import Array
 from credrun.text.rounding import as_read
 
@@ -26,12 +30,19 @@ _SAME_AMOUNT = 1e-9
 class Losses:
     """Rows are in the order that the claims emerged: by date, then as in the file."""
 
-    rows: Rows
+    records: Records
     groups: Labels
     amount: Array
     # Whether a loss is known only to be at least `amount`.
     censored: Array
     dates: Dates | None
+
+    @property
+    def rows(self) -> Rows:
+        return self.records.rows
+
+    def totals(self) -> dict[str, float]:
+        return {"losses": float(len(self.amount)), "their amount": float(self.amount.sum())}
 
     def rows_by_group(self) -> dict[str, Array]:
         rows = self.groups.split(np.arange(len(self.amount)))
@@ -46,25 +57,56 @@ class Losses:
         )
 
 
-_ROLES = {
-    "amount": Role("number", adds_up=True),
-    "group": Role("label", default="there is one group"),
-    "date": Role("calendar", by_day=True),
-    "limit": Role("number", by_name=False, default="no loss is taken to be cut at one", also=("policy limit",)),
-    "censored": Role(
-        "label", by_name=False, default="no loss is marked as cut short", also=("capped",), may_be_blank=True
-    ),
-}
+def _prepare(file: WholeFile[LossData]) -> tuple[Records, LossData]:
+    records, keys = file.records, file.keys
+    check_rows(records, file.reading.spare, file.findings)
+    if "claim" in records.identifiers:
+        records = with_valuations(records, keys, last_day(file.valuation or keys.as_of, keys), file.findings)
+    return records, keys
 
 
-def _layout(keys: LossData) -> Layout:
-    return Layout(_ROLES, keys.columns.model_dump(exclude_none=True), [("amount",)])
+def losses_from(records: Records, keys: LossData, findings: Findings) -> Losses:
+    records = _up_to_valuation(records.without_missing("amount", keys.missing == "drop", findings), keys, findings)
+    if "claim" in records.identifiers:
+        is_latest = latest_rows(records, findings)
+        records.set_aside(~is_latest, "earlier valuations of the same claims", findings)
+        records = one_row_a_valuation(_incurred(records.take(np.flatnonzero(is_latest)), findings), keys)
+    else:
+        records = _incurred(records, findings)
+    records = records.by_date("date")
+    if findings.are_heard:
+        check_sizes(records, findings)
+    censored = _at_limit(records) | _marked(records)
+    return Losses(records, records.labels_or_all("group"), records.numbers["amount"], censored, dates_of(records))
+
+
+def _up_to_valuation(records: Records, keys: LossData, findings: Findings) -> Records:
+    if keys.as_of is None:
+        return records
+    days = records.numbers.get(VALUED, np.zeros(len(records)))
+    if "date" in records.labels:
+        days = np.maximum(days, records.of_dates("date", Period.first_ordinal))
+    if not days.any():
+        raise InputError("needs dates. Name them in data.columns.date or valuation.", "data.as_of")
+    if (later := days > last_day(keys.as_of, keys)).all():
+        raise InputError(f"{records.rows.name}: no loss is known by {keys.as_of}.")
+    records.set_aside(later, "after the valuation", findings)
+    if later.any():
+        findings.note(f"Set aside {counted(int(later.sum()), 'amount')} dated after {keys.as_of}.")
+    return records.take(np.flatnonzero(~later))
+
+
+def _incurred(records: Records, findings: Findings) -> Records:
+    if "outstanding" not in records.numbers:
+        return records
+    if (empty := np.isnan(case := records.numbers["outstanding"])).any():
+        place = records.rows.place(empty, "outstanding")
+        findings.warn("missing-values", f"Read {counted(int(empty.sum()), 'empty case reserve')} as 0: {place}.")
+    return replace(records, numbers=records.numbers | {"amount": records.numbers["amount"] + np.nan_to_num(case)})
 
 
 def _build(records: Records, keys: LossData, context: Context) -> Losses:
-    records = records.without_missing("amount", keys.missing == "drop", context.warn).by_date("date")
-    censored = _at_limit(records) | _marked(records)
-    return Losses(records.rows, records.labels_or_all("group"), records.numbers["amount"], censored, dates_of(records))
+    return losses_from(records, keys, context.findings)
 
 
 def _at_limit(records: Records) -> Array:
@@ -93,4 +135,4 @@ def _marked(records: Records) -> Array:
     return marks.where([_MARKS[name.lower()] for name in marks.names])
 
 
-LOSSES = Shape("losses", LossData, _layout, _build)
+LOSSES = Shape("losses", LossData, loss_layout, _build, _prepare)

@@ -1,8 +1,19 @@
 """The spec to propose for a user's large losses."""
 
+import math
 from dataclasses import replace
+from datetime import date as calendar_date
+from typing import NamedTuple
 
-from credrun.interface.proposal import Clue, Proposal, holds_amounts, holds_labels, holds_periods
+import numpy as np
+
+from credrun.errors import InputError
+from credrun.extremes.data.layout import valuation_in
+from credrun.files.checks.histories import claim_column, names_claims, valuation_column
+from credrun.files.file_column import FileColumn, words_of
+from credrun.files.lags import lag_number
+from credrun.files.periods import parse_one
+from credrun.interface.proposal import Clue, GivenTable, Proposal, holds_amounts, holds_labels, holds_periods
 
 _MOST_TYPES = 50
 _AMOUNT = Clue(
@@ -19,31 +30,60 @@ _GROUP = Clue(
     lambda column: holds_labels(column) and len(column.values) <= _MOST_TYPES,
     "number no id",
 )
-_DATE = Clue("the date or year of each loss", "date loss accident occurrence event dol year", holds_periods)
+_DATE = Clue(
+    "the date or year of each loss",
+    "date loss accident occurrence event dol year",
+    holds_periods,
+    "eval evaluation valuation valued val report reported as",
+)
 _LIMIT = Clue("the policy limit; a loss that reaches it may have been larger", "limit", holds_amounts)
 _CENSORED = Clue(
     "marks the losses that are known only to be at least that large",
     "censored capped",
     lambda column: 0 < len(column.values) <= 2,
 )
+_OUTSTANDING = Clue("the case reserve, which is added", "outstanding os reserve reserves case", holds_amounts)
+_BY_YEAR = {
+    "index": Clue("the index", "index cpi rpi inflation wage wages", holds_amounts),
+    "exposure": Clue("the volume", "gnpi gnepi premium premiums exposure income epi subject", holds_amounts),
+    "reported_from": Clue("the reporting level", "reporting reported threshold advice", holds_amounts),
+}
+
+
+class _History(NamedTuple):
+    # The smallest size at which any claim was listed at its largest, which is near the cedant's reporting level.
+    smallest: float
+    last_valued: int | None
 
 
 def propose(model: str, proposal: Proposal) -> None:
+    proposal.choose_main(lambda table: (not _year_columns(table), len(table)))
     of_maxima = model == "block-maxima"
+    spread = _wide_columns(proposal)
     group = proposal.role("group", _GROUP)
-    date = proposal.role("date", _DATE, needed=of_maxima, otherwise=holds_periods)
+    date = proposal.role("date", _DATE, needed=of_maxima or bool(spread), otherwise=holds_periods)
+    history = _wide(proposal, spread) if spread else None
     if not of_maxima:
         proposal.role("limit", _LIMIT)
         proposal.role("censored", _CENSORED)
     amount = _WHOLE_AMOUNT if proposal.candidates(_WHOLE_AMOUNT) else _AMOUNT
-    proposal.role("amount", amount, needed=True, otherwise=holds_amounts)
-    if date:
+    if not spread:
+        history = _long(proposal, date, amount)
+    index = _year_tables(proposal, of_maxima) if date else None
+    if date and "settings.index" not in proposal.entries:
         proposal.offer("settings.index", 0.03, "yearly inflation, or an index by year; without it none is applied")
     if of_maxima:
         proposal.advice.append("If the file has all the large losses, point-process is more precise.")
         return
-    proposal.ask("settings.threshold", "the size above which every loss is in the file, in the priced year's money")
-    if date:
+    if history is None:
+        proposal.ask("settings.threshold", "the size above which every loss is in the file, in the priced year's money")
+    else:
+        _threshold(proposal, history, index)
+    if date and date.days is not None and history and history.last_valued:
+        first = date.days[date.days > 0].min()
+        proposal.set("settings.record_start", calendar_date.fromordinal(first).year, "the year of the first loss")
+        proposal.set("settings.record_end", str(calendar_date.fromordinal(history.last_valued)), "the latest valuation")
+    elif date:
         proposal.offer("settings.record_start", 2015, "where the record starts, if before its first loss")
         proposal.offer("settings.record_end", "2024-12-31", "where it ends, if after its last")
     else:
@@ -51,3 +91,86 @@ def propose(model: str, proposal: Proposal) -> None:
     if group and len(group.values) > 1:
         proposal.set("settings.pooling", "severity", "recommended: each type keeps its rate, and like tails are pooled")
     proposal.offer("settings.layers", [{"attachment": 1_000_000, "limit": 4_000_000}], "layers to price")
+
+
+def _year_columns(table: GivenTable) -> dict[str, tuple[FileColumn, FileColumn]]:
+    """For a table with one row a year: the year and the value, by the setting that they are for."""
+    year = table.only(lambda column: column.is_period and not column.is_daily and len(column.values) == len(table))
+    found = {name: (year, value) for name, clue in _BY_YEAR.items() if year and (value := table.best(clue, [year]))}
+    if year and not found and (value := table.only(holds_amounts, [year])):
+        words = words_of(table.sheet or table.name)
+        found = {name: (year, value) for name, clue in _BY_YEAR.items() if set(words) & set(clue.words.split())}
+    return found
+
+
+def _year_tables(proposal: Proposal, of_maxima: bool) -> FileColumn | None:
+    """Gives the index's values, if there are any."""
+    index = None
+    for table in proposal.tables[1:]:
+        for name, (year, value) in _year_columns(table).items():
+            if f"settings.{name}" not in proposal.entries and (name == "index" or not of_maxima):
+                proposal.side_table(
+                    f"settings.{name}", table, {"year": year, "value": value}, f"{_BY_YEAR[name].about} by year"
+                )
+                index = value if name == "index" else index
+    return index
+
+
+def _wide_columns(proposal: Proposal) -> list[FileColumn]:
+    if proposal.given.get("data.layout") == "long":
+        return []
+    spread = proposal.free(
+        lambda one: not one.is_period and bool(valuation_in(one.header) or lag_number(one.header) is not None)
+    )
+    return spread if len(spread) > 1 else []
+
+
+def _wide(proposal: Proposal, spread: list[FileColumn]) -> _History | None:
+    proposal.taken += spread
+    proposal.set("data.layout", "wide", "a row for each claim and a column for each valuation; the latest counts")
+    if claims := proposal.free(names_claims):
+        proposal.take("claim", claims[0], "the claim's number")
+    times = [valuation_in(column.header) or column.header for column in spread]
+    if len(set(times)) < len(times):
+        spread = [column for column in spread if column.says("incurred")]
+        if not spread:
+            proposal.ask("data.columns.amount", "a word in the headers of the columns that hold the incurred")
+            return None
+        proposal.set("data.columns.amount", "incurred", "the columns to read have this in their headers")
+    spread = [column for column in spread if np.nanmax(column.numbers, initial=0) > 0]
+    largest = np.fmax.reduce([column.numbers for column in spread]) if spread else np.zeros(1)
+    try:
+        last = max(parse_one(valuation_in(column.header) or "", None, "").last_ordinal() for column in spread)
+    except (InputError, ValueError):
+        last = None
+    return _History(float(largest[largest > 0].min(initial=math.inf)), last)
+
+
+def _long(proposal: Proposal, date: FileColumn | None, clue: Clue) -> _History | None:
+    spare = [column for column in proposal.columns if column not in proposal.taken]
+    claim = proposal.named(proposal.given.get("data.columns.claim")) or (
+        date and claim_column(spare, date.labels.codes)
+    )
+    valuation = valuation_column(spare, claim.labels.codes) if claim else None
+    if claim and valuation and valuation.days is not None:
+        proposal.take("claim", claim, "the claim's number; each counts once, at its latest valuation")
+        proposal.take("valuation", valuation, "the date of each row's amount")
+    amount = proposal.role("amount", clue, needed=True, otherwise=holds_amounts)
+    case = proposal.role("outstanding", _OUTSTANDING) if amount and amount.says("paid") else None
+    if not (claim and valuation and valuation.days is not None and amount):
+        return None
+    largest = np.zeros(len(claim.labels.names))
+    np.fmax.at(largest, claim.labels.codes, amount.numbers + (np.nan_to_num(case.numbers) if case else 0))
+    return _History(float(largest[largest > 0].min(initial=math.inf)), int(valuation.days.max()))
+
+
+def _threshold(proposal: Proposal, history: _History, index: FileColumn | None) -> None:
+    level = history.smallest * (float(np.nanmax(index.numbers) / np.nanmin(index.numbers)) if index else 1.0)
+    if not 0 < level < math.inf:
+        proposal.ask("settings.threshold", "the size above which every loss is in the file")
+        return
+    proposal.set(
+        "settings.threshold",
+        float(f"{level:.2g}") if level < 100 else int(float(f"{level:.2g}")),
+        f"about the smallest claim listed{', indexed' if index else ''}; every loss above it must be in the file",
+    )

@@ -39,6 +39,8 @@ class _Cells:
             self.has_paragraph = True
         elif name == "table:table-row":
             self.rows, self.columns = following(self.rows, "table:number-rows-repeated"), range(0)
+            if attributes.get("table:visibility") in ("collapse", "filter"):
+                self.survey.hidden.append(range(self.rows.start + 1, self.rows.stop + 1))
         elif name == "table:table" and "table:name" in attributes:
             self.survey, self.rows = Survey(), range(0)
             self.surveys.append(self.survey)

@@ -20,6 +20,7 @@ from credrun.files.workbook import xlsb
 from credrun.files.workbook.ods import survey_ods
 from credrun.files.workbook.survey import Survey
 from credrun.files.workbook.xlsx import survey_xlsx
+from credrun.findings import Finding
 from credrun.spec import limits
 
 
@@ -29,6 +30,7 @@ class _Sheet:
     rows: list[list[Any]]
     flaws: list[Flaw]
     is_hidden: bool
+    hidden_rows: list[range]
 
     def top(self) -> list[list[str]]:
         return [list(map(_text, row)) for row in self.rows[:ROWS_SEARCHED]]
@@ -51,9 +53,20 @@ def read_workbook(source: Source, name: str | None, wanted: Wanted) -> RawTable:
         raise InputError(f"{place}, {cell_names(in_header)}: the formula was never calculated. {RECALCULATE}")
     check_headers(headers, f"{place}, row {line}")
     columns = [_column(header, [row[number] for row in body]) for number, header in enumerate(headers)]
-    warnings = [f"{place} is hidden. Check that it is the sheet you mean, and unhide it."] if sheet.is_hidden else []
+    warnings = (
+        [Finding("hidden-cells", f"{place} is hidden. Check that it is the sheet you mean, and unhide it.")]
+        if sheet.is_hidden
+        else []
+    )
     lines, format = np.arange(len(body)) + line + 1, f"workbook, header on row {line}"
-    return RawTable(place, columns, lines, format, warnings=warnings, flaws=sheet.flaws, header_line=line)
+    return RawTable(
+        place, columns, lines, format, warnings=warnings, flaws=sheet.flaws, header_line=line, hidden=sheet.hidden_rows
+    )
+
+
+def sheet_names(source: Source) -> list[str]:
+    """The sheets on show that hold anything."""
+    return [sheet.name for sheet in _sheets(source, None) if len(sheet.rows) > 1 and not sheet.is_hidden]
 
 
 def _place(source: Source, sheet: str) -> str:
@@ -106,7 +119,7 @@ def _surveyed_sheets(source: Source, chosen: str | None) -> list[_Sheet]:
         for line, column, kind in flaws:
             if kind != "doubtful" and line <= len(rows) and column < len(rows[0]):
                 rows[line - 1][column] = ""
-        sheets.append(_Sheet(facts.name, rows, flaws, facts.visible != SheetVisibleEnum.Visible))
+        sheets.append(_Sheet(facts.name, rows, flaws, facts.visible != SheetVisibleEnum.Visible, survey.hidden))
     return sheets
 
 

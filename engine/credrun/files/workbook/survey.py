@@ -24,6 +24,8 @@ class Survey:
     # Formulas with no saved value, and those with the value that scripts save when they have none.
     unsaved: list[Block] = field(default_factory=list)
     placeholders: list[Block] = field(default_factory=list)
+    # The rows that are hidden or filtered out, counted from 1.
+    hidden: list[range] = field(default_factory=list)
     # Whether some formula has another value.
     has_results: bool = False
 

@@ -10,6 +10,7 @@ from credrun.files.workbook.survey import Survey, one_cell
 
 _BEGINNING, _END, _PASSWORD, _SHEET, _RECALCULATED = 0x809, 0xA, 0x2F, 0x85, 0x1C1
 _FORMULA, _NUMBERS, _FLAG_OR_ERROR = 0x6, 0xBD, 0x205
+_ROW, _ROW_IS_HIDDEN = 0x208, 0x20
 _VALUES = {_FORMULA, _NUMBERS, _FLAG_OR_ERROR, 0xD6, 0xFD, 0x203, 0x204, 0x27E}
 # The first byte of a formula's result, when the last two mark it as no number.
 _NO_NUMBER, _ERROR, _EMPTY_TEXT = b"\xff\xff", 2, 3
@@ -44,6 +45,9 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 def _survey(stream: bytes, start: int, by_script: bool) -> Survey:
     survey, empty = Survey(), []
     for kind, body in _records(stream, start):
+        if kind == _ROW and len(body) > 12 and body[12] & _ROW_IS_HIDDEN:
+            line = int.from_bytes(body[:2], "little") + 1
+            survey.hidden.append(range(line, line + 1))
         if kind not in _VALUES:
             continue
         row, column = struct.unpack_from("<HH", body)

@@ -9,6 +9,7 @@ from credrun.files.workbook.xlsx import open_linked
 
 BOOK = "xl/workbook.bin"
 _ROW, _SHEET = 0, 156
+_ROW_IS_HIDDEN = 0x10
 _VALUES, _ERRORS = range(2, 12), (3, 11)
 
 
@@ -20,6 +21,8 @@ def survey_xlsb(archive: zipfile.ZipFile, sheet: str) -> Survey:
     for kind, body in _records(content):
         if kind == _ROW:
             [row] = struct.unpack_from("<I", body)
+            if len(body) > 11 and body[11] & _ROW_IS_HIDDEN:
+                survey.hidden.append(range(row + 1, row + 2))
         elif kind in _VALUES:
             [column] = struct.unpack_from("<I", body)
             survey.reach(row, column)

@@ -94,6 +94,8 @@ class _Cells:
             self.last = _position(last) if last else (self.row, self.column)
         elif name == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE:
+                self.survey.hidden.append(range(self.row + 1, self.row + 2))
 
     def text(self, text: str) -> None:
         if self.is_formula and self.element == "v":

@@ -17,6 +17,7 @@ def warn_of_negative_ultimates(triangle: Triangle, forecast: Forecast, context: 
     lowest = np.minimum(quantiles(forecast.samples.T[:-1], [level])[0], forecast.reserve[:-1])
     if (negative := triangle.latest + lowest < 0).any():
         context.warn(
+            "negative-reserve",
             f"The range reaches a negative ultimate for origin {triangle.named(negative)}, at its {100 * level:g}% "
-            "point or before. This model's errors have no floor; consensus gives no ultimate below 0."
+            "point or before. This model's errors have no floor; consensus gives no ultimate below 0.",
         )

@@ -1,37 +1,42 @@
 """Records to a checked triangle."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from credrun.errors import InputError, listed
 from credrun.files.records import Records
+from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.checks.influence import check_cells
 from credrun.reserving.checks.triangle import check_amounts, check_triangle
+from credrun.reserving.checks.units import check_units
 from credrun.reserving.data.cells import draft_of_cells
 from credrun.reserving.data.coarsen import coarsened
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.gaps import settled
 from credrun.reserving.data.keys import TriangleData
 from credrun.reserving.data.listing import draft_of_payments
+from credrun.reserving.data.premiums import premiums_by_origin
 from credrun.reserving.data.triangle import PartPeriod, Triangle
 
 
 def triangle_from(
-    records: Records, keys: TriangleData, warn: Callable[[str], None], aligned_with: int | None = None
+    records: Records, keys: TriangleData, findings: Findings, aligned_with: int | None = None
 ) -> Triangle:
     """Periods that are summed end at the valuation or, for a backtest, in step with the month `aligned_with`."""
-    name = records.rows.name
+    name, warn = records.rows.name, findings.warn
     if keys.layout == "transactions":
-        draft = draft_of_payments(records, keys, aligned_with)
+        draft = draft_of_payments(records, keys, findings, aligned_with)
     else:
-        draft = draft_of_cells(records, keys, warn)
+        draft = draft_of_cells(records, keys, findings)
         # A coarser draft needs every increment, but only some of the totals.
         if not keys.cumulative:
             draft = settled(name, draft, keys, warn)
         check_amounts(name, draft, keys, warn)
         draft = settled(name, coarsened(draft, keys, aligned_with, warn), keys, warn)
+    if "premiums" in records.sides:
+        draft = replace(draft, premium=premiums_by_origin(records.sides["premiums"], draft, keys, findings))
     triangle = _triangle(name, draft, "amount", keys)
     if "incurred" in draft.amounts:
         incurred = replace(_triangle(name, draft, "incurred", keys), measure="incurred")
@@ -43,7 +48,11 @@ def triangle_from(
                 "reserve is unknown. Give both, or leave the incurred out of the spec."
             )
         triangle = replace(triangle, incurred=incurred)
-    check_triangle(triangle, keys, warn)
+    if findings.are_heard:
+        check_units(name, triangle, records.sides.get("premiums", records).rows.headers.get("premium", ""), findings)
+        for one in filter(None, (triangle, triangle.incurred) if keys.layout != "transactions" else ()):
+            check_cells(name, one, findings)
+        check_triangle(triangle, keys, warn)
     return triangle
 
 

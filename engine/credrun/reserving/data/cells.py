@@ -1,22 +1,23 @@
 """A draft triangle from records that are cells of a triangle."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from credrun.errors import InputError, listed, quoted
+from credrun.errors import InputError, counted, listed, quoted
 from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.files.timeline import timeline
-from credrun.numerics.arrays import Array
+from credrun.findings import Findings, Warn
+from credrun.numerics.arrays import Array, sums_in_any_order
 from credrun.reserving.data.calendar import Calendar, in_fiscal_years
 from credrun.reserving.data.development import Development, development_axis, valuation_cycle
 from credrun.reserving.data.draft import DraftTriangle, as_of_period, measures, premiums, refuse_too_large
 from credrun.reserving.data.keys import TriangleData
 
 
-def draft_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], None]) -> DraftTriangle:
+def draft_of_cells(records: Records, keys: TriangleData, findings: Findings) -> DraftTriangle:
+    warn = findings.warn
     name, labels = records.rows.name, records.labels["origin"]
     periods = {label: in_fiscal_years(label, one, keys.year_end) for label, one in records.periods["origin"].items()}
     origin_axis = timeline(periods, f"{name}, column {quoted(records.rows.headers['origin'])}")
@@ -42,10 +43,15 @@ def draft_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], N
     lags = [development.label(one, first_age + one * calendar.step) for one in range(lag[whole].max() + 1)]
     if keys.as_of is None and (empty := [label for number, label in sorted(typed.items()) if number >= count]):
         warn(
+            "valuation-date",
             f"Origin {listed(empty)} is listed with no amount, so the triangle is valued in "
             f"{calendar.label(valuation)}. If a later diagonal is missing, fill it in. If not, set data.as_of: "
-            f"{calendar.label(valuation)}."
+            f"{calendar.label(valuation)}.",
         )
+
+    records.set_aside(later := filled & (end > calendar.end(valuation) + part_months), "after the valuation", findings)
+    if later.any() and records.rows.key:
+        findings.note(f"Set aside {counted(int(later.sum()), 'cell')} valued after {keys.as_of}.")
 
     def tabled(rows: Array, column: Array, columns: list[str]) -> dict[str, Array]:
         return _amounts(records, np.flatnonzero(rows), origin, column, origins, columns, keys, warn)
@@ -56,7 +62,7 @@ def draft_of_cells(records: Records, keys: TriangleData, warn: Callable[[str], N
         part = tabled(in_part, np.searchsorted(ends, end), [f"at {calendar.month(one)}" for one in ends.tolist()])
         add = np.nansum if keys.gaps == "zero" else np.sum
         part = {role: cells[:, -1] if keys.cumulative else add(cells, axis=1) for role, cells in part.items()}
-    premium = _premiums(records, whole | in_part, origin, end, count)
+    premium = _premiums(records, whole | in_part, origin, end, count, findings)
     amounts = tabled(whole, lag, lags)
     return DraftTriangle(
         origins,
@@ -87,6 +93,8 @@ def _valued(
         # A date then stands for the whole period that it falls in.
         cut += step if as_of is None or as_of.day else 0
         cut -= as_of is not None and as_of.day >= 28
+        if as_of is not None and as_of.months == 1 and not as_of.day and (as_of.start - ends[0]) % step == 0:
+            cut += step - 1
     calendar = replace(calendar, step=step, first_age=first_age)
     valuation = calendar.position(cut)
     # Where a gap means no payment, the data may end before the valuation.
@@ -110,7 +118,7 @@ def _amounts(
     origins: list[str],
     lags: list[str],
     keys: TriangleData,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> dict[str, Array]:
     shape = len(origins), len(lags)
     cell = origin[rows] * shape[1] + lag[rows]
@@ -128,8 +136,9 @@ def _amounts(
     usual = by_cell[np.arange(shape[0]), (by_cell > 0).argmax(axis=1), None]
     if keys.cumulative and (uneven := ((by_cell > 0) & (by_cell != usual)).any(axis=1)).any():
         warn(
+            "missing-cells",
             f"The cells of origin {listed(np.array(origins)[uneven])} are sums of different numbers of rows. A missing "
-            "row would make a cumulative amount too low."
+            "row would make a cumulative amount too low.",
         )
     amounts = {}
     for role in measures(records):
@@ -143,11 +152,23 @@ def _amounts(
     return amounts
 
 
-def _premiums(records: Records, rows: Array, origin: Array, end: Array, origins: int) -> Array | None:
+def _premiums(
+    records: Records, rows: Array, origin: Array, end: Array, origins: int, findings: Findings
+) -> Array | None:
+    """Rows that are summed may repeat their origin's premium, or each bring their own part of it."""
     if "premium" not in records.numbers:
         return None
-    # Rows that are summed may repeat one premium, or each bring its own.
-    cells, counts = np.unique(end[rows] * origins + origin[rows], return_counts=True)
-    premium = premiums(records.numbers["premium"][rows], origin[rows], origins)
-    premium[cells[counts > 1] % origins] = np.inf
-    return premium
+    given = records.numbers["premium"][rows]
+    premium = premiums(given, origin[rows], origins)
+    cells, cell, counts = np.unique(end[rows] * origins + origin[rows], return_inverse=True, return_counts=True)
+    if counts.max() == 1:
+        return premium
+    if not np.isinf(premium).any():
+        findings.warn(
+            "premiums",
+            "The rows that are summed all have their origin's one premium, so it counts once. If it is each row's own, "
+            "give the premiums in data.premiums, where they are added up.",
+        )
+        return premium
+    findings.note("The premiums of the rows that are summed are added up too.")
+    return premiums(sums_in_any_order(cell, given, len(cells)), cells % origins, origins)

@@ -1,21 +1,19 @@
 """A draft triangle at a coarser grain."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from credrun.errors import InputError
 from credrun.files.timeline import GRAINS
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.calendar import Calendar
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.keys import MONTHS, TriangleData
 
 
-def coarsened(
-    draft: DraftTriangle, keys: TriangleData, aligned_with: int | None, warn: Callable[[str], None]
-) -> DraftTriangle:
+def coarsened(draft: DraftTriangle, keys: TriangleData, aligned_with: int | None, warn: Warn) -> DraftTriangle:
     """Development periods are counted back from the valuation, or from the month `aligned_with`."""
     fine = draft.calendar
     months, step = _grains(draft, keys)
@@ -44,8 +42,9 @@ def coarsened(
 
     if len(draft.lags) <= draft.valuation and ages[-1] < oldest:
         warn(
+            "grain",
             f"The data stop at age {oldest} months, and the {GRAINS[step]} periods at {ages[-1]}. What was added in "
-            "between is in neither the amounts to date nor the reserve. Keep the data's own grain, or set a tail."
+            "between is in neither the amounts to date nor the reserve. Keep the data's own grain, or set a tail.",
         )
     amounts = {role: _summed(draft, role, calendar, parent, (count, len(ages))) for role in draft.amounts}
     origins, premium = draft.origins[:count], None
@@ -55,15 +54,19 @@ def coarsened(
         origins = [calendar.origin_label(number) for number in range(count)]
         if start < fine.start:
             warn(
+                "grain",
                 f"Origin {origins[0]} holds only the part from {draft.origins[0]}, so it is younger than its lags say. "
-                "Leave its link ratios out with settings.exclude, or its rows with data.drop."
+                "Leave its link ratios out with settings.exclude, or its rows with data.drop.",
             )
         if premium is not None:
             # A premium is for the whole origin, so the parts still to come are taken to be like the others.
             to_come = np.maximum(start + months * np.arange(1, count + 1) - end, 0) // fine.origin_months
             premium = premium * (1 + to_come / np.bincount(parent)[:count])
             if to_come.any():
-                warn(f"The premium of origin {origins[-1]} was scaled up from its parts so far to the whole period.")
+                warn(
+                    "unelapsed-origin",
+                    f"The premium of origin {origins[-1]} was scaled up from its parts so far to the whole period.",
+                )
     lags = [str(age if draft.lags_in_months else number) for number, age in enumerate(ages.tolist(), 1)]
     coarse = DraftTriangle(origins, lags, calendar, valuation, amounts, True, premium, draft.lags_in_months)
     return replace(coarse, amounts={role: np.where(coarse.past, cells, np.nan) for role, cells in amounts.items()})

@@ -1,18 +1,18 @@
 """The age of each record of a triangle, from lags, ages in months or valuation dates."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted
+from credrun.files.lags import lag_number
 from credrun.files.records import Records
 from credrun.files.timeline import GRAINS, Timeline
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.calendar import end_of, in_fiscal_years
 from credrun.reserving.data.keys import MONTHS, TriangleData
-from credrun.reserving.data.lags import lag_number
 
 _STEPS = (12, 6, 3, 1)
 
@@ -36,7 +36,7 @@ class Development:
 
 
 def development_axis(
-    records: Records, origins: Timeline, origin: Array, filled: Array, keys: TriangleData, warn: Callable[[str], None]
+    records: Records, origins: Timeline, origin: Array, filled: Array, keys: TriangleData, warn: Warn
 ) -> Development:
     """`origin` is each record's position on `origins`."""
     if "valuation" in records.labels:
@@ -57,7 +57,7 @@ def valuation_cycle(ends: Array, origin_months: int) -> int:
 
 
 def _from_lags(
-    records: Records, origins: Timeline, origin: Array, filled: Array, keys: TriangleData, warn: Callable[[str], None]
+    records: Records, origins: Timeline, origin: Array, filled: Array, keys: TriangleData, warn: Warn
 ) -> Development:
     labels, numbers = records.labels["development"], _lag_numbers(records)
     number, months = np.array(numbers)[labels.codes], origins.months or 12
@@ -99,9 +99,7 @@ def _lag_numbers(records: Records) -> list[int]:
     return numbers
 
 
-def _months_of_a_lag(
-    name: str, origin: Array, lag: Array, origins: Timeline, keys: TriangleData, warn: Callable[[str], None]
-) -> int:
+def _months_of_a_lag(name: str, origin: Array, lag: Array, origins: Timeline, keys: TriangleData, warn: Warn) -> int:
     """Numbered lags do not say how long they are, but the slope of the latest diagonal does."""
     months, reach = origins.months or 12, np.full(origin.max() + 1, -1)
     np.maximum.at(reach, origin, lag)
@@ -119,8 +117,9 @@ def _months_of_a_lag(
     step = int(months / stride)
     if stride > 1 and keys.development_grain is None:
         warn(
+            "grain",
             f"Each origin has {stride:g} more lags than the next, so the lags were read as {GRAINS[step]}. Set "
-            "data.development_grain to confirm that."
+            "data.development_grain to confirm that.",
         )
     return step
 
@@ -140,6 +139,8 @@ def _from_valuations(
         labels.codes
     ]
     age = ends - (origins.start * (1 if origins.months else 12) + origin * months)
+    if _are_first_months(records, months, age[filled]):
+        return Development(age - 1, named_by_start=True)
     named_by_start = all(period.day == 1 for period in periods.values()) and bool((age[filled] == 0).any())
     if age[filled].min() < (0 if named_by_start else 1):
         row = np.flatnonzero(filled)[age[filled].argmin()]
@@ -156,3 +157,10 @@ def _from_valuations(
             f"data.gaps: unknown.{naming}"
         )
     return Development(age, named_by_start=named_by_start)
+
+
+def _are_first_months(records: Records, origin_months: int, age: Array) -> bool:
+    """Whether origins and valuations alike are longer periods, each labelled by its first month, as 2024-07 for H2."""
+    periods = [*records.periods["origin"].values(), *records.periods["valuation"].values()]
+    are_months = all(period.months == 1 and not period.day for period in periods)
+    return are_months and origin_months > 1 and age.min() == 1 and bool(((age - 1) % 3 == 0).all())

@@ -1,17 +1,17 @@
 """Cells that should be in a triangle and are not."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from credrun.errors import InputError, counted, listed
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.keys import TriangleData
 
 
-def settled(name: str, draft: DraftTriangle, keys: TriangleData, warn: Callable[[str], None]) -> DraftTriangle:
+def settled(name: str, draft: DraftTriangle, keys: TriangleData, warn: Warn) -> DraftTriangle:
     """With its gaps filled, left unknown or refused, as `data.gaps` asks."""
     amounts = dict(draft.amounts)
     for role, cells in draft.amounts.items():
@@ -23,7 +23,7 @@ def settled(name: str, draft: DraftTriangle, keys: TriangleData, warn: Callable[
         if keys.gaps == "refuse":
             raise _refusal(name, draft, cells, found)
         if keys.gaps == "zero":
-            warn(f"Read as zero, as data.gaps asks, {found}.")
+            warn("missing-cells", f"Read as zero, as data.gaps asks, {found}.")
             amounts[role] = np.where(gaps, 0.0, cells)
         elif not draft.is_cumulative and (stranded := ~np.isnan(cells) & np.isnan(draft.cumulative(role))).any():
             raise InputError(

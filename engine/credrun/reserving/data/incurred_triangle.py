@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.files.lags import lag_number
 from credrun.files.records import Records
-from credrun.reserving.data.lags import lag_number
 
 
 def with_incurred(paid: Records, incurred: Records) -> Records:
@@ -26,7 +26,8 @@ def with_incurred(paid: Records, incurred: Records) -> Records:
         )
     joined = np.full(len(place), np.nan)
     joined[rows[rows >= 0]] = values[rows >= 0]
-    return replace(paid, numbers=paid.numbers | {"incurred": joined})
+    rows_of_paid = replace(paid.rows, tallied=("amount",))
+    return replace(paid, rows=rows_of_paid, numbers=paid.numbers | {"incurred": joined})
 
 
 def _cells(records: Records) -> list[tuple[object, ...]]:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, model_validator
 
 from credrun.spec.fields import Flag, Label, Section, Whole, fault_at, key
-from credrun.spec.sections import Data
+from credrun.spec.sections import Data, SideTable
 
 # Under this name a fit records the period that its triangle runs to.
 VALUATION = "data.as_of"
@@ -29,13 +29,32 @@ class TriangleColumns(Section):
     incurred: Label | None = key(
         "Paid plus case reserves; in a listing, the change in that. It is used only if it is named here.", None
     )
+    outstanding: Label | None = key(
+        "The case reserve as a balance, in place of `incurred`; in a listing, the claim's after the row. It is used "
+        "only if it is named here.",
+        None,
+    )
+    claim: Label | None = key(
+        "The claim's number, in snapshots or a listing. It is used only if it is named here.", None
+    )
     premium: Label | None = key("The origin's premium, for the models that use it.", None)
 
     @model_validator(mode="after")
     def _lags_or_valuations(self) -> Self:
         if self.development is not None and self.valuation is not None:
             raise fault_at("valuation", "give either development or valuation, not both")
+        if self.incurred is not None and self.outstanding is not None:
+            raise fault_at("outstanding", "give either incurred or outstanding, not both")
         return self
+
+
+class PremiumColumns(Section):
+    origin: Label | None = key("The period or date that the premium is for. Finer ones are added up.", None)
+    premium: Label | None = key("The premium.", None)
+
+
+class PremiumTable(SideTable):
+    columns: PremiumColumns = key("The column for each role; by default the role's own name.", PremiumColumns())
 
 
 class SecondTriangle(Section):
@@ -52,19 +71,24 @@ class SecondTriangle(Section):
 class TriangleData(Data):
     model_config = ConfigDict(
         json_schema_extra={
-            "if": {"properties": {"layout": {"const": "transactions"}}, "required": ["layout"]},
+            "if": {"properties": {"layout": {"enum": ["transactions", "snapshots"]}}, "required": ["layout"]},
             "else": {"required": ["cumulative"]},
         }
     )
 
     columns: TriangleColumns = key("The column for each role; by default the role's own name.", TriangleColumns())
     cumulative: Flag | None = key(
-        "`true` for running totals, `false` for each period's own payments. Required, except in a listing.", None
+        "`true` for running totals, `false` for each period's own payments. Required for a long or a wide layout.", None
     )
-    layout: Literal["long", "wide", "transactions"] = key("One row for each cell, origin or payment.", "long")
+    layout: Literal["long", "wide", "transactions", "snapshots"] = key(
+        "One row for each cell, each origin, each payment, or each claim at each valuation.", "long"
+    )
     measure: Measure = key("What `amount` is.", "paid")
     incurred: SecondTriangle | None = key("In a wide layout, where the incurred triangle is: `{path, sheet}`.", None)
-    duplicates: Literal["refuse", "sum"] = key("For a cell that is given more than once.", "refuse")
+    premiums: PremiumTable | None = key("A side table of premiums by origin, and by the `by` columns.", None)
+    duplicates: Literal["refuse", "sum"] = key(
+        "For a cell, or a claim at one valuation, that is given more than once.", "refuse"
+    )
     gaps: Literal["refuse", "zero", "unknown"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
     as_of: Label | None = key("Use only what was known at the end of this period.", None)
     origin_grain: Grain | None = key("The length of an origin; by default the data's, or a year in a listing.", None)
@@ -83,12 +107,16 @@ class TriangleData(Data):
     def _fits_the_layout(self) -> Self:
         if self.layout == "transactions":
             self._check_listing()
+        elif self.layout == "snapshots":
+            self._check_snapshots()
+        elif self.columns.claim is not None:
+            raise fault_at("columns.claim", "is for claim-level rows. Set data.layout to snapshots or transactions")
         elif self.cumulative is None:
             raise fault_at(
                 "cumulative",
                 "is required, since it is never guessed. Add `cumulative: true` if the amounts are running totals, "
                 "or `cumulative: false` if each is one period's payments. For a list of single payments, set "
-                "`layout: transactions`",
+                "`layout: transactions`; for loss runs, `layout: snapshots`",
             )
         if self.gaps == "zero" and self.cumulative:
             raise fault_at("gaps", "a gap in cumulative amounts is not a zero. Fill the cells in, or give increments")
@@ -96,15 +124,29 @@ class TriangleData(Data):
             raise fault_at(
                 "columns.incurred", "a wide layout has no such column. Name its sheet or file in data.incurred"
             )
+        if self.layout == "wide" and self.columns.outstanding is not None:
+            raise fault_at("columns.outstanding", "a wide layout has no such column. Give incurred in data.incurred")
+        if self.premiums is not None and self.columns.premium is not None:
+            raise fault_at("premiums", "the premium is named in data.columns too. Give it in one place")
         if self.layout != "wide" and self.incurred is not None:
             raise fault_at("incurred", "is for a wide layout. Name the column in data.columns.incurred")
-        if self.measure != "paid" and (self.incurred or self.columns.incurred):
+        if self.measure != "paid" and (self.incurred or self.columns.incurred or self.columns.outstanding):
             raise fault_at("measure", "must be paid when incurred amounts stand beside it. Remove one or the other")
         if self.origin_grain and MONTHS[self.development_grain or "month"] > MONTHS[self.origin_grain]:
             raise fault_at("development_grain", f"cannot be longer than the origins' grain, {self.origin_grain}")
         return self
 
+    def _check_snapshots(self) -> None:
+        if self.cumulative is False:
+            raise fault_at("cumulative", "a snapshot's amounts are to date. For payments, set layout: transactions")
+        if self.columns.development is not None:
+            raise fault_at("columns.development", "snapshots have dates. Name them in data.columns.valuation")
+        if self.gaps == "zero":
+            raise fault_at("gaps", "a claim that a snapshot leaves out keeps its amounts. Remove this key")
+
     def _check_listing(self) -> None:
+        if self.columns.outstanding is not None and self.columns.claim is None:
+            raise fault_at("columns.outstanding", "is a claim's balance, so name its number in data.columns.claim")
         if self.cumulative:
             raise fault_at("cumulative", "each row of a listing is one payment, not a running total. Remove this key")
         if self.columns.development is not None:

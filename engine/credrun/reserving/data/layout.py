@@ -8,21 +8,24 @@ import numpy as np
 
 from credrun.errors import InputError, listed, quoted
 from credrun.files.header import ROWS_SEARCHED, Wanted
+from credrun.files.lags import lag_number
 from credrun.files.layout import Assigned, Layout, Role
 from credrun.files.periods import looks_like_period
 from credrun.files.records import Records
 from credrun.files.stray_rows import is_total
 from credrun.files.table import Column, Labels, RawTable
+from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.keys import TriangleData
-from credrun.reserving.data.lags import lag_number
 
 _ROLES = {
     "origin": Role("calendar"),
     "development": Role("time"),
     "valuation": Role("calendar"),
     "amount": Role("number", adds_up=True),
-    "incurred": Role("number", by_name=False),
+    "incurred": Role("number", by_name=False, is_money=True),
+    "outstanding": Role("number", by_name=False, is_money=True),
+    "claim": Role("identifier", by_name=False),
     "premium": Role("number"),
 }
 _OF_A_ROW = ("origin", "premium")
@@ -30,15 +33,20 @@ _OF_A_ROW = ("origin", "premium")
 
 def triangle_layout(keys: TriangleData) -> Layout:
     named = keys.columns.model_dump(exclude_none=True)
-    if keys.layout == "transactions":
-        roles = {name: role for name, role in _ROLES.items() if name != "development"}
+    every = {name: role for name, role in _ROLES.items() if name != "premium" or keys.premiums is None}
+    if keys.layout in ("transactions", "snapshots"):
+        roles = {name: role for name, role in every.items() if name != "development"}
         roles |= dict.fromkeys(("origin", "valuation"), Role("calendar", by_day=True))
-        return _Rows(roles, named, [("origin",), ("valuation",), ("amount",)], is_paid=keys.measure == "paid")
+        required = [("origin",), ("valuation",), ("amount",)]
+        if keys.layout == "transactions":
+            return _Rows(roles, named, required, is_paid=keys.measure == "paid")
+        roles["claim"] = Role("identifier")
+        return _Rows(roles, named, [*required, ("claim",)], is_paid=keys.measure == "paid", in_file_names="valuation")
     if keys.layout == "long":
         ages = ("development", "valuation")
-        return _Long(_ROLES, named, [("origin",), ages, ("amount",)], [ages], is_paid=keys.measure == "paid")
-    roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in _ROLES.items()}
-    return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW})
+        return _Long(every, named, [("origin",), ages, ("amount",)], [ages], is_paid=keys.measure == "paid")
+    roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in every.items()}
+    return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW}, spread_role="amount")
 
 
 @dataclass(frozen=True)
@@ -48,15 +56,26 @@ class _Rows(Layout):
     def assign(self, table: RawTable, by: list[str]) -> Assigned:
         assigned = super().assign(table, by)
         column = table.find("incurred")
-        if self.is_paid and column and "incurred" not in self.named and column not in assigned.columns.values():
+        if (
+            self.is_paid
+            and column
+            and self.named.keys().isdisjoint(("incurred", "outstanding"))
+            and column not in assigned.columns.values()
+        ):
             table.warnings.append(
-                f"The column {quoted(column.header)} went unused. To use case reserves, name it in "
-                "data.columns.incurred."
+                Finding(
+                    "unused-column",
+                    f"The column {quoted(column.header)} went unused. To use case reserves, name it in "
+                    "data.columns.incurred.",
+                )
             )
         elif self.is_paid and column and assigned.columns.get("amount") is column:
             table.warnings.append(
-                f"The column {quoted(column.header)} is taken for payments. If it includes case reserves, set "
-                "data.measure: incurred."
+                Finding(
+                    "wrong-measure",
+                    f"The column {quoted(column.header)} is taken for payments. If it includes case reserves, set "
+                    "data.measure: incurred.",
+                )
             )
         return assigned
 
@@ -145,5 +164,9 @@ def _wide_roles(table: RawTable, columns: dict[str, Column]) -> Assigned:
         columns["origin"] = before[0]
     after = [column for column in others if position[column] > position[lags[0]]]
     if ignored := [quoted(column.header) for column in after if not is_total(column.header)]:
-        table.warnings.append(f"{table.name}: left out the columns {listed(ignored)}, whose headers are not lags.")
+        table.warnings.append(
+            Finding(
+                "unused-column", f"{table.name}: left out the columns {listed(ignored)}, whose headers are not lags."
+            )
+        )
     return Assigned(columns, lags)

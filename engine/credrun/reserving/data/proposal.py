@@ -3,60 +3,70 @@
 from dataclasses import replace
 
 from credrun.errors import quoted
+from credrun.files.file_column import FileColumn
+from credrun.files.lags import lag_number
 from credrun.files.periods import looks_like_period
-from credrun.files.preview import FileColumn
-from credrun.interface.proposal import Clue, Proposal, holds_amounts, holds_labels, holds_periods, holds_times
-from credrun.reserving.data.lags import lag_number
-
-_LATER = "development dev valuation evaluation calendar payment paid transaction lag age report reported"
-_ORIGIN = Clue(
-    "the origin period, or the date of the loss",
-    "origin accident ay acc loss occurrence dol underwriting uw uwy uy cohort policy year",
-    holds_times,
-    _LATER + " amount ratio number id no",
-)
-_VALUATION = Clue(
-    "the date of each valuation or payment",
-    "valuation evaluation payment paid pay transaction trans booked posting accounting calendar development dev date",
-    holds_periods,
-    "report reported",
-)
-_DEVELOPMENT = Clue(
-    "lags, or ages in months",
-    "development dev lag age maturity delay months",
-    lambda column: not column.is_period and sum(lag_number(one) is None for one in column.values) < 2,
-)
-_PAID = Clue(
-    "the amount paid",
-    "paid payment payments amount value loss losses claims cumulative incremental",
+from credrun.interface.proposal import (
+    Clue,
+    GivenTable,
+    Proposal,
     holds_amounts,
-    "incurred incur reported case reserve outstanding premium count counts number id no",
+    holds_periods,
 )
-_INCURRED = Clue("paid plus case reserves", "incurred incur reported", holds_amounts, "count counts number")
-_COUNT = Clue("the number of claims", "count counts number", holds_amounts, "claim policy")
-_PREMIUM = Clue("the origin's premium", "premium premiums prem ep", holds_amounts)
-_CHANGE = Clue("the change in paid plus case reserves", "change movement delta", holds_amounts)
-_LINE = Clue(
-    "",
-    "line lob segment class product",
-    lambda column: holds_labels(column) and 1 < len(column.values) <= 50,
-    "number no id",
+from credrun.reserving.data.claim_proposal import ONLY_ONE_DATE, propose_as_of, propose_claim_rows
+from credrun.reserving.data.clues import (
+    CHANGE,
+    COUNT,
+    DEVELOPMENT,
+    INCURRED,
+    LINE,
+    NOT_A_PAYMENT_DATE,
+    ORIGIN,
+    OUTSTANDING,
+    PAID,
+    PREMIUM,
+    VALUATION,
 )
 
 
 def propose(model: str, proposal: Proposal) -> None:
-    lags = proposal.free(lambda column: lag_number(column.header) is not None or looks_like_period(column.header))
+    proposal.choose_main(_suits)
+    lags = proposal.free(_is_lag)
     layout = proposal.given.get("data.layout")
     if layout == "wide" or (layout is None and len(lags) > 1):
         _wide(model, proposal, lags)
     else:
         _rows(model, proposal, layout)
     needs_premium = model in ("bornhuetter-ferguson", "settlement-rate")
-    proposal.role("premium", _PREMIUM, needed=needs_premium)
+    if not _premium_table(proposal):
+        proposal.role("premium", PREMIUM, needed=needs_premium)
     if model in ("consensus", "chain-ladder", "bornhuetter-ferguson", "odp-bootstrap"):
         proposal.offer("settings.tail", 1.02, "without one, the reserve runs to the last lag; or exponential")
     if model != "consensus":
         proposal.advice.append("For a reserve to book, consensus is the recommended model, and takes the same data.")
+
+
+def _is_lag(column: FileColumn) -> bool:
+    return lag_number(column.header) is not None or looks_like_period(column.header)
+
+
+def _suits(table: GivenTable) -> tuple[float, ...]:
+    has_claims = sum(map(_is_lag, table.columns)) > 1 or any(map(table.best, (PAID, INCURRED, COUNT)))
+    is_premiums = table.best(PREMIUM) is not None and sum(map(holds_amounts, table.columns)) == 1
+    return has_claims and not is_premiums, not _is_of_incurred(table.name), "paid" in table.name.lower()
+
+
+def _premium_table(proposal: Proposal) -> bool:
+    for table in proposal.tables[1:]:
+        origin = table.best(ORIGIN) or table.only(holds_periods)
+        is_named = "prem" in table.name.lower()
+        premium = table.best(PREMIUM, [origin]) or (table.only(holds_amounts, [origin]) if is_named else None)
+        if origin and premium and table not in proposal.used:
+            proposal.side_table(
+                "data.premiums", table, {"origin": origin, "premium": premium}, "added up to each origin"
+            )
+            return True
+    return "data.premiums" in proposal.given
 
 
 def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
@@ -66,7 +76,7 @@ def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
     # The reader itself takes a first column with no header for the origins.
     origin = proposal.columns[0]
     if origin.header:
-        origin = proposal.role("origin", _ORIGIN, needed=True, otherwise=holds_periods) or origin
+        origin = proposal.role("origin", ORIGIN, needed=True, otherwise=holds_periods) or origin
     if segments := proposal.segments([origin]):
         proposal.split_by(segments, "each has its own triangle")
     sheet = str(proposal.given.get("data.sheet", ""))
@@ -75,34 +85,43 @@ def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
         proposal.advice.append("If another sheet has the paid, name that in data.sheet and this one in data.incurred.")
         return
     proposal.offer("data.measure", "incurred", "if the amounts are not payments; or count")
-    if model == "munich":
+    beside = [one for one in proposal.tables[1:] if _is_of_incurred(one.name) and sum(map(_is_lag, one.columns)) > 1]
+    if len(beside) == 1:
+        proposal.side_table("data.incurred", beside[0], {}, "the incurred triangle")
+    elif model == "munich":
         proposal.ask("data.incurred", "where the incurred triangle is, as in {sheet: Incurred} or {path: incurred.csv}")
     else:
         proposal.offer("data.incurred", {"sheet": "Incurred"}, "an incurred triangle beside the paid; or {path: FILE}")
 
 
 def _is_of_incurred(sheet: str) -> bool:
-    return "incurred" in sheet.lower() and "paid" not in sheet.lower()
+    name = sheet.lower().rpartition("sheet")[2]
+    return "incurred" in name and "paid" not in name
 
 
 def _rows(model: str, proposal: Proposal, layout: str | None) -> None:
-    origin = proposal.role("origin", _ORIGIN)
+    origin = proposal.role("origin", ORIGIN)
+    if origin and layout != "long" and propose_claim_rows(proposal, origin, layout):
+        _segments_of_claims(proposal)
+        return
     has_lags = "data.columns.development" in proposal.given or (
-        "data.columns.valuation" not in proposal.given and proposal.candidates(_DEVELOPMENT)
+        "data.columns.valuation" not in proposal.given and proposal.candidates(DEVELOPMENT)
     )
     if has_lags and layout != "transactions" and not (origin and origin.is_daily):
-        calendar = proposal.role("development", _DEVELOPMENT)
+        calendar = proposal.role("development", DEVELOPMENT)
     elif origin is None and len(proposal.free(holds_periods)) < 2:
-        calendar = proposal.role("development", _DEVELOPMENT, needed=True)
+        calendar = proposal.role("development", DEVELOPMENT, needed=True)
     else:
-        calendar = proposal.role("valuation", _VALUATION, needed=True, otherwise=holds_periods)
-    origin = origin or proposal.role("origin", _ORIGIN, needed=True, otherwise=holds_periods)
+        calendar = proposal.role("valuation", VALUATION, needed=True, otherwise=_may_date_payments)
+    origin = origin or proposal.role("origin", ORIGIN, needed=True, otherwise=holds_periods)
     keys = [column for column in (origin, calendar) if column]
     if layout == "transactions" or (layout is None and _is_listing(proposal, origin, calendar)):
-        _listing(model, proposal)
+        _listing(model, proposal, calendar)
         return
     _ask_cumulative(proposal)
-    _amounts(model, proposal, _INCURRED)
+    _amounts(model, proposal, INCURRED)
+    if "data.columns.incurred" not in proposal.entries and "data.measure" not in proposal.entries:
+        proposal.role("outstanding", OUTSTANDING)
     segments = proposal.segments(keys) if len(keys) == 2 else []
     if segments:
         proposal.split_by(segments, "each has its own triangle")
@@ -119,31 +138,41 @@ def _is_listing(proposal: Proposal, origin: FileColumn | None, calendar: FileCol
     return 2 * len(calendar.values) > len(calendar.labels.codes) or proposal.segments([origin, calendar]) is None
 
 
-def _listing(model: str, proposal: Proposal) -> None:
+def _listing(model: str, proposal: Proposal, calendar: FileColumn | None) -> None:
     proposal.set("data.layout", "transactions", "each row is taken as one payment, not as a running total")
-    proposal.ask("data.as_of", "the date that the export runs to, as in 2024-12-31")
+    propose_as_of(proposal, calendar)
+    if calendar is None:
+        proposal.advice.append(ONLY_ONE_DATE)
     # Taking a claim's standing incurred for a change in it would count it again on every row.
-    changes = replace(_CHANGE, fits=lambda column: _INCURRED.rank(column) is not None)
+    changes = replace(CHANGE, fits=lambda column: INCURRED.rank(column) is not None)
     _amounts(model, proposal, changes)
-    if "data.columns.incurred" not in proposal.entries and (levels := proposal.candidates(_INCURRED)):
+    if "data.columns.incurred" not in proposal.entries and (levels := proposal.candidates(INCURRED)):
         proposal.offer("data.columns.incurred", levels[0].header, "only if it is each row's change in incurred")
+    _segments_of_claims(proposal)
+
+
+def _may_date_payments(column: FileColumn) -> bool:
+    return column.is_period and not column.says(NOT_A_PAYMENT_DATE)
+
+
+def _segments_of_claims(proposal: Proposal) -> None:
     proposal.offer("data.origin_grain", "quarter", "origins are years unless this says otherwise")
-    if len(lines := proposal.candidates(_LINE)) == 1:
+    if len(lines := proposal.candidates(LINE)) == 1:
         proposal.split_by(lines, "each gets its own triangle; remove this for one of all")
 
 
 def _amounts(model: str, proposal: Proposal, incurred: Clue) -> None:
-    if "data.columns.amount" not in proposal.given and not proposal.candidates(_PAID):
-        for measure, clue in (("incurred", incurred), ("count", _COUNT)):
+    if "data.columns.amount" not in proposal.given and not proposal.candidates(PAID):
+        for measure, clue in (("incurred", incurred), ("count", COUNT)):
             if found := proposal.candidates(clue):
                 proposal.role("amount", clue)
                 proposal.set("data.measure", measure, f"{quoted(found[0].header)} does not look like payments")
                 return
 
     def is_unclaimed(column: FileColumn) -> bool:
-        return holds_amounts(column) and _PREMIUM.rank(column) is None
+        return holds_amounts(column) and PREMIUM.rank(column) is None
 
-    proposal.role("amount", _PAID, needed=True, otherwise=is_unclaimed)
+    proposal.role("amount", PAID, needed=True, otherwise=is_unclaimed)
     proposal.role("incurred", incurred, needed=model == "munich")
 
 

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from credrun.errors import counted, listed
+from credrun.files.lags import lag_number
 from credrun.files.timeline import GRAINS
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.calendar import Calendar
 from credrun.reserving.data.keys import Measure
-from credrun.reserving.data.lags import lag_number
+from credrun.text.rounding import as_whole
 
 TO_DATE = {"paid": "paid to date", "incurred": "incurred to date", "count": "claims to date"}
 
@@ -169,6 +170,18 @@ class Triangle:
         """The valuation as a period or, if it ends none, as a month."""
         whole = not self.part and self.calendar.first_age % self.calendar.step == 0
         return self.calendar.label(self.valuation) if whole else self.calendar.month(self.end)
+
+    def totals(self) -> dict[str, float]:
+        totals = {TO_DATE[self.measure]: float(self.latest.sum())}
+        if self.incurred:
+            totals["case reserves"] = float((self.incurred.latest - self.latest).sum())
+        if self.premium is not None:
+            totals["premium"] = float(self.premium[np.isfinite(self.premium)].sum())
+        return totals
+
+    def find_origin(self, label: str) -> str:
+        """As the data spell it, so that 2015 finds 2015.0."""
+        return next((name for name in self.origins if label not in self.origins and as_whole(name) == label), label)
 
     def describe(self) -> str:
         lag = "lag" if self.calendar.stride == 1 else f"{GRAINS[self.calendar.step]} lag"

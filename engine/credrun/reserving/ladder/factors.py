@@ -1,11 +1,11 @@
 """Development factors, and the rectangle that they complete."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array, Table, Tables
 from credrun.reserving.checks.requirements import need_size
 from credrun.reserving.data.triangle import Triangle
@@ -86,7 +86,7 @@ def averages(triangle: Triangle, used: Array, power: int) -> tuple[Array, Array]
     return (weights * np.where(weights > 0, end / start, 0)).sum(axis=0), weights.sum(axis=0)
 
 
-def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> Ladder:
+def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Warn) -> Ladder:
     need_size(triangle, 2)
     power, lags = POWERS[settings.average], np.array(triangle.lags[:-1])
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
@@ -98,7 +98,7 @@ def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
     refuse_bare_lags(triangle, settings, free & ~used.any(axis=0))
     if (undefined := used & (start == 0) & (end != 0)).any():
         where = "the factor but not in its sigma" if power == 1 else "neither the factor nor its sigma"
-        warn(f"A link ratio from 0 is undefined, so it counts in {where}: {triangle.cells(undefined)}.")
+        warn("zero-amounts", f"A link ratio from 0 is undefined, so it counts in {where}: {triangle.cells(undefined)}.")
     above, below = averages(triangle, used, power)
     idle = used.any(axis=0) & ~(used & ((start != 0) | (end != 0))).any(axis=0)
     if (broken := (below == 0) & ~idle & free).any():
@@ -107,14 +107,14 @@ def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
             "one in settings.factors, use a coarser data.development_grain, or use another model."
         )
     if (idle & free).any():
-        warn(f"Every amount is 0 at development {listed(lags[idle & free])}, so its factor is 1.")
+        warn("zero-amounts", f"Every amount is 0 at development {listed(lags[idle & free])}, so its factor is 1.")
     computed = np.where(idle, 1.0, np.where(below == 0, np.nan, above / below))
     factors = np.where(free, computed, selected)
     tail = fit_tail(triangle, factors, settings, warn)
     return Ladder(triangle, used, power, computed, factors, tail, _completed(triangle, factors))
 
 
-def selected_factors(triangle: Triangle, given: Selected, key: str, warn: Callable[[str], None]) -> Array:
+def selected_factors(triangle: Triangle, given: Selected, key: str, warn: Warn) -> Array:
     """NaN where none is selected. `key` is the setting that gave them."""
     selected = np.full(len(triangle.lags) - 1, np.nan)
     if isinstance(given, list):
@@ -132,7 +132,7 @@ def selected_factors(triangle: Triangle, given: Selected, key: str, warn: Callab
         if lag < len(selected):
             selected[lag] = factor
         elif triangle.horizon is not None:
-            warn(f"settings.{key}: by this valuation, {problem}")
+            warn("no-effect", f"settings.{key}: by this valuation, {problem}")
         else:
             raise InputError(problem, f"settings.{key}")
     return selected

@@ -1,10 +1,9 @@
 """Which link ratios count in the factors."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from credrun.errors import InputError, quoted
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.calendar import end_of, typed_period
 from credrun.reserving.data.triangle import Triangle
@@ -17,7 +16,7 @@ def link_ratios(triangle: Triangle) -> Array:
     return np.where(start != 0, end / start, np.nan)
 
 
-def chosen_links(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> Array:
+def chosen_links(triangle: Triangle, settings: LinkSettings, warn: Warn) -> Array:
     used = triangle.links & ~excluded_links(triangle, settings.exclude, warn)
     if settings.periods is not None:
         used &= recent_links(triangle, settings.periods)
@@ -29,12 +28,12 @@ def recent_links(triangle: Triangle, periods: int) -> Array:
     return recent
 
 
-def excluded_links(triangle: Triangle, exclude: list[Link], warn: Callable[[str], None]) -> Array:
+def excluded_links(triangle: Triangle, exclude: list[Link], warn: Warn) -> Array:
     excluded = np.zeros(triangle.links.shape, dtype=bool)
     for entry in exclude:
         links = _named_by(triangle, entry) & triangle.links
         if not links.any() and triangle.cut_back:
-            warn(f"settings.exclude: {entry} is not a link by the valuation.")
+            warn("no-effect", f"settings.exclude: {entry} is not a link by the valuation.")
         elif not links.any():
             raise InputError(_no_such_link(triangle, entry), "settings.exclude")
         excluded |= links
@@ -52,7 +51,7 @@ def _named_by(triangle: Triangle, entry: Link) -> Array:
         return np.isin(ending, positions)
     lags = np.arange(len(triangle.lags) - 1)
     chosen = lags >= 0 if entry.development is None else lags == triangle.find_lag(entry.development)
-    return np.outer(np.array(triangle.origins) == entry.origin, chosen)
+    return np.outer(np.array(triangle.origins) == triangle.find_origin(entry.origin or ""), chosen)
 
 
 def _no_such_link(triangle: Triangle, entry: Link) -> str:

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from credrun.errors import listed
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 
 _SAMPLES = 4000
@@ -66,18 +67,20 @@ class Lognormal:
         senseless = self.absurd | (self.below_zero & (cuts + self.case < 0) & (np.array(levels)[:, None] >= 0.5))
         return np.where(senseless, np.nan, cuts)
 
-    def warn_of_gaps(self, origins: list[str], of: str, cause: Callable[[], str], warn: Callable[[str], None]) -> None:
+    def warn_of_gaps(self, origins: list[str], of: str, cause: Callable[[], str], warn: Warn) -> None:
         """`of` is what the law is on. `cause` gives a sentence on why the standard error is so large."""
         names = np.array([*origins, "the total"])
         if self.undefined.any():
             warn(
+                "range",
                 f"The {of} is not positive for {listed(names[self.undefined])}, so the lognormal quantiles are empty "
-                "there."
+                "there.",
             )
         if (senseless := self.absurd | self.below_zero).any():
             warn(
+                "range",
                 f"The standard error is so large for {listed(names[senseless])} that a lognormal on the {of} gives "
-                f"quantiles that make no sense, such as a negative median. They are left empty. {cause()}"
+                f"quantiles that make no sense, such as a negative median. They are left empty. {cause()}",
             )
 
 

@@ -1,11 +1,11 @@
 """Mack's (1993, 1999) standard errors, and Merz and Wüthrich's (2008) for one year."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import with_total
@@ -22,7 +22,7 @@ class Errors:
     cdr_sd: Array
 
 
-def mack_errors(ladder: Ladder, last_sigma: str, warn: Callable[[str], None]) -> Errors:
+def mack_errors(ladder: Ladder, last_sigma: str, warn: Warn) -> Errors:
     triangle = ladder.triangle
     weight = link_weights(ladder)
     sigma, factor_error = link_errors(ladder, last_sigma, warn)
@@ -65,7 +65,7 @@ def link_weights(ladder: Ladder) -> Array:
     return np.where(ladder.used & (start != 0), np.abs(start) ** ladder.power, 0)
 
 
-def link_errors(ladder: Ladder, last_sigma: str, warn: Callable[[str], None]) -> tuple[Array, Array]:
+def link_errors(ladder: Ladder, last_sigma: str, warn: Warn) -> tuple[Array, Array]:
     """Sigma, and the standard error of the estimate, for each factor and the tail."""
     weight = link_weights(ladder)
     sigma = _sigmas(ladder, weight, last_sigma, warn)
@@ -75,7 +75,7 @@ def link_errors(ladder: Ladder, last_sigma: str, warn: Callable[[str], None]) ->
     return np.append(sigma, tail_sigma), np.append(factor_error, tail_error)
 
 
-def _starts(ladder: Ladder, warn: Callable[[str], None]) -> tuple[Array, Array | float]:
+def _starts(ladder: Ladder, warn: Warn) -> tuple[Array, Array | float]:
     """The amount that each link ahead starts from, and the share of its period that is still to come."""
     triangle = ladder.triangle
     if triangle.part is None:
@@ -87,19 +87,21 @@ def _starts(ladder: Ladder, warn: Callable[[str], None]) -> tuple[Array, Array |
     if (new := triangle.latest_lag < 0).any():
         remaining[new] = np.nan
         warn(
+            "range",
             f"No link ratio shows how origin {triangle.named(new)} varies in its first period, so it and the total "
-            "have no range. Use consensus, or set data.as_of to the end of a whole period."
+            "have no range. Use consensus, or set data.as_of to the end of a whole period.",
         )
     return start, remaining
 
 
-def _sigmas(ladder: Ladder, weight: Array, last_sigma: str, warn: Callable[[str], None]) -> Array:
+def _sigmas(ladder: Ladder, weight: Array, last_sigma: str, warn: Warn) -> Array:
     triangle = ladder.triangle
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     if (negative := triangle.cumulative < 0).any():
         warn(
+            "zero-amounts",
             "Mack's variances use the absolute value of negative totals: "
-            f"{triangle.cells(negative, triangle.cumulative)}."
+            f"{triangle.cells(negative, triangle.cumulative)}.",
         )
     counts = (weight > 0).sum(axis=0)
     squares = np.where(weight > 0, weight * (end / start - ladder.computed) ** 2, 0).sum(axis=0)
@@ -116,18 +118,21 @@ def _sigmas(ladder: Ladder, weight: Array, last_sigma: str, warn: Callable[[str]
             older, newer = sigma[lag - 2 : lag]
             sigma[lag] = 0 if older == 0 else np.min([newer**2 / older, older, newer])
     if np.isnan(sigma).any():
-        warn("There are too few link ratios to estimate every sigma, so the standard errors and ranges are empty.")
+        warn(
+            "thin-triangle",
+            "There are too few link ratios to estimate every sigma, so the standard errors and ranges are empty.",
+        )
     return sigma
 
 
-def _tail_errors(ladder: Ladder, sigma: Array, factor_error: Array, warn: Callable[[str], None]) -> tuple[float, float]:
+def _tail_errors(ladder: Ladder, sigma: Array, factor_error: Array, warn: Warn) -> tuple[float, float]:
     """The tail is placed where the factors' decay would reach its size, and both errors are read off there."""
     if ladder.tail.factor == 1:
         return 0.0, 0.0
     steering = True if ladder.tail.steering is None else ladder.tail.steering
     decay, sigmas, errors = (log_linear(values * steering) for values in (ladder.factors - 1, sigma, factor_error))
     if ladder.tail.factor < 1 or decay is None or decay[1] >= 0 or sigmas is None or errors is None:
-        warn("The tail does not fit the decay of the factors, so the ranges take it as certain.")
+        warn("tail-fit", "The tail does not fit the decay of the factors, so the ranges take it as certain.")
         return 0.0, 0.0
     position = (math.log(ladder.tail.factor - 1) - decay[0]) / decay[1]
     return float(np.exp(sigmas[0] + sigmas[1] * position)), float(np.exp(errors[0] + errors[1] * position))

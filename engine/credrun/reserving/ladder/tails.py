@@ -1,11 +1,11 @@
 """Development beyond the last lag, from a curve through the factors."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.settings import LinkSettings, TailCurve
@@ -54,7 +54,7 @@ def paid_in(increments: Array) -> Array:
     return np.append(shares[: count - 1], shares[count - 1 :].sum())
 
 
-def fit_tail(triangle: Triangle, factors: Array, settings: LinkSettings, warn: Callable[[str], None]) -> FittedTail:
+def fit_tail(triangle: Triangle, factors: Array, settings: LinkSettings, warn: Warn) -> FittedTail:
     if not isinstance(settings.tail, str):
         return FittedTail(settings.tail)
     first = 0 if settings.tail_from is None else triangle.find_lag(settings.tail_from)
@@ -98,20 +98,29 @@ def _curve(kind: TailCurve, factors: Array, used: Array) -> Array:
 
 
 def _warn_of_doubts(
-    lags: Array, factors: Array, curve: Array, in_range: Array, used: Array, tail: float, warn: Callable[[str], None]
+    lags: Array, factors: Array, curve: Array, in_range: Array, used: Array, tail: float, warn: Warn
 ) -> None:
     last = np.flatnonzero(in_range)[-_LAST_FACTORS:]
     seen, fitted = np.sum(factors[last] - 1), np.sum(curve[last] - 1)
     basis = f"The tail of {tail:.6g} was fitted to the factors from lags {listed(lags[used], 12)}"
     if not used[-1]:
         after = lags[np.flatnonzero(used)[-1] + 1]
-        warn(f"{basis}, but development has ended or turned negative from lag {after} on. Consider settings.tail: 1.")
+        warn(
+            "tail-fit",
+            f"{basis}, but development has ended or turned negative from lag {after} on. Consider settings.tail: 1.",
+        )
     elif not 1 / _MISFIT < seen / fitted < _MISFIT:
         warn(
+            "tail-fit",
             f"{basis}, but the curve does not fit the last {len(last)}: they add {seen:.2%}, and it adds {fitted:.2%}. "
-            "Try a later settings.tail_from, or another curve."
+            "Try a later settings.tail_from, or another curve.",
         )
     elif (in_range & ~used).any():
-        warn(f"{basis}. Those from {listed(lags[in_range & ~used])} are not above {LEAST_FACTOR}, and were left out.")
+        warn(
+            "tail-fit",
+            f"{basis}. Those from {listed(lags[in_range & ~used])} are not above {LEAST_FACTOR}, and were left out.",
+        )
     if tail > _LARGE:
-        warn(f"The extrapolated tail is {tail:.3g}, so much of the reserve rests on a curve and not on data.")
+        warn(
+            "tail-fit", f"The extrapolated tail is {tail:.3g}, so much of the reserve rests on a curve and not on data."
+        )

@@ -59,7 +59,7 @@ def _recommended(triangle: Triangle, context: Context) -> list[Member]:
         reason = f"its prior makes the range too wide below {_SETTLEMENT_SIDE} origins and lags"
     else:
         return [Member(model="link-ratio"), Member(model="settlement-rate")]
-    context.warn(f"The blend uses link-ratio alone and leaves out settlement-rate, since {reason}.")
+    context.warn("member-left-out", f"The blend uses link-ratio alone and leaves out settlement-rate, since {reason}.")
     return [Member(model="link-ratio")]
 
 
@@ -80,7 +80,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
             # Members that the user chose must all run. The recommended ones are whichever suit the data.
             if settings.members or (not used and member is members[-1]):
                 raise InputError(f"member {name}: {error}", "settings.members" if settings.members else None) from None
-            context.warn(f"The blend leaves out {name}: {error}")
+            context.warn("member-left-out", f"The blend leaves out {name}: {error}")
             continue
         used[name] = member
     context.begin()

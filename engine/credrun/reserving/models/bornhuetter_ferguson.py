@@ -59,7 +59,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     else:
         ratio = _given_ratios(triangle, settings.loss_ratio, context)
         if ratio.max() > _SUSPECT_RATIO:
-            context.warn(f"A loss ratio of {ratio.max():g} means {ratio.max():.0%} of premium. For 70%, write 0.7.")
+            context.warn(
+                "loss-ratio", f"A loss ratio of {ratio.max():g} means {ratio.max():.0%} of premium. For 70%, write 0.7."
+            )
     expected = premium * ratio
     for _ in range(settings.iterations - 1):
         expected = triangle.latest + (1 - reached) * expected
@@ -84,8 +86,9 @@ def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern
     """The ultimate is the expected one, whatever has been paid, and the rest of it follows the pattern."""
     if (exceeded := triangle.latest > expected).any():
         context.warn(
+            "negative-reserve",
             f"Origin {triangle.named(exceeded)} has already passed its expected claims, so its reserve is negative. "
-            "Use settings.iterations: 1."
+            "Use settings.iterations: 1.",
         )
     ahead = np.arange(len(pattern)) > triangle.latest_lag[:, None]
     rows = np.column_stack([np.where(ahead, fitted, 0), expected * (1 - pattern[-1])])
@@ -96,6 +99,7 @@ def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern
 def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float], context: Context) -> Array:
     origins = triangle.origins
     if isinstance(given, dict):
+        given = {triangle.find_origin(label): ratio for label, ratio in given.items()}
         spare = set() if triangle.cut_back else given.keys() - {*origins, *triangle.absent.values()}
         if wrong := spare | (set(origins) - given.keys()):
             raise InputError(
@@ -111,8 +115,9 @@ def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, flo
             )
         if len(given) > count and triangle.horizon is None:
             context.warn(
+                "loss-ratio",
                 f"settings.loss_ratio has {len(given)} ratios for {count} origins, so the last went unused and origin "
-                f"{origins[0]} took the first. To be sure of each, give a mapping by origin."
+                f"{origins[0]} took the first. To be sure of each, give a mapping by origin.",
             )
         return np.take(given, triangle.offset // triangle.calendar.stride)
     return np.full(len(origins), given)

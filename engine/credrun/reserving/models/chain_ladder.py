@@ -31,15 +31,17 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     reserve = with_total(payments.sum(axis=1))
     if (unpaid := (triangle.latest == 0) & triangle.future.any(axis=1)).any():
         context.warn(
+            "zero-amounts",
             f"Nothing is {'paid' if triangle.measure == 'paid' else 'reported'} yet for origin "
             f"{triangle.named(unpaid)}, so the chain ladder projects nothing there. consensus and "
-            "bornhuetter-ferguson do not have this gap."
+            "bornhuetter-ferguson do not have this gap.",
         )
     trimmed = bool(settings.drop_high or settings.drop_low)
     if trimmed:
         context.warn(
+            "range",
             "Sigma comes from the link ratios that are left after settings.drop_high and drop_low, so the ranges are "
-            "too narrow. Take them from a run without those, or from consensus."
+            "too narrow. Take them from a run without those, or from consensus.",
         )
     mean = reserve + with_total(triangle.latest) * (settings.lognormal == "ultimate")
     case = 0.0 if triangle.case is None else with_total(triangle.case)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables
 from credrun.reserving.checks.requirements import need_incurred, need_regular, need_size
@@ -86,8 +87,8 @@ def forecast(triangle: Triangle, settings: ProjectSettings, priors: Empty, conte
 
 
 def _side(own: Triangle, other: Triangle) -> _Side:
-    ladder = fit_ladder(own, LinkSettings(), lambda message: None)
-    sigma = link_errors(ladder, "mack", lambda message: None)[0]
+    ladder = fit_ladder(own, LinkSettings(), unheard)
+    sigma = link_errors(ladder, "mack", unheard)[0]
     amounts, ratios = own.cumulative, other.cumulative / own.cumulative
     ratio = np.nansum(other.cumulative, axis=0) / np.nansum(amounts, axis=0)
     rho = np.sqrt(np.nansum(amounts * (ratios - ratio) ** 2, axis=0) / (own.known.sum(axis=0) - 1))
@@ -112,13 +113,15 @@ def _warn_of_doubts(
         )
     if negative := [name for name, side in zip(("paid", "incurred"), sides, strict=True) if side.slope < 0]:
         context.warn(
-            f"Lambda is negative for {' and '.join(negative)}, so the method drives the two apart. Use consensus."
+            "methods-disagree",
+            f"Lambda is negative for {' and '.join(negative)}, so the method drives the two apart. Use consensus.",
         )
     reserves = [float(np.sum(one[:, -1] - triangle.latest)) for one in (paid, reported)]
     if abs(reserves[0] - reserves[1]) > _APART * max(map(abs, reserves)):
         context.warn(
+            "methods-disagree",
             f"The reserve is {reserves[0]:,.0f} from paid and {reserves[1]:,.0f} from incurred. They still differ "
-            "widely, as when case reserves are open at the last lag. Compare consensus."
+            "widely, as when case reserves are open at the last lag. Compare consensus.",
         )
 
 

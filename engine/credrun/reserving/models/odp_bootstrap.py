@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import InputError, listed
+from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables, blocks
 from credrun.reserving.checks.requirements import need_regular, need_size
@@ -57,7 +58,10 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
     source = _Source(ladder, fitted, *_residuals(ladder, settings, context), _tail_error(ladder, context))
     if (fixed := ~ladder.used.any(axis=0)).any():
         lags = listed(np.array(triangle.lags[:-1])[fixed])
-        context.warn(f"No link ratio stands behind the factor from development {lags}, so it is taken as certain.")
+        context.warn(
+            "thin-triangle",
+            f"No link ratio stands behind the factor from development {lags}, so it is taken as certain.",
+        )
     context.check_room(len(triangle.origins))
     context.begin()
 
@@ -96,8 +100,9 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
     from credrun.mcmc.diagnostics import median_mcse  # It brings in scipy, which most runs can do without.
 
     context.warn(
+        "range",
         f"{exploded:,} of {count:,} resamples exploded, as a factor's denominator came near 0 or changed sign. They "
-        "count in the quantiles, but would swamp a mean and sd, so the reserve is the median and sd is empty."
+        "count in the quantiles, but would swamp a mean and sd, so the reserve is the median and sd is empty.",
     )
     return Forecast(
         np.median(samples, axis=0),
@@ -118,12 +123,12 @@ def _residuals(ladder: Ladder, settings: FactorSettings, context: Context) -> tu
     factor, changes the estimate and not how much the payments vary.
     """
     triangle = ladder.triangle
-    excluded = excluded_links(triangle, settings.exclude, lambda message: None)
+    excluded = excluded_links(triangle, settings.exclude, unheard)
     start = np.where(triangle.links & ~excluded, triangle.cumulative[:, :-1], 0)
     unfitted = [
         factor if volume == 0 else None for factor, volume in zip(ladder.factors, start.sum(axis=0), strict=True)
     ]
-    plain = fit_ladder(triangle, LinkSettings(exclude=settings.exclude, factors=unfitted), lambda message: None)
+    plain = fit_ladder(triangle, LinkSettings(exclude=settings.exclude, factors=unfitted), unheard)
     fitted, paid = plain.fitted(), triangle.incremental.copy()
     # After unknown cells, all that was paid since the last known one is a single observation.
     for origin, lag in np.argwhere(triangle.known & np.isnan(paid)):
@@ -133,7 +138,9 @@ def _residuals(ladder: Ladder, settings: FactorSettings, context: Context) -> tu
     observed = triangle.known & ~np.column_stack([np.zeros(len(paid), bool), excluded])
     usable = observed & (np.abs(fitted) > 0)
     if (lost := observed & ~usable & (paid != 0)).any():
-        context.warn(f"These payments are fitted as 0, and so have no residual: {triangle.cells(lost)}.")
+        context.warn(
+            "zero-amounts", f"These payments are fitted as 0, and so have no residual: {triangle.cells(lost)}."
+        )
     cells = int(observed.sum())
     freedom = cells - (sum(fitted.shape) - 1)
     if freedom < 1:
@@ -149,9 +156,11 @@ def _tail_error(ladder: Ladder, context: Context) -> float:
     """No residual reaches the tail, so its factor varies by Mack's standard error."""
     if ladder.tail.factor == 1 or ladder.triangle.horizon is not None:
         return 0.0
-    error = float(link_errors(ladder, "mack", lambda message: None)[1][-1])
+    error = float(link_errors(ladder, "mack", unheard)[1][-1])
     if not error > 0:
-        context.warn("The tail does not fit the decay of the factors, so the ranges take its factor as certain.")
+        context.warn(
+            "tail-fit", "The tail does not fit the decay of the factors, so the ranges take its factor as certain."
+        )
     return error if error > 0 else 0.0
 
 

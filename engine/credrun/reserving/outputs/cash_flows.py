@@ -46,7 +46,7 @@ def cash_flows(
     }
     if settings.discount_rate is not None:
         if calendar.numbered:
-            context.warn("The origins are plain numbers, so each was discounted as one year.")
+            context.warn("numbered-origins", "The origins are plain numbers, so each was discounted as one year.")
         ends = np.arange(1, len(amount) + 1) - (triangle.part.months / calendar.step if triangle.part else 0)
         middles = (ends + np.maximum(ends - 1, 0)) / 2
         years = (middles if settings.discount_timing == "middle" else ends) * calendar.years

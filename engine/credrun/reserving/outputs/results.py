@@ -52,8 +52,9 @@ def result_tables(triangle: Triangle, forecast: Forecast, settings: Section, con
         tables["reserves"]["earned"] = triangle.earned
         if forecast.reserve[-2] < 0:
             context.warn(
+                "unelapsed-origin",
                 f"The elapsed share of origin {triangle.origins[-1]}'s ultimate is below its amount to date, so its "
-                "reserve is negative. Its business may not be spread evenly; set data.newest_origin: whole."
+                "reserve is negative. Its business may not be spread evenly; set data.newest_origin: whole.",
             )
     if forecast.payments is not None:
         assert isinstance(settings, CashFlowSettings)

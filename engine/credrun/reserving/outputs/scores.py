@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import ignored
 from credrun.interface.context import Context
 from credrun.interface.model import Holdout
 from credrun.interface.scores import sample_crps
@@ -20,10 +21,10 @@ def score_reserve(holdout: Holdout[TriangleData], predict: Callable[[Triangle], 
     records, data, valuation = holdout.records, holdout.keys, holdout.valuation
     # What was paid later includes the accidents after the valuation, so the whole origin is scored.
     data = data.model_copy(update={"newest_origin": "whole"})
-    known = triangle_from(records, data.model_copy(update={"as_of": valuation}), context.warn)
+    known = triangle_from(records, data.model_copy(update={"as_of": valuation}), context.findings)
     grain = next(name for name, months in MONTHS.items() if months == known.calendar.step)
     aligned = data.model_copy(update={"development_grain": grain})
-    later = triangle_from(records, aligned, lambda message: None, known.calendar.end(known.valuation))
+    later = triangle_from(records, aligned, ignored(), known.calendar.end(known.valuation))
     context.resolve(VALUATION, later.valued)
     outcomes = later.cumulative[[later.origins.index(origin) for origin in known.origins], : len(known.lags)]
     # The model learns which cells will be scored, and nothing of their values.
@@ -42,7 +43,9 @@ def score_reserve(holdout: Holdout[TriangleData], predict: Callable[[Triangle], 
     if known.premium is not None:
         premium = known.premium.sum()
         if not 0 < premium < math.inf:
-            context.warn("The premiums are missing, inconsistent or not positive, so this segment has no CRPS.")
+            context.warn(
+                "not-scored", "The premiums are missing, inconsistent or not positive, so this segment has no CRPS."
+            )
         crps = crps / premium if 0 < premium < math.inf else math.nan
     error = predicted / actual - 1 if actual > 0 else math.nan
     return {"actual": actual, "predicted": predicted, "percentile": percentile, "crps": crps, "error": error}

@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from credrun.errors import InputError, listed
+from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.interface.model import Previous, WrongPrevious
 from credrun.numerics.arrays import Array, Table, Tables
@@ -88,17 +89,23 @@ def _check(earlier: Earlier, context: Context) -> None:
     is_certain = earlier.is_on_a_diagonal or earlier.reread or np.abs(restated).sum() > _BETWEEN * size
     if is_certain and (changed := np.abs(restated) > 1e-9 * size).any():
         context.warn(
+            "restated",
             f"The amounts at {month(earlier.end)} have been restated since, by {restated.sum():+,.6g} in origin "
-            f"{triangle.named(changed)}. That counts in `actual`."
+            f"{triangle.named(changed)}. That counts in `actual`.",
         )
     if gone := [origin for origin in earlier.origins if origin not in (*triangle.origins, *triangle.absent.values())]:
-        context.warn(f"Origin {listed(gone)} of the previous result is no longer in the data, or in the movement.")
+        context.warn(
+            "restated", f"Origin {listed(gone)} of the previous result is no longer in the data, or in the movement."
+        )
     if "projections" not in earlier.previous.tables:
-        context.warn("The previous model projected no cells, so nothing was expected and the change is not split.")
+        context.warn(
+            "movement", "The previous model projected no cells, so nothing was expected and the change is not split."
+        )
     elif earlier.is_spread_evenly:
         context.warn(
+            "movement",
             f"No origin shows how much of a period is paid by {month(triangle.end)}, so `expected` takes it as even. "
-            "That is crude for young origins, and so are their ranges and the split of the change."
+            "That is crude for young origins, and so are their ranges and the split of the change.",
         )
 
 
@@ -138,7 +145,7 @@ def _sd_of_payments(earlier: Earlier) -> Array:
     periods = -(-months // then.calendar.step)
     then = then.up_to(np.minimum(then.latest_lag + periods, len(then.lags) - 1))
     try:
-        errors = mack_errors(fit_ladder(then, LinkSettings(), lambda message: None), "mack", lambda message: None)
+        errors = mack_errors(fit_ladder(then, LinkSettings(), unheard), "mack", unheard)
     except InputError:
         return sd
     sd[[*map(triangle.origins.index, then.origins), -1]] = errors.sd * np.sqrt(months / (periods * then.calendar.step))

@@ -1,7 +1,7 @@
 """The segments' reserves added up, with their distributions joined by a Gaussian copula."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from statistics import NormalDist
 from typing import Annotated
@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.findings import Warn
 from credrun.interface.combination import Combination, Part
 from credrun.numerics.arrays import Array, Table, Tables
 from credrun.numerics.quantiles import quantile_column, quantiles
@@ -53,7 +54,7 @@ class Portfolio(Combination):
     def check(self, segments: Sequence[dict[str, str]]) -> None:
         self._correlations([_name(segment) for segment in segments])
 
-    def tables(self, parts: Sequence[Part], output: Output, warn: Callable[[str], None]) -> Tables:
+    def tables(self, parts: Sequence[Part], output: Output, warn: Warn) -> Tables:
         names, totals = [_name(part.segment) for part in parts], [part.tables["total"] for part in parts]
         if len(valued := {part.notes.resolved[TIMING]["valued"] for part in parts}) > 1:
             raise InputError(
@@ -63,19 +64,25 @@ class Portfolio(Combination):
             )
         correlations = self._correlations(names)
         if isinstance(self.correlation, list) and not self.order and len(names) > 2:
-            warn(f"The correlation matrix's rows were taken as {listed(names, 12)}. Set combine.order to confirm that.")
+            warn(
+                "correlation-order",
+                f"The correlation matrix's rows were taken as {listed(names, 12)}. Set combine.order to confirm that.",
+            )
 
         def column(name: str) -> Array:
             return np.array([np.ravel(total.get(name, np.nan))[0] for total in totals])
 
         curves = np.array([part.notes.passed_on["quantiles"] for part in parts])
         if (unranged := np.isnan(curves).any(axis=1)).any():
-            warn(f"The portfolio has no range, since {listed(np.array(names)[unranged])} has none.")
+            warn("portfolio", f"The portfolio has no range, since {listed(np.array(names)[unranged])} has none.")
         portfolio = {name: column(name).sum() for name in _SUMMED if any(name in total for total in totals)}
         draws, sd = (None, math.nan) if unranged.any() else _joined(curves, column("sd"), correlations)
         portfolio |= {"reserve": column("reserve").sum(), "basis": "mean", "sd": sd}
         if draws is not None and (column("basis") != "mean").any():
-            warn("Some reserves are medians, which do not add up, so the portfolio's is the median of their sum.")
+            warn(
+                "portfolio",
+                "Some reserves are medians, which do not add up, so the portfolio's is the median of their sum.",
+            )
             portfolio |= {"reserve": np.median(draws), "basis": "median"}
         cuts = np.full(len(output.quantiles), np.nan) if draws is None else quantiles(draws, output.quantiles)
         portfolio |= dict(zip(map(quantile_column, output.quantiles), cuts, strict=True))

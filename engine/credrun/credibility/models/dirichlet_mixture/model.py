@@ -131,8 +131,9 @@ def _withhold_unmixed(parameters: Table, context: Context) -> None:
         for column in ("estimate", "sd", "median", "lower", "upper", "mcse"):
             parameters[column][unmixed] = np.nan
         context.warn(
+            "clusters-not-mixed",
             "With so many claims the number of clusters has not mixed, so `parameters` leaves it empty. The premium "
-            "does not depend on it. To estimate it too, raise sampler.thin."
+            "does not depend on it. To estimate it too, raise sampler.thin.",
         )
 
 

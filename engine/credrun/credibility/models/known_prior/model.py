@@ -125,7 +125,10 @@ def _check_claims(data: Claims, settings: Settings, context: Context) -> None:
     bad, wants = _outside(family, data.amount, exact)
     data.refuse(bad, f"{wants}. Mend the rows, or choose another settings.likelihood.")
     if _outside(family, data.amount, True)[0].any():
-        context.warn("The claims are not whole counts. The linear estimator uses only the Poisson's mean and variance.")
+        context.warn(
+            "counts-or-amounts",
+            "The claims are not whole counts. The linear estimator uses only the Poisson's mean and variance.",
+        )
     if _outside(family, np.array(settings.influence), exact)[0].any():
         raise InputError(f"{wants}.", "settings.influence")
 

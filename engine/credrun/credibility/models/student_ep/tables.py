@@ -170,6 +170,7 @@ def _check_scales(data: Experience, priors: Priors, shared: dict[str, Array], co
         share := np.mean(shared["tau"] < 0.01 * min(spread, within / data.weight.sum() ** 0.5))
     ):
         context.warn(
+            "improper-prior",
             f"The prior on tau is improper at 0, and {share:.1%} of the draws went there, which pulls every premium "
-            "to the portfolio's mean. Leave the prior out to use the proper default."
+            "to the portfolio's mean. Leave the prior out to use the proper default.",
         )

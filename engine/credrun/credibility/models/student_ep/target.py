@@ -48,8 +48,9 @@ def target(data: Experience, settings: Settings, priors: Priors, context: Contex
     _refuse_exact_fit(data, settings, priors)
     if has_many_zeros(data):
         context.warn(
+            "many-zeros",
             f"{zeros_share(data)}, and a symmetric law does not suit them: it takes the losses for outliers, so "
-            f"premiums come out far too low and intervals miss. {ZEROS_CURE}"
+            f"premiums come out far too low and intervals miss. {ZEROS_CURE}",
         )
     mu = priors.mu or (_AT_THE_TARIFF if data.tariff else Normal(mean=data.mean, sd=10 * spread))
     context.resolve("priors.mu", mu)

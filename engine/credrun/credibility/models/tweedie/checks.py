@@ -42,8 +42,9 @@ def check_data(data: Experience, context: Context) -> None:
     multiples = losses / losses.min()
     if len(losses) >= 10 and np.allclose(multiples, np.round(multiples), rtol=1e-9) and np.median(multiples) <= 5:
         context.warn(
+            "counts-or-amounts",
             f"Every loss is a multiple of {losses.min():g}, as counts and fixed sums are, but this model takes claims "
-            "to vary in size. Use poisson-gamma on the numbers of claims."
+            "to vary in size. Use poisson-gamma on the numbers of claims.",
         )
     warn_of_period_effects(data, context)
 
@@ -57,8 +58,9 @@ def check_power(book: SharedPosterior, mode: Array, context: Context) -> None:
         return
     if free.log_density(best) - book.log_density(mode[None]) > _DECISIVE:
         context.warn(
+            "tweedie-power",
             f"The data point to a power near {free.shared_at(best).power.item():.2f}, and reject "
-            f"{book.beliefs.power:g}. Set settings.power: estimate."
+            f"{book.beliefs.power:g}. Set settings.power: estimate.",
         )
 
 
@@ -68,12 +70,14 @@ def check_fit(data: Experience, settings: Settings, tail: Array, excess: Array, 
     too_many = rare > 0 and gammainc(rare, _RARE * len(tails)) < _RARE and rare > 2 * _RARE * len(tails)
     if settings.cap == "none" and (too_many or tails.min() * len(tails) < _RARE):
         context.warn(
+            "large-losses",
             f"Large losses are more common than this model allows ({rare:,} of {len(tails):,} beyond its "
-            f"{1 - _RARE:.1%} point), so their groups pay too much for chance. Set settings.cap: 0.99."
+            f"{1 - _RARE:.1%} point), so their groups pay too much for chance. Set settings.cap: 0.99.",
         )
     if (share := np.average(excess, weights=data.weight) / data.mean) > _LARGE_EXCESS:
         context.warn(
+            "large-losses",
             f"The cap takes off {share:.0%} of the losses, and that is spread over all groups, so every premium leans "
             "on a few large losses. See `outliers`. Consider rating losses up to a limit, and the layer above it "
-            "with point-process."
+            "with point-process.",
         )

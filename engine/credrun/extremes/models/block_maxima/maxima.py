@@ -8,12 +8,14 @@ import numpy as np
 
 from credrun.errors import InputError, listed, quoted
 from credrun.extremes.checks.counts import part_year_warnings
+from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.checks.sizes import described_heaps, heaps_at_top
 from credrun.extremes.data.by_year import index_factors, warn_of_odd_index
 from credrun.extremes.data.exceedances import Exceedances, Periods
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import Record, dates_for, stated_record, whole_years
 from credrun.extremes.models.block_maxima.settings import Settings
+from credrun.findings import Finding
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 
@@ -66,46 +68,56 @@ def yearly_maxima(data: Losses, settings: Settings, context: Context) -> tuple[d
             (values * factors)[order], values[order], shares[order], None if years is None else years[order]
         )
     for warning in _warnings(groups, record):
-        context.warn(warning)
+        context.warn(*warning)
     return groups, priced_year
 
 
 def _record(data: Losses, settings: Settings, context: Context) -> Record | None:
     dated = [name for name in ("record_start", "record_end", "index") if getattr(settings, name) is not None]
     if data.dates is None and not dated:
-        context.warn("There are no dates, so each row is taken as one year's maximum. If not, set data.columns.date.")
+        context.warn(
+            "missing-years",
+            "There are no dates, so each row is taken as one year's maximum. If not, set data.columns.date.",
+        )
         return None
     dates = dates_for(data, next(iter(dated), "index"))
     rows = np.arange(len(data.amount))
+    check_ends(
+        data.records, settings.record_start is not None, settings.record_end is not None, False, context.findings
+    )
     record = stated_record(data, rows, settings.record_start, settings.record_end, None, whole_years(dates))
     if settings.record_start is None and settings.record_end is None:
         for warning in part_year_warnings(dates, record):
-            context.warn(warning)
+            context.warn(*warning)
     return record
 
 
-def _warnings(groups: dict[str, Maxima], record: Record | None) -> Iterator[str]:
+def _warnings(groups: dict[str, Maxima], record: Record | None) -> Iterator[Finding]:
     if few := [f"{name} ({len(own.values)})" for name, own in groups.items() if len(own.values) < _FEW]:
-        yield (
+        yield Finding(
+            "few-losses",
             f"Fewer than {_FEW} yearly maxima in {listed(few)}, so long return periods rest on the prior for xi. If "
-            "the other large losses are known, model: point-process uses them too."
+            "the other large losses are known, model: point-process uses them too.",
         )
     if heaps := dict(heap for own in groups.values() for heap in heaps_at_top(own.as_recorded)):
-        yield (
+        yield Finding(
+            "at-limits",
             f"Large maxima share a size: {described_heaps(heaps)}. If that is a policy limit, the levels are too low: "
-            "use model: point-process with data.columns.limit."
+            "use model: point-process with data.columns.limit.",
         )
     dated = {name: own.years for name, own in groups.items() if own.years is not None}
     missing = {name: np.setdiff1d(record.years, years) for name, years in dated.items() if record}
     if gaps := [f"{name} ({listed(years, 4)})" for name, years in missing.items() if len(years)]:
-        yield (
+        yield Finding(
+            "missing-years",
             f"Years with no value are left out for {listed(gaps, 3)}. If their values were too small to record, the "
-            "levels are too high: use model: point-process, which counts such years."
+            "levels are too high: use model: point-process, which counts such years.",
         )
     if moving := [name for name, years in dated.items() if abs(_rank_trend(years, groups[name].values)) > _TREND_Z]:
-        yield (
+        yield Finding(
+            "trend",
             f"The yearly maxima of {listed(moving)} have a trend, so these are not the coming year's levels. Allow "
-            "for inflation in settings.index, or use model: point-process with settings.trend: estimate."
+            "for inflation in settings.index, or use model: point-process with settings.trend: estimate.",
         )
 
 

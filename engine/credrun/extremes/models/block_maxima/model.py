@@ -6,6 +6,7 @@ import numpy as np
 
 from credrun.extremes.checks import goodness
 from credrun.extremes.data.losses import LOSSES, Losses
+from credrun.extremes.data.year_tables import with_year_tables
 from credrun.extremes.models.block_maxima.maxima import Maxima, yearly_maxima
 from credrun.extremes.models.block_maxima.settings import Priors, Settings
 from credrun.extremes.models.point_process.likelihood import NATURAL
@@ -39,8 +40,9 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
     )
     if names := goodness.poorly_fitted(tables["maxima"]):
         context.warn(
+            "poor-fit",
             f"The extreme-value law fits the maxima poorly for {names}. Look at `quantile_plot`: if they have several "
-            "causes, fit each apart with data.columns.group."
+            "causes, fit each apart with data.columns.group.",
         )
     traced = posterior.rows("xi")[:_TRACED] if len(groups) > 1 else posterior.rows(*PARAMETERS)
     return tables | posterior.tables(posterior.rows(*PARAMETERS), traced, context.output)
@@ -98,4 +100,4 @@ def _quantile_plot(maxima: Maxima, tail: Tail, bounds: tuple[float, float]) -> T
     return {"rank": ranks, **{name: tail.size_exceeded(-np.log(chance)) for name, chance in chances.items()}}
 
 
-MODEL = Model(LOSSES, fit, Settings, Priors)
+MODEL = Model(LOSSES, fit, Settings, Priors, with_side_tables=with_year_tables)

@@ -53,7 +53,10 @@ def coverages(data: Losses, rows: Mapping[str, Array], settings: Settings, conte
             name: stated_record(data, rows[name], starts[name], ends[name], lengths[name], span) for name in names
         }
         if len(stated) == 1 and settings.years is None:
-            context.warn(f"One end of the record, {records[names[0]]}, is only the date of a loss. Set both {_CURE}.")
+            context.warn(
+                "record-length",
+                f"One end of the record, {records[names[0]]}, is only the date of a loss. Set both {_CURE}.",
+            )
         return {name: Coverage(record.length, record) for name, record in records.items()}
     if settings.years is None:
         return dict.fromkeys(names, _inferred(dates, bool(settings.keys_by_year), context))
@@ -71,13 +74,14 @@ def _inferred(dates: Dates, by_year: bool, context: Context) -> Coverage:
         )
     context.resolve("settings.years", years)
     context.warn(
+        "record-length",
         f"The record length was inferred as {years:.4g} years, from {record if by_year else f'{first} to {last}'}. If "
         f"the record is longer, rates are overstated: set settings.years, or {_CURE}."
         + (
             f" The dates all fall on one day of the year, so they seem to stand for {record.length:g} whole years."
             if dates.are_nominal and not by_year
             else ""
-        )
+        ),
     )
     return Coverage(years, record, by_year or not dates.are_nominal)
 
@@ -121,9 +125,11 @@ def _check_placing(
             too_short.append(mismatch)
     if too_short:
         context.warn(
-            f"By settings.years {listed(too_short, 2)}. Unless it has gaps, rates are overstated: set {_CURE}."
+            "record-length",
+            f"By settings.years {listed(too_short, 2)}. Unless it has gaps, rates are overstated: set {_CURE}.",
         )
     if guessed and by_year:
         context.warn(
-            f"From settings.years and the dates, the record is taken as {listed(guessed, 3)}. If not, set {_CURE}."
+            "record-length",
+            f"From settings.years and the dates, the record is taken as {listed(guessed, 3)}. If not, set {_CURE}.",
         )

@@ -11,6 +11,7 @@ from credrun.extremes.checks.counts import count_warnings, part_year_warnings, u
 from credrun.extremes.checks.sizes import size_warnings
 from credrun.extremes.data.groups import Group
 from credrun.extremes.data.losses import LOSSES, Losses
+from credrun.extremes.data.year_tables import with_year_tables
 from credrun.extremes.models.point_process import experience
 from credrun.extremes.models.point_process.clustering import clustering_tables
 from credrun.extremes.models.point_process.prepare import prepared
@@ -24,6 +25,7 @@ from credrun.extremes.tails.mle import Estimate, estimate
 from credrun.extremes.tails.tail import Tail
 from credrun.extremes.treaty import prices
 from credrun.extremes.treaty.account import Account
+from credrun.findings import Finding
 from credrun.interface.context import Context
 from credrun.interface.model import Model
 from credrun.mcmc.chains import sample
@@ -41,7 +43,7 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
     estimates = [estimate(group.seen) for group in groups]
     prior = chosen_prior(groups, estimates, settings, priors, context)
     for warning in _data_warnings(data, groups, estimates, prior, settings):
-        context.warn(warning)
+        context.warn(*warning)
     trend = priors.trend if settings.trend == "estimate" else None
     posterior = sample(target({group.name: group.seen for group in groups}, prior, trend), context)
     tails = posterior_tails(posterior, [group.threshold for group in groups])
@@ -57,7 +59,7 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
     if settings.layers:
         tables["layer_curve"] = prices.layer_curves(Account(tails, settings.rate_cv), settings.layers, context)
     for warning in _result_warnings(tables):
-        context.warn(warning)
+        context.warn(*warning)
 
     traced = np.append(
         posterior.rows("xi")[:_TRACED_GROUPS],
@@ -106,7 +108,7 @@ def _evidence(
 
 def _data_warnings(
     data: Losses, groups: list[Group], estimates: list[Estimate], prior: Prior, settings: Settings
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     yield from size_warnings(groups)
     yield from count_warnings(groups, estimates, settings.rate_cv)
     records = [group.calendar.record for group in groups if group.calendar and group.calendar.is_placed]
@@ -116,30 +118,41 @@ def _data_warnings(
         yield from unequal_rate_warnings(groups, settings.pooling or "mixture")
 
 
-def _result_warnings(tables: Tables) -> Iterator[str]:
+def _result_warnings(tables: Tables) -> Iterator[Finding]:
     def groups(table: str, column: str, note: str) -> str:
         rows = zip(*(tables.get(table, {}).get(name, []) for name in ("group", column, "note")), strict=True)
         return listed(dict.fromkeys(group for group, value, text in rows if math.isnan(value) and note in (text or "")))
 
     if names := groups("return_levels", "predictive", return_levels.BELOW_THRESHOLD):
-        yield f"Some return levels of {names} are {return_levels.BELOW_THRESHOLD}. They are left empty."
+        yield Finding(
+            "below-threshold",
+            f"Some return levels of {names} are {return_levels.BELOW_THRESHOLD}. They are left empty.",
+        )
     if names := groups("layers", "expected_loss", return_levels.BELOW_THRESHOLD):
-        yield f"A layer for {names} attaches {return_levels.BELOW_THRESHOLD}. It is not priced; lower the threshold."
+        yield Finding(
+            "below-threshold",
+            f"A layer for {names} attaches {return_levels.BELOW_THRESHOLD}. It is not priced; lower the threshold.",
+        )
     if names := groups("layers", "expected_loss", prices.MAY_BE_INFINITE):
-        yield f"For an unlimited layer on {names}, {prices.MAY_BE_INFINITE}. Use its median, or give a limit."
+        yield Finding(
+            "infinite-mean",
+            f"For an unlimited layer on {names}, {prices.MAY_BE_INFINITE}. Use its median, or give a limit.",
+        )
     if names := goodness.poorly_fitted(tables["tails"]):
-        yield (
+        yield Finding(
+            "poor-fit",
             f"The generalized Pareto law fits the sizes poorly for {names}. Look at `quantile_plot`, and raise "
-            "settings.threshold to where `thresholds` shows a steady xi."
+            "settings.threshold to where `thresholds` shows a steady xi.",
         )
     outliers = tables["outliers"]
     if flagged := np.flatnonzero(outliers["flagged"]).tolist():
         sizes = listed((f"{outliers['observed'][row]:,.7g} in {outliers['group'][row]}" for row in flagged), 3)
-        yield (
+        yield Finding(
+            "outlying-loss",
             f"Far larger than the other losses suggest: {sizes}. Such a loss is in the fit. Correct it if it is a "
             "slip, such as another unit. If it is real, the tail may be heavier than fitted: try a higher "
-            "settings.threshold."
+            "settings.threshold.",
         )
 
 
-MODEL = Model(LOSSES, fit, Settings, Priors)
+MODEL = Model(LOSSES, fit, Settings, Priors, with_side_tables=with_year_tables)

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from credrun.errors import InputError, counted, listed, quoted
+from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.data.by_year import in_years, index_factors, relative_exposure, warn_of_odd_index
 from credrun.extremes.data.exceedances import Periods
 from credrun.extremes.data.groups import THIN, Calendar, Group
@@ -27,8 +28,11 @@ def prepared(data: Losses, settings: Settings, context: Context) -> tuple[list[G
     thresholds = for_each_group(settings.threshold, "threshold", list(rows))
     if absent := [name for name in thresholds if name not in rows]:
         context.warn(
-            f"settings.threshold names {listed(map(quoted, absent))}, with no loss in the data. They are not fitted."
+            "no-effect",
+            f"settings.threshold names {listed(map(quoted, absent))}, with no loss in the data. They are not fitted.",
         )
+    stated = settings.record_start is not None, settings.record_end is not None
+    check_ends(data.records, *stated, settings.years is None, context.findings)
     covered = coverages(data, rows, settings, context)
     priced_year = _priced_year(covered, settings, context)
     warn_of_odd_index(settings.index, context)
@@ -40,8 +44,9 @@ def prepared(data: Losses, settings: Settings, context: Context) -> tuple[list[G
         unreported.append(left_out)
     if len(left_out := np.concatenate(unreported)):
         context.warn(
+            "reporting-level",
             f"Left out {counted(len(left_out), 'loss')} below settings.reported_from, since others of that size went "
-            f"unrecorded: {data.rows.place(left_out, 'amount')}. If they are complete, lower it."
+            f"unrecorded: {data.rows.place(left_out, 'amount')}. If they are complete, lower it.",
         )
     _check_exceedances(groups, thresholds, context)
     return groups, priced_year
@@ -59,14 +64,15 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
             raise InputError("a trend needs a record of three calendar years or more. Leave it out.", "settings.trend")
         if priced_year > last + _NEAR:
             context.warn(
+                "trend",
                 f"The trend is carried {priced_year - last} years past the record, to {priced_year}. The intervals "
-                "take it to continue: check settings.priced_year, or state the growth in settings.exposure."
+                "take it to continue: check settings.priced_year, or state the growth in settings.exposure.",
             )
     return priced_year
 
 
 def _exposures(settings: Settings, names: list[str]) -> Mapping[str, Mapping[int, float] | None]:
-    if settings.exposure and any(isinstance(value, Mapping) for value in settings.exposure.values()):
+    if isinstance(settings.exposure, dict) and any(isinstance(value, Mapping) for value in settings.exposure.values()):
         return for_each_group(cast(Mapping[str, Mapping[int, float]], settings.exposure), "exposure", names)
     return dict.fromkeys(names, cast(Mapping[int, float] | None, settings.exposure))
 
@@ -148,11 +154,13 @@ def _check_exceedances(groups: list[Group], asked: Mapping[str, float], context:
         f"{group.threshold:,.10g} for {group.name}" for group in groups if group.threshold > asked[group.name]
     ]:
         context.warn(
+            "reporting-level",
             f"No year was recorded down to settings.threshold, so it is raised to the lowest reporting level: "
-            f"{listed(raised, 3)}."
+            f"{listed(raised, 3)}.",
         )
     if thin := [f"{group.name} ({len(group.seen)})" for group in groups if len(group.seen) < THIN]:
         context.warn(
+            "few-losses",
             f"Fewer than {THIN} exceedances in {listed(thin)}. The figures for such a group rest on the prior and any "
-            "pooled groups: read the intervals, not the point estimates."
+            "pooled groups: read the intervals, not the point estimates.",
         )

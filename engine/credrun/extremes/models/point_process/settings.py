@@ -4,8 +4,9 @@ from pydantic import Field
 
 from credrun.extremes.data.by_year import Index, Year, YearKey
 from credrun.extremes.data.record import Day
+from credrun.extremes.data.year_tables import YearTable
 from credrun.extremes.treaty.layer import Layer
-from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, key, one_message
+from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, key, one_message, table_or
 from credrun.spec.priors import Normal
 
 PARAMETERS = ("mu", "log_psi", "xi")
@@ -27,11 +28,16 @@ class Settings(Section):
     priced_year: Year | None = key("The year that every table describes; by default the one after the record.", None)
     index: Index = key("A yearly rate, or an index by year, that brings losses to the priced year.", None)
     reported_from: Annotated[
-        Number | dict[YearKey, Number] | None, one_message("a number, or a mapping from years to numbers")
-    ] = key("The size, in the money of its day, from which losses were recorded: one number, or one by year.", None)
+        Number | dict[YearKey, Number] | YearTable | None,
+        table_or(YearTable, "a number, or a mapping from years to numbers"),
+    ] = key(
+        "The size, in the money of its day, from which losses were recorded: one number, or one by year. Like `index` "
+        "and `exposure`, it may be a side table of `year` and `value`.",
+        None,
+    )
     exposure: Annotated[
-        dict[YearKey, NonNegative] | dict[Label, dict[YearKey, NonNegative]] | None,
-        one_message("a mapping from years to volumes of 0 or more, or one such mapping for each group"),
+        dict[YearKey, NonNegative] | dict[Label, dict[YearKey, NonNegative]] | YearTable | None,
+        table_or(YearTable, "a mapping from years to volumes of 0 or more, or one such mapping for each group"),
     ] = key(
         "A whole year's volume by year, the priced year included, or that by group. The rate is in proportion.", None
     )
@@ -50,6 +56,7 @@ class Settings(Section):
     )
     delta_quantile: Number = key("The quantile of the groups' MLE differences that sets each `delta`.", 0.5, ge=0, le=1)
     return_periods: ReturnPeriods = key("In years.", RETURN_PERIODS)
+    development: Literal["none"] = key("How young years are brought to their final counts.", "none")
     layers: list[Layer] = key("Layers to price, each `{attachment, limit}` and any yearly terms.", [], max_length=200)
 
     @property

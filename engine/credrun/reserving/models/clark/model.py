@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.files.lags import lag_number
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table
 from credrun.reserving.checks.requirements import need_premium, need_size
-from credrun.reserving.data.lags import lag_number
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, earned_payments, future_payments, with_total
 from credrun.reserving.forecasting.reserving_model import reserving_model
@@ -44,7 +44,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         raise InputError(f"the amount to date is negative for origin {triangle.named(negative)}. Use chain-ladder.")
     if settings.method == "ldf" and (unpaid := triangle.latest == 0).any():
         context.warn(
-            f"Origin {triangle.named(unpaid)} stands at 0, so it gets no reserve. Set settings.method: cape-cod."
+            "zero-amounts",
+            f"Origin {triangle.named(unpaid)} stands at 0, so it gets no reserve. Set settings.method: cape-cod.",
         )
     last_age, growth = _last_age(triangle, settings.last_lag), Growth(settings.curve, triangle.calendar.origin_months)
     data = _increments(triangle, level, volume)
@@ -61,8 +62,9 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     reserve = with_total(payments.sum(axis=1))
     if triangle.horizon is None and (tail := 1 + beyond[-1] / shares[-1]) > _LARGE_TAIL:
         context.warn(
+            "tail-fit",
             f"The curve implies a tail of {tail:.3g}, so much of the reserve rests on it and not on data. Set "
-            "settings.last_lag, or settings.curve: weibull."
+            "settings.last_lag, or settings.curve: weibull.",
         )
 
     ahead = growth.between(fit.shape, triangle.latest_age, ends) * triangle.earned
@@ -124,8 +126,9 @@ def _warn_of_misfit(growth: Growth, data: Increments, fit: Fit, context: Context
     scatter = np.sum((data.amount[late] - mean[late] * seen / expected) ** 2) * late.sum() / max(late.sum() - 1, 1)
     if late.sum() > 2 and abs(seen - expected) > max(_MISFIT_ERRORS * math.sqrt(scatter), _MISFIT_SHARE * expected):
         context.warn(
+            "tail-fit",
             f"The curve does not fit the later half of the lags: they add {seen:,.0f}, and it expects {expected:,.0f}. "
-            "Its tail is in doubt. Try the other settings.curve, or chain-ladder."
+            "Its tail is in doubt. Try the other settings.curve, or chain-ladder.",
         )
 
 

@@ -1,10 +1,9 @@
 """What a reader of a consensus should know before signing it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from credrun.errors import InputError, listed
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import earned_reserves
@@ -42,46 +41,53 @@ def warn_of_weak_support(
     patterns: Patterns,
     methods: Methods,
     noise: float,
-    warn: Callable[[str], None],
+    warn: Warn,
 ) -> None:
     """`noise` is the total's standard error from chance alone."""
     paid = patterns.own["paid"]
     if not paid.freedom.any():
         warn(
+            "thin-triangle",
             f"No two link ratios show how development varies, so the range assumes {UNSEEN_VARIATION:.0%} in each "
-            "period. Give more history."
+            "period. Give more history.",
         )
     elif (seen := int((patterns.used & (triangle.cumulative[:, :-1] > 0)).sum())) < _FEW_LINKS:
-        warn(f"The factors and the range rest on only {seen} link ratios. Give more history, or settings.peers.")
+        warn(
+            "thin-triangle",
+            f"The factors and the range rest on only {seen} link ratios. Give more history, or settings.peers.",
+        )
     if settings.peers is not None:
         peers = settings.complements.get("paid")
         alone = np.ones(len(paid.value), dtype=bool) if peers is None else np.isnan(peers.mean)
         if alone.any():
             warn(
+                "thin-triangle",
                 f"Fewer than {LEAST_PEERS} peers have a factor from development "
-                f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers."
+                f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers.",
             )
     _warn_if_far(triangle, methods, noise, warn)
     last_year = np.prod(patterns.factors["paid"][-12 // triangle.calendar.step :]) - 1
     unasked = "tail" not in settings.model_fields_set and not triangle.incurred and triangle.horizon is None
     if unasked and last_year > _STILL_DEVELOPING:
         warn(
+            "tail",
             "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or a "
-            "curve, or to 1 if development does end."
+            "curve, or to 1 if development does end.",
         )
 
 
-def warn_if_swamped(reserve: float, totals: Array, warn: Callable[[str], None]) -> None:
+def warn_if_swamped(reserve: float, totals: Array, warn: Warn) -> None:
     """`totals` are the draws of the total reserve."""
     if reserve > 0 > (median := float(np.median(totals))):
         warn(
+            "swamped",
             f"The error swamps the reserve: its mean is {rounded(reserve)}, but its median is {rounded(median)}, a net "
             "recovery. Do not quote the range. The `uncertainty` table shows the source; settings.peers steadies a "
-            "thin book's factors."
+            "thin book's factors.",
         )
 
 
-def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Callable[[str], None]) -> None:
+def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Warn) -> None:
     """On the origins that the chain ladder can develop."""
     ladders = methods.reserves[[name.endswith("chain-ladder") for name in methods.names]]
     common = ~np.isnan(ladders).any(axis=0)
@@ -94,7 +100,8 @@ def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Calla
         totals = earned_reserves(triangle, ladders)[:, common].sum(axis=1)
         reserve = earned_reserves(triangle, joined)[common].sum()
         warn(
+            "methods-disagree",
             f"The reserve is far from the chain ladder's: {rounded(reserve)} against "
             f"{' and '.join(map(rounded, totals.tolist()))}, where that applies. The `methods` table shows which "
-            "origins differ. If the loss ratio has really changed, set settings.trend, or leave the premiums out."
+            "origins differ. If the loss ratio has really changed, set settings.trend, or leave the premiums out.",
         )

@@ -1,11 +1,11 @@
 """The standard methods, each as the payments that it expects, and the weights that join them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.cape_cod import cape_cod_ratios
@@ -39,9 +39,7 @@ class Methods:
         return joined
 
 
-def run_methods(
-    triangle: Triangle, patterns: Patterns, decay: float, trend: float, warn: Callable[[str], None]
-) -> Methods:
+def run_methods(triangle: Triangle, patterns: Patterns, decay: float, trend: float, warn: Warn) -> Methods:
     premium = _usable_premium(triangle, warn)
     paid = _at_last_lag(triangle, patterns, "paid", premium, decay, trend)
     within = {name: ultimate - triangle.latest for name, ultimate in paid.items()}
@@ -72,7 +70,10 @@ def run_methods(
         inside, after = inside + lift * ~triangle.known[:, -1], after + lift * triangle.known[:, -1]
     weights = middle_weights(inside + after)
     if (raised := (floored & (weights > 0)).any(axis=0)).any():
-        warn(f"A method's ultimate for origin {triangle.named(raised)} was below 0, and was raised to 0.")
+        warn(
+            "negative-reserve",
+            f"A method's ultimate for origin {triangle.named(raised)} was below 0, and was raised to 0.",
+        )
     if (lost := weights.sum(axis=0) == 0).any():
         raise InputError(
             f"origin {triangle.named(lost)} has neither an amount to develop nor a usable premium. Give its premium, "
@@ -80,8 +81,9 @@ def run_methods(
         )
     if premium is None and has_no_development.any():
         warn(
+            "zero-amounts",
             f"Origin {triangle.named(has_no_development)} has no amount to develop, so its reserve assumes as "
-            "much business as in the origins near it. Give premiums, with 0 where none was written."
+            "much business as in the origins near it. Give premiums, with 0 where none was written.",
         )
     return Methods(
         list(within),
@@ -106,19 +108,20 @@ def middle_weights(values: Array) -> Array:
     return np.where(places > 0, places / np.maximum((up_to - below) * (high - low), 1), 0.0)
 
 
-def _usable_premium(triangle: Triangle, warn: Callable[[str], None]) -> Array | None:
+def _usable_premium(triangle: Triangle, warn: Warn) -> Array | None:
     if (premium := triangle.premium) is None:
         return None
     amounts = np.maximum(triangle.latest, triangle.incurred.latest) if triangle.incurred else triangle.latest
     # No premium and no claim is an origin with no business.
     usable = np.isfinite(premium) & ((premium > 0) | (amounts <= 0))
     if not (usable & (premium > 0) & (amounts > 0)).any():
-        warn("No origin has both a claim and one positive premium, so the premiums were not used.")
+        warn("premiums", "No origin has both a claim and one positive premium, so the premiums were not used.")
         return None
     if not usable.all():
         warn(
+            "premiums",
             f"The premium of origin {triangle.named(~usable)} is missing, not positive or differs between its rows, so "
-            "Cape Cod is left out there. Give one positive premium for each."
+            "Cape Cod is left out there. Give one positive premium for each.",
         )
     return np.where(usable, np.maximum(premium, 0), np.nan)
 

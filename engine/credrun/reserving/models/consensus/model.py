@@ -3,7 +3,6 @@
 docs/consensus.md gives the reasons and the record.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -11,6 +10,7 @@ from operator import add
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.findings import Warn
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables
 from credrun.reserving.checks.requirements import need_size
@@ -46,7 +46,7 @@ class Estimate:
     sources: dict[str, Source]
 
 
-def estimate(triangle: Triangle, settings: Settings, decay: float, warn: Callable[[str], None]) -> Estimate:
+def estimate(triangle: Triangle, settings: Settings, decay: float, warn: Warn) -> Estimate:
     need_size(triangle, 2)
     if not (triangle.latest > 0).any() and not (triangle.incurred and (triangle.incurred.latest > 0).any()):
         raise InputError(

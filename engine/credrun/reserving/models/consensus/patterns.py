@@ -1,11 +1,11 @@
 """The factors that the methods use: a book's own, credited against its peers, or selected."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from credrun.errors import InputError, listed
+from credrun.findings import Warn, unheard
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.factors import refuse_bare_lags, selected_factors
@@ -27,7 +27,7 @@ class Patterns:
     tail: FittedTail
 
 
-def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], None]) -> Patterns:
+def fit_patterns(triangle: Triangle, settings: Settings, warn: Warn) -> Patterns:
     own = own_ratios(triangle, settings, warn)
     credited = {name: ratio.credited(settings.complements.get(name)) for name, ratio in own.items()}
     if settings.incurred_factors and not triangle.incurred:
@@ -38,7 +38,7 @@ def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], N
             continue
         selected, used[name] = (
             selected_factors(one, getattr(settings, key), key, warn),
-            chosen_links(one, settings, _quiet),
+            chosen_links(one, settings, unheard),
         )
         free = np.isnan(selected)
         refuse_bare_lags(one, settings, free & ~used[name].any(axis=0) & np.isnan(credited[name].value), key)
@@ -54,8 +54,9 @@ def fit_patterns(triangle: Triangle, settings: Settings, warn: Callable[[str], N
             _refuse_if_unfinished(one, factors[name], odd & np.isnan(credited[name].value))
         if odd.any():
             warn(
+                "zero-amounts",
                 f"The {name} amounts at development {listed(np.array(one.lags[:-1])[odd])} give no positive factor, so "
-                f"it is 1. If more is to come there, select one in settings.{key}."
+                f"it is 1. If more is to come there, select one in settings.{key}.",
             )
     finite = np.where(np.isinf(factors["paid"]), 1.0, factors["paid"])
     return Patterns(own, credited, factors, used["paid"], fit_tail(triangle, finite, settings, warn))
@@ -71,7 +72,3 @@ def _refuse_if_unfinished(triangle: Triangle, factors: Array, unseen: Array) -> 
             "ended by then, so the data cannot say what follows. Select the later factors here, or use settings.peers.",
             "settings.factors",
         )
-
-
-def _quiet(message: str) -> None:
-    pass

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from credrun.errors import InputError, quoted, suggestion
+from credrun.findings import ignored, unheard
 from credrun.interface.model import Segment
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.build import triangle_from
@@ -70,7 +71,7 @@ def _triangle_at(segment: Peer, valuation: str | None) -> Triangle | None:
     """A segment that cannot be read is no peer. Its own fit says why."""
     keys = segment.keys if valuation is None else segment.keys.model_copy(update={"as_of": valuation})
     try:
-        return triangle_from(segment.records(), keys, lambda message: None)
+        return triangle_from(segment.records(), keys, ignored())
     except InputError:
         return None
 
@@ -98,7 +99,7 @@ def _ratios(segment: Peer, triangle: Triangle | None) -> dict[str, Ratio]:
     if triangle is None or len(triangle.lags) < 2:
         return {}
     try:
-        return own_ratios(triangle, segment.settings, lambda message: None)
+        return own_ratios(triangle, segment.settings, unheard)
     except InputError:
         return {}
 

@@ -1,10 +1,10 @@
 """The ratios by lag that the methods run on, each with its variance, and credited against peers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from credrun.findings import Warn, unheard
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.factors import POWERS
@@ -75,7 +75,7 @@ class Ratio:
         return replace(self, value=mixed, variance=variance)
 
 
-def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Callable[[str], None]) -> dict[str, Ratio]:
+def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Warn) -> dict[str, Ratio]:
     """The factors from all link ratios and from the recent ones, and with incurred amounts the case ratios."""
     recency = _MEMORY ** np.maximum((triangle.valuation - triangle.position[:, 1:]) * triangle.calendar.years, 0)
     # Dropping highs and lows changes the estimate, not how much the amounts vary.
@@ -85,7 +85,7 @@ def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
         if one is None:
             continue
         start, end = one.cumulative[:, :-1], one.cumulative[:, 1:]
-        used[name] = chosen_links(one, settings, _quiet)
+        used[name] = chosen_links(one, settings, unheard)
         power = POWERS[settings.average] - 1
         weight = used[name] * (np.where(start > 0, np.abs(start) ** power, 0) if power else 1.0)
         scatter = _scatter(start, end, one.links & allowed, decay, 1.0)
@@ -98,10 +98,6 @@ def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Callable[[str],
             scatter = _scatter(start, end, links & allowed, np.ones(len(decay)), 0.0)
             ratios[name] = _leaning(_ratio(start, end, weight, *scatter), _sums(weight, end))
     return ratios
-
-
-def _quiet(message: str) -> None:
-    pass
 
 
 def _sums(weight: Array, values: Array) -> Array:

@@ -72,9 +72,12 @@ def _usable_payments(triangle: Triangle, settings: Settings, context: Context) -
                 "settings.nonpositive",
             )
         if settings.nonpositive == "floor":
-            context.warn(f"The floor, {settings.floor:g}, stands in for {cells}.")
+            context.warn("nonpositive-cells", f"The floor, {settings.floor:g}, stands in for {cells}.")
         else:
-            context.warn(f"Dropped {cells}. The model takes every future payment to be positive, which overstates.")
+            context.warn(
+                "nonpositive-cells",
+                f"Dropped {cells}. The model takes every future payment to be positive, which overstates.",
+            )
     observed = triangle.known & ~bad if settings.nonpositive == "drop" else triangle.known
     return observed, np.where(bad, settings.floor, increments)[observed]
 
@@ -102,9 +105,10 @@ def _warn_of_useless_range(totals: Array, settings: Settings, context: Context) 
                 "threshold, or the blend"
             )
         context.warn(
+            "range",
             f"The upper quantiles are useless: with process error the total's 99.5% point is {top:.3g}, "
             "against a median "
-            f"of {median:.3g}, and it has no mean or sd. {cure}."
+            f"of {median:.3g}, and it has no mean or sd. {cure}.",
         )
 
 

@@ -77,12 +77,14 @@ def _usable_links(triangle: Triangle, context: Context) -> Array:
         )
     if (skipped := known & ~usable).any():
         context.warn(
-            f"Left out {counted(int(skipped.sum()), 'link ratio')} from 0 or less: {triangle.cells(skipped, start)}."
+            "nonpositive-cells",
+            f"Left out {counted(int(skipped.sum()), 'link ratio')} from 0 or less: {triangle.cells(skipped, start)}.",
         )
     if (unpaid := (triangle.latest <= 0) & triangle.future.any(axis=1)).any():
         context.warn(
+            "zero-amounts",
             f"Paid to date is 0 or less for origin {listed(np.array(triangle.origins)[unpaid])}, so link ratios say "
-            "little about it. Use consensus, with premiums."
+            "little about it. Use consensus, with premiums.",
         )
     return usable
 
@@ -95,8 +97,9 @@ def _compare_with_chain_ladder(triangle: Triangle, usable: Array, totals: Array,
     plain = np.sum(triangle.latest * (np.where(triangle.future[:, 1:], above / below, 1).prod(axis=1) - 1))
     if plain > 0 and abs(totals.mean() / plain - 1) > _FAR_FROM_CHAIN_LADDER:
         context.warn(
+            "methods-disagree",
             f"The reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's {rounded(plain)}. The run has "
-            "not tested why: a change of pattern would do it, but so can noise. Compare consensus first."
+            "not tested why: a change of pattern would do it, but so can noise. Compare consensus first.",
         )
 
 

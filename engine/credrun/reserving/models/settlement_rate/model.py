@@ -65,7 +65,10 @@ def _log_loss_ratios(triangle: Triangle, premium: Array, floor: float, context: 
             raise InputError(
                 f"most amounts are below the floor of {floor:g}: {cells}. Lower it to suit the unit.", "settings.floor"
             )
-        context.warn(f"Raised {counted(int(low.sum()), 'cumulative amount')} to the floor of {floor:g}: {cells}.")
+        context.warn(
+            "nonpositive-cells",
+            f"Raised {counted(int(low.sum()), 'cumulative amount')} to the floor of {floor:g}: {cells}.",
+        )
     ratios: Array = np.log(np.maximum(cumulative, floor) / premium[:, None])
     return ratios
 

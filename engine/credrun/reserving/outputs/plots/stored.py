@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from credrun.files.lags import lag_number
 from credrun.numerics.arrays import Array
 from credrun.report.views import View
-from credrun.reserving.data.lags import lag_number
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,217 @@
+"""Claims from a table of their own, matched to the policies."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from credrun.credibility.data.keys import ExperienceData
+from credrun.credibility.data.terms import EarnedYears, Terms, years_of
+from credrun.errors import InputError, counted, listed, quoted
+from credrun.files.checks.losses import check_single_losses
+from credrun.files.checks.units import warn_of_odd_sizes
+from credrun.files.layout import Layout, Role
+from credrun.files.periods import Period
+from credrun.files.read import Reading
+from credrun.files.records import Records, periods_of
+from credrun.files.table import Labels
+from credrun.files.timeline import timeline
+from credrun.interface.model import WholeFile
+from credrun.numerics.arrays import Array, joint_codes, sums_in_any_order
+from credrun.text.rounding import as_read
+
+_KEY = "data.claims"
+_ROLES = {
+    "group": Role("identifier"),
+    "amount": Role("number", adds_up=True),
+    "date": Role("calendar", by_day=True),
+    "period": Role("time"),
+    "claim": Role("identifier", by_name=False),
+}
+_COUNT_ONCE = "Keep each claim's latest row or, if they are its payments, name data.claims.columns.claim."
+# With more than this share of the claims unmatched, the files are not being matched as they should be.
+_TOO_MANY = 0.25
+
+
+@dataclass(frozen=True)
+class ClaimRows:
+    records: Records
+    # Each claim's policy, as a code of the main table's groups; -1 for one that it does not have.
+    policy: Array
+    # Whether data.keep or data.drop left that policy out.
+    is_filtered: Array
+
+    @property
+    def last_day(self) -> int | None:
+        return max(self.records.periods["date"].values()).last_ordinal() if "date" in self.records.labels else None
+
+
+def read_claims(file: WholeFile[ExperienceData], needs_amount: bool) -> ClaimRows:
+    table, policies = file.keys.claims, file.records
+    assert table is not None
+    required: list[tuple[str, ...]] = [("group",)] if "group" in policies.labels else []
+    required += [("amount",)] if needs_amount else []
+    required += [("date", "period")] if policies.labels.keys() & {"start", "period"} else []
+    layout = Layout(_ROLES, table.columns.model_dump(exclude_none=True), required, [("date", "period")])
+    reading = file.inputs.side(_KEY, table, layout)
+    claims = reading.records
+    if "amount" in claims.numbers:
+        if (empty := np.isnan(claims.numbers["amount"])).any() and needs_amount:
+            raise InputError(
+                f"{claims.rows.place(empty, 'amount')}: the amount is missing. Fill it in, with 0 for none."
+            )
+        if "claim" not in claims.identifiers:
+            check_single_losses(claims, reading.spare, "amount", "date", _COUNT_ONCE, file.findings)
+        if needs_amount:
+            warn_of_odd_sizes(claims, "amount", file.findings, "If it is, use tweedie with settings.cap.")
+    if "group" not in policies.labels:
+        return ClaimRows(claims, np.zeros(len(claims), dtype=np.int32), np.zeros(len(claims), dtype=bool))
+    groups = claims.identifiers["group"]
+    names = groups.names.cast(pa.string())
+    policy = pc.index_in(names, pa.array(policies.labels["group"].names, pa.string())).fill_null(-1).to_numpy()
+    return ClaimRows(claims, policy[groups.codes], _of_filtered_rows(names, file.reading)[groups.codes])
+
+
+def _of_filtered_rows(names: pa.Array, reading: Reading) -> Array:
+    found = np.zeros(len(names), dtype=bool)
+    for columns in reading.left_out:
+        found |= pc.is_in(names, columns["group"].text().combine_chunks()).to_numpy(zero_copy_only=False)
+    return found
+
+
+def on_terms(claims: ClaimRows, terms: Terms, earned: EarnedYears, file: WholeFile[ExperienceData]) -> Array:
+    """Each claim's record, or -1."""
+    records = claims.records
+    role = "date" if "date" in records.labels else "period"
+    periods = records.periods.get(role) or periods_of(records, role, file.keys.date_order)
+    dated = replace(records, periods={role: periods})
+    if not min(periods.values()).months:
+        raise InputError(
+            f"{records.rows.place(np.array([0]), role)}: this is no date or year. Write it like 2024-03-31."
+        )
+    first, last = dated.of_dates(role, Period.first_ordinal), dated.of_dates(role, Period.last_ordinal)
+    outside = (first > terms.as_of) | (last < terms.since if file.keys.since else False)
+    year = years_of(first)
+    if (first == last).all():
+        term = np.where((claims.policy >= 0) & ~outside, terms.covering(np.maximum(claims.policy, 0), first), -1)
+        record = np.full(len(records), -1)
+        record[term >= 0] = earned.record_of(term[term >= 0], year[term >= 0])
+    else:
+        own = earned.records
+        policy = np.zeros(len(own), dtype=int)
+        if "group" in own.labels:
+            known = pa.array(terms.records.labels["group"].names)
+            policy = pc.index_in(pa.array(own.labels["group"].names), known).to_numpy()[own.labels["group"].codes]
+        years = np.array(list(map(int, own.labels["period"].names)))[own.labels["period"].codes]
+        record = np.where(outside, -1, _matching(policy, years, claims.policy, year))
+    records.set_aside(outside, "dated outside the exposure period", file.findings)
+    if outside.any():
+        span = f"{date.fromordinal(terms.since)} to {date.fromordinal(terms.as_of)}"
+        file.findings.note(f"Set aside {counted(int(outside.sum()), 'claim')} dated outside {span}.")
+    _name_the_unmatched(claims, (record < 0) & ~outside, file)
+    return record
+
+
+def on_periods(claims: ClaimRows, file: WholeFile[ExperienceData]) -> Array:
+    """Each claim's row of a table of policies by period, or -1."""
+    policies, records = file.records, claims.records
+    own, theirs = np.zeros(len(policies), dtype=int), np.zeros(len(records), dtype=int)
+    if "period" in policies.labels:
+        axis = timeline(periods_of(policies, "period", file.keys.date_order), policies.rows.name)
+        own = np.array([axis.positions[name] for name in policies.labels["period"].names])[
+            policies.labels["period"].codes
+        ]
+        role = "date" if "date" in records.labels else "period"
+        periods = records.periods.get(role) or periods_of(records, role, file.keys.date_order)
+        if bool(min(periods.values()).months) != bool(axis.months):
+            raise InputError(f"its {role} is not written like the policies' periods, such as {axis.label(0)}.", _KEY)
+        theirs = (
+            replace(records, periods={role: periods}).of_dates(role, lambda period: period.start) - axis.start
+        ) // (axis.months or 1)
+    record = _matching(policies.labels_or_all("group").codes, own, claims.policy, theirs)
+    _name_the_unmatched(claims, record < 0, file)
+    return record
+
+
+def _matching(policy: Array, period: Array, claim_policy: Array, claim_period: Array) -> Array:
+    periods = np.append(period, claim_period)
+    cell = joint_codes(np.append(policy, claim_policy) + 1, periods - periods.min())
+    record = np.full(cell.max() + 1, -1)
+    record[cell[: len(policy)]] = np.arange(len(policy))
+    found: Array = record[cell[len(policy) :]]
+    return found
+
+
+def _name_the_unmatched(claims: ClaimRows, unmatched: Array, file: WholeFile[ExperienceData]) -> None:
+    records, findings = claims.records, file.findings
+    records.set_aside(unmatched & claims.is_filtered, "of policies left out by keep or drop", findings)
+    unmatched = unmatched & ~claims.is_filtered
+    if not unmatched.any():
+        return
+    records.set_aside(unmatched, "matched to no policy", findings)
+    unknown, causes = unmatched & (claims.policy < 0), []
+    for rows, cause in (
+        (unknown, "of a policy that is not in the file"),
+        (unmatched & ~unknown, "dated outside its policy's cover"),
+    ):
+        if rows.any():
+            named = (
+                ""
+                if "group" not in records.identifiers
+                else f", such as {quoted(records.identifiers['group'].at(int(rows.argmax())))}"
+            )
+            causes.append(f"{rows.sum():,} {cause}{named}")
+    cost = f", which cost {as_read(float(np.nansum(records.numbers['amount'][unmatched])))}," if records.numbers else ""
+    findings.refuse_or_warn(
+        "unmatched-claims",
+        f"{records.rows.place(unmatched)}: {counted(int(unmatched.sum()), 'claim')} of {len(records):,}{cost} match no "
+        f"policy, and are in no premium ({'; '.join(causes)}). Mend their numbers or dates, or add the terms.",
+        unmatched.sum() > max(3, _TOO_MANY * len(records)),
+    )
+
+
+def with_losses(
+    policies: Records, claims: ClaimRows, record: Array, are_counted: bool, file: WholeFile[ExperienceData]
+) -> Records:
+    """A policy with no claim lost 0."""
+    findings, own = file.findings, claims.records.take(np.flatnonzero(record >= 0))
+    record = record[record >= 0]
+    amount = np.nan_to_num(own.numbers.get("amount", np.ones(len(own))))
+    if "claim" in own.identifiers:
+        claim = joint_codes(own.identifiers["claim"].codes, record)
+        firsts = np.unique(claim, return_index=True)[1]
+        own, record, amount = own.take(firsts), record[firsts], sums_in_any_order(claim, amount, len(firsts))
+    if (negative := amount < 0).any():
+        effect = "count as claims" if are_counted else "lower their policies' losses"
+        findings.note(
+            f"{counted(int(negative.sum()), 'claim')} are negative, and {effect}: {own.rows.place(negative)}."
+        )
+    losses = (
+        np.bincount(record, minlength=len(policies)).astype(float)
+        if are_counted
+        else sums_in_any_order(record, amount, len(policies))
+    )
+    if "period" in policies.labels:
+        _warn_of_empty_periods(policies, record, file)
+    rows = replace(policies.rows, tallied=tuple(role for role in policies.rows.tallied if role != "loss"))
+    return replace(policies, rows=rows, numbers=policies.numbers | {"loss": losses})
+
+
+def _warn_of_empty_periods(policies: Records, record: Array, file: WholeFile[ExperienceData]) -> None:
+    """Policies often go further back than the claims that are exported with them."""
+    periods: Labels = policies.labels["period"]
+    volume = np.bincount(periods.codes, np.nan_to_num(policies.numbers.get("exposure", np.ones(len(policies)))))
+    counts = np.bincount(periods.codes[record], minlength=len(volume))
+    if not counts.any():
+        return
+    expected = volume * np.median((counts / np.where(volume > 0, volume, np.nan))[(counts > 0) & (volume > 0)])
+    if (thin := (counts < 0.4 * expected) & (expected - counts > 3.5 * np.sqrt(expected))).any():
+        cure = "data.since and data.as_of" if "start" in file.records.labels else "data.drop"
+        file.findings.warn(
+            "claims-missing",
+            f"{listed(np.array(periods.names)[thin])} has {counts[thin].sum():,} claims, where its exposure would give "
+            f"about {expected[thin].sum():,.0f}, so the premiums are too low. If the claims do not cover that time, or "
+            f"are not yet reported, leave it out with {cure}.",
+        )

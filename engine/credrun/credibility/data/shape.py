@@ -1,0 +1,70 @@
+"""Experience as a shape that the runner can ask for: its columns, and its way from exports to one row a period."""
+
+from functools import partial
+
+from credrun.credibility.checks.rows import check_rows
+from credrun.credibility.data import claim_table
+from credrun.credibility.data.experience import LEVEL, Experience, experience_from
+from credrun.credibility.data.keys import ExperienceData
+from credrun.credibility.data.terms import earned_years, terms_of
+from credrun.credibility.data.unused import MentionsUnused
+from credrun.files.layout import Layout, Role
+from credrun.files.records import Records
+from credrun.interface.context import Context
+from credrun.interface.model import Shape, WholeFile
+
+_ROLES = {
+    "exposure": Role("number", adds_up=True),
+    "loss": Role("number", adds_up=True),
+    "group": Role("label", default="there is one group"),
+    "period": Role("time"),
+    "ratio": Role("number"),
+    "manual": Role("number", by_name=False),
+    "start": Role("calendar", by_name=False, by_day=True),
+    "end": Role("calendar", by_name=False, by_day=True, may_be_blank=True),
+    "cancelled": Role("calendar", by_name=False, by_day=True, may_be_blank=True),
+}
+_ADVICE = {"manual": "To rate against it as a tariff, set data.columns.manual."}
+
+
+def _layout(keys: ExperienceData, of_counts: bool = False) -> Layout:
+    named = keys.columns.model_dump(exclude_none=True)
+    levels = {LEVEL + name: name for name in named.pop("levels")}
+    measures, has_terms = ("loss", "ratio"), keys.columns.start is not None
+    required: list[tuple[str, ...]] = [] if of_counts or has_terms else [("period",)]
+    # What the terms or the claims give is not looked for under its own name.
+    given = {"period", "ratio", "exposure"} - named.keys() if has_terms else set()
+    if keys.claims is None:
+        required.append(("loss",) if has_terms else measures)
+    else:
+        given |= set(measures)
+    roles = {name: role for name, role in _ROLES.items() if name not in given}
+    return MentionsUnused(roles, levels | named, required, [measures], dict.fromkeys(levels, "levels"), _ADVICE)
+
+
+def _prepare(file: WholeFile[ExperienceData], of_counts: bool = False) -> tuple[Records, ExperienceData]:
+    records, keys, findings = file.records, file.keys, file.findings
+    check_rows(records, file.reading.spare, keys, findings)
+    claims = None if keys.claims is None else claim_table.read_claims(file, needs_amount=not of_counts)
+    if keys.columns.start is None:
+        if claims is None:
+            return records, keys
+        return claim_table.with_losses(records, claims, claim_table.on_periods(claims, file), of_counts, file), keys
+    terms = terms_of(records, keys, claims.last_day if claims else None, findings)
+    if claims is None:
+        # A backtest must not learn from a term that was still running at its valuation.
+        return earned_years(terms, "start" if file.valuation is None else "end", findings).records, keys
+    earned = earned_years(terms, None, findings)
+    matched = claim_table.on_terms(claims, terms, earned, file)
+    return claim_table.with_losses(earned.records, claims, matched, of_counts, file), keys
+
+
+def _build(records: Records, keys: ExperienceData, context: Context) -> Experience:
+    return experience_from(records, keys, context.findings).rebased()
+
+
+EXPERIENCE = Shape("experience", ExperienceData, _layout, _build, _prepare)
+# For a model that can learn from a single period.
+CLAIM_COUNTS = Shape(
+    "claim counts", ExperienceData, partial(_layout, of_counts=True), _build, partial(_prepare, of_counts=True)
+)

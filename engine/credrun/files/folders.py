@@ -1,0 +1,68 @@
+"""A folder's files, each read alone, as one set of records."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+import pyarrow as pa
+
+from credrun.errors import InputError, listed
+from credrun.files.periods import looks_like_period
+from credrun.files.records import PART_BITS, Records
+from credrun.files.table import Identifiers, Labels, encoded
+
+# The fullest spellings come first.
+_DATES_IN_NAMES = [
+    re.compile(rf"(?<![0-9])(?:{pattern})(?![0-9])", re.IGNORECASE)
+    for pattern in (
+        r"[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}|[0-9]{1,2}-(?:[0-9]{1,2}|[a-z]{3,9})-[0-9]{4}|[0-9]{8}",
+        r"[0-9]{4}-?[qh][1-4]|[qh][1-4]-?[0-9]{4}",
+        r"[0-9]{4}-?[0-9]{2}|[0-9]{2}-[0-9]{4}",
+        r"(?<![a-z])[a-z]{3,9}-?[0-9]{4}|[0-9]{4}-[a-z]{3,9}(?![a-z])",
+        r"[0-9]{4}",
+    )
+]
+
+
+def date_in_name(path: str) -> str | None:
+    """The one date or period in a path within a folder, as in runs_2023-12-31.csv or 2023Q4/claims.xlsx."""
+    name = re.sub("[ _./]+", "-", str(PurePosixPath(path.removesuffix(".gz")).with_suffix("")))
+    for pattern in _DATES_IN_NAMES:
+        if found := {match[0] for match in pattern.finditer(name) if looks_like_period(match[0])}:
+            return found.pop() if len(found) == 1 else None
+    return None
+
+
+def joined(name: str, parts: list[Records]) -> Records:
+    """Their labels are in no order, and their periods are not read yet."""
+    first = parts[0]
+    for part in parts:
+        if unlike := sorted(first.rows.headers.keys() ^ part.rows.headers.keys()):
+            raise InputError(
+                f"{part.rows.name} and {first.rows.name} differ in the columns for {listed(unlike)}. Give every file "
+                "in the folder the same headers."
+            )
+    lines = np.concatenate([part.rows.lines.astype(np.int64) + (at << PART_BITS) for at, part in enumerate(parts)])
+    return Records(
+        replace(first.rows, name=name, lines=lines, parts=tuple(part.rows.name for part in parts)),
+        {role: _joined_labels([part.labels[role] for part in parts]) for role in first.labels},
+        {role: np.concatenate([part.numbers[role] for part in parts]) for role in first.numbers},
+        identifiers={
+            role: _joined_identifiers([part.identifiers[role] for part in parts]) for role in first.identifiers
+        },
+    )
+
+
+def _joined_labels(parts: list[Labels]) -> Labels:
+    found = _joined_identifiers([Identifiers(part.codes, pa.array(part.names, pa.string())) for part in parts])
+    return Labels(found.codes, found.names.to_pylist())
+
+
+def _joined_identifiers(parts: list[Identifiers]) -> Identifiers:
+    is_mixed = len({part.names.type for part in parts}) > 1
+    merged, names = encoded(
+        pa.chunked_array([part.names.cast(pa.string()) if is_mixed else part.names for part in parts])
+    )
+    recodings = np.split(merged, np.cumsum([len(part.names) for part in parts])[:-1])
+    return Identifiers(np.concatenate([new[part.codes] for new, part in zip(recodings, parts, strict=True)]), names)

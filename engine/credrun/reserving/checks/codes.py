@@ -1,0 +1,105 @@
+"""The codes of this family's own warnings."""
+
+from credrun.findings import Code
+
+CODES = {
+    "payment-dates": Code(
+        "A listing's dates do not look like those of payments, as when it has one row for each claim and its report "
+        "date.",
+        "Export the payments, or the claims at several valuations.",
+        is_grave=True,
+    ),
+    "not-cumulative": Code(
+        "Amounts that the spec calls cumulative mostly fall.",
+        "Set `data.cumulative: false`, or `data.measure: incurred`.",
+        is_grave=True,
+    ),
+    "wrong-measure": Code(
+        "The amounts do not look like what the spec calls them: paid, incurred or counts.",
+        "Check `data.measure` and `data.columns`.",
+        is_grave=True,
+    ),
+    "negative-case-reserve": Code("Incurred is below paid for some origin.", "Check the incurred amounts."),
+    "dropped-claims": Code(
+        "Claims that were open when last listed are missing from later loss runs, so their last payments are unknown.",
+        "Export closed claims too.",
+        is_grave=True,
+    ),
+    "claim-numbers": Code(
+        "One number may stand for several claims, or the order of a claim's rows is unclear.",
+        "Give each claim its own number, and sort the file by date and time.",
+    ),
+    "valuation-date": Code(
+        "The valuation was taken from the data, or lies away from where they end.", "Set `data.as_of`."
+    ),
+    "late-start": Code(
+        "A listing's payments, or loss runs that omit closed claims, begin long after the losses, so early amounts "
+        "may be missing.",
+        "Export every payment of those losses.",
+        is_grave=True,
+    ),
+    "missing-cells": Code("Cells or origins are unknown, or were read as 0.", "Fill them in."),
+    "part-period": Code(
+        "The valuation falls part-way through a period, so development is interpolated.",
+        "Give finer data, or set `data.as_of` to the last whole period.",
+    ),
+    "unelapsed-origin": Code(
+        "The newest origin has not ended, which bears on its reserve or its premium.",
+        "Set `data.newest_origin`, and give a whole period's premium.",
+    ),
+    "grain": Code(
+        "The length of a lag was inferred, or coarser periods do not fit the data exactly.",
+        "Set `data.development_grain`, or keep the data's own.",
+    ),
+    "premiums": Code(
+        "Some premiums are missing, unusable or can be read in two ways.", "Give one positive premium for each origin."
+    ),
+    "zero-amounts": Code(
+        "Amounts of 0 or less leave a link ratio, a factor or an origin's reserve undefined.",
+        "Use `consensus` with premiums, or select a factor.",
+    ),
+    "thin-triangle": Code(
+        "Too few link ratios or peers stand behind a factor or a range.", "Give more history, or `settings.peers`."
+    ),
+    "tail": Code(
+        "Development has not ended at the last lag, and no tail is set.",
+        "Set `settings.tail`, to 1 if development does end.",
+        is_grave=True,
+    ),
+    "tail-fit": Code(
+        "The tail's curve fits poorly, carries much of the reserve, or has no error in the range.",
+        "Try another curve or `settings.tail_from`, or select the tail.",
+    ),
+    "range": Code("The range is missing, too narrow or meaningless.", "Take it from `consensus`."),
+    "swamped": Code(
+        "The error is so large that the median reserve is negative.",
+        "Do not quote the range. `settings.peers` steadies a thin book.",
+        is_grave=True,
+    ),
+    "negative-reserve": Code("An ultimate or a reserve is below 0, or was raised to it.", "Follow the message."),
+    "methods-disagree": Code(
+        "The reserve is far from the chain ladder's, or paid and incurred give different ones.",
+        "Read the `methods` table of `consensus`.",
+    ),
+    "loss-ratio": Code(
+        "`settings.loss_ratio` is implausible, or does not match the origins.",
+        "Write 70% as 0.7, and give a mapping by origin.",
+    ),
+    "member-left-out": Code("A blend left one of its members out.", "Give what it lacks, or use `consensus`."),
+    "nonpositive-cells": Code(
+        "A model of logs floored or dropped amounts of 0 or less.", "Use `consensus`, which takes them as they are."
+    ),
+    "numbered-origins": Code(
+        "The origins are plain numbers, so each was discounted as a year.", "Label them as periods."
+    ),
+    "restated": Code("Amounts or origins of the previous result have changed in the data.", "Reconcile the two files."),
+    "movement": Code(
+        "The roll-forward could not work out, or could only roughly work out, what was expected.",
+        "Roll forward from a model that projects cells, on finer data.",
+    ),
+    "correlation-order": Code("The order of the correlation matrix's rows was assumed.", "Set `combine.order`."),
+    "portfolio": Code(
+        "The portfolio has no range, or is a median and not a sum.",
+        "Use a model with a mean and a range for every segment.",
+    ),
+}

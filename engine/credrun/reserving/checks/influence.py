@@ -1,0 +1,188 @@
+"""Whether one payment, one thin origin or one cell decides the reserve. The plain chain ladder is the yardstick."""
+
+import math
+
+import numpy as np
+
+from credrun.errors import counted
+from credrun.files.records import Records
+from credrun.findings import Findings
+from credrun.numerics.arrays import Array
+from credrun.reserving.data.draft import DraftTriangle
+from credrun.reserving.data.triangle import Triangle
+from credrun.text.rounding import as_read, rounded
+
+# An origin is thin below this share of the rows of those that follow it.
+_THIN = 0.1
+# Shares of the reserve.
+_THIN_ORIGIN_MOVES, _ONE_ROW_MOVES = 0.05, 0.2
+# A payment stands out when it moves the reserve this many times as far as any other does.
+_STANDS_OUT = 8.0
+# A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
+_ODD_CELL, _SPREADS = 5.0, 8.0
+
+
+class _Ladder:
+    """Volume-weighted, with a factor of 1 wherever none can be formed."""
+
+    def __init__(self, cumulative: Array) -> None:
+        known = ~np.isnan(cumulative)
+        self.links = known[:, :-1] & known[:, 1:]
+        self.below = np.where(self.links, cumulative[:, :-1], 0).sum(axis=0)
+        self.above = np.where(self.links, cumulative[:, 1:], 0).sum(axis=0)
+        self.is_formed = (self.below > 0) & (self.above > 0)
+        factors = np.where(self.is_formed, self.above / np.where(self.is_formed, self.below, 1), 1.0)
+        self.lag = np.where(known, np.arange(known.shape[1]), 0).max(axis=1)
+        self.latest = np.nan_to_num(cumulative[np.arange(len(known)), self.lag])
+        self.to_ultimate = np.cumprod(np.append(factors, 1)[::-1])[::-1][self.lag]
+        self.reserve = float((self.latest * (self.to_ultimate - 1)).sum())
+
+    def slopes(self) -> Array:
+        """How far the reserve moves for one more unit paid in each cell."""
+        lags = len(self.below) + 1
+        relying = np.cumsum(np.bincount(self.lag, self.latest * self.to_ultimate, lags))[:-1] * self.is_formed
+        up, down = (self.links * relying / np.where(self.is_formed, sums, 1) for sums in (self.above, self.below))
+        # A payment is in the numerator of the factor into its lag, and in both parts of every later factor.
+        later = np.cumsum((up - down)[:, ::-1], axis=1)[:, ::-1]
+        slopes: Array = self.to_ultimate[:, None] - 1 + np.pad(up, ((0, 0), (1, 0))) + np.pad(later, ((0, 0), (0, 1)))
+        return slopes
+
+    def move_from(self, other: "_Ladder") -> float:
+        """As a share of the other's reserve. That of a book that has all but run off counts as 5% of its amounts."""
+        size = max(abs(other.reserve), 0.05 * np.abs(other.latest).sum())
+        return float(abs(self.reserve - other.reserve) / size) if size else 0.0
+
+
+def _effect(whole: _Ladder, without: _Ladder) -> str:
+    return f"the chain ladder gives {rounded(whole.reserve)}, and would otherwise give {rounded(without.reserve)}"
+
+
+def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTriangle, findings: Findings) -> None:
+    """`rows` are those known by the valuation, and `cell` is the place of each in the draft's increments."""
+    increments = draft.amounts["amount"]
+    if min(increments.shape) < 3:
+        return
+    whole = _Ladder(np.cumsum(increments, axis=1))
+    counts = np.bincount(cell, minlength=increments.size).reshape(increments.shape).sum(axis=1)
+    if thin := _thin_origins(counts):
+        without = _Ladder(np.cumsum(increments[thin:], axis=1))
+        if (move := whole.move_from(without)) > _THIN_ORIGIN_MOVES:
+            strays = rows[cell < thin * increments.shape[1]]
+            findings.refuse_or_warn(
+                "stray-date",
+                f"{records.rows.place(strays, 'origin')}: only {counted(len(strays), 'row')} have a loss date before "
+                f"origin {draft.origins[thin]}, from {draft.origins[0]} on, and they alone set the last factors: "
+                f"{_effect(whole, without)}. Mend the dates. If they are right, leave the rows out with data.drop, and "
+                "set a tail.",
+                move > 3 and len(strays) <= 10,
+            )
+            return
+    amounts = records.numbers["amount"][rows]
+    pull = np.abs(amounts * whole.slopes().ravel()[cell])
+    top = int(pull.argmax())
+    if len(rows) < 30 or np.count_nonzero(pull > pull[top] / _STANDS_OUT) > 1:
+        return
+    mended = increments.copy()
+    mended.flat[cell[top]] -= amounts[top]
+    without = _Ladder(np.cumsum(mended, axis=1))
+    if whole.move_from(without) > _ONE_ROW_MOVES:
+        findings.warn(
+            "dominant-row",
+            f"{records.rows.place(rows[[top]], 'amount')}: this one amount, {as_read(amounts[top])}, decides the "
+            f"reserve: {_effect(whole, without)}. Check its size and its dates. If they are right, leave its link "
+            "ratio out with settings.exclude, or reserve the claim apart.",
+        )
+
+
+def _thin_origins(counts: Array) -> int:
+    """How many of the first origins hold, together, only a few rows."""
+    before = np.cumsum(counts)
+    thin = [
+        number
+        for number in range(1, min(len(counts) - 1, int(np.searchsorted(before, 50, "right")) + 1))
+        if before[number - 1] < _THIN * np.median(counts[number : number + 3]) and counts[number] > before[number - 1]
+    ]
+    return max(thin, default=0)
+
+
+def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
+    """A slip of a digit or a unit in a cell, a diagonal or an origin."""
+    cumulative = triangle.cumulative
+    if min(cumulative.shape) < 4:
+        return
+    logs = np.log(np.where(cumulative > 0, cumulative, np.nan))
+    growth = np.diff(logs, axis=1)
+    usual = _medians(growth)
+    # The first column stands for each origin's level, which a slip in that one cell does not change.
+    level = _medians((logs - np.append(0, np.cumsum(usual))).T, least=1)
+    level[np.isnan(logs).all(axis=1)] = np.nan
+    surprises = growth - usual
+    first_spread = max(_spread(surprises[:, 0]), _spread(surprises))
+    spreads = np.append(first_spread, np.full(len(usual) - 1, _spread(surprises[:, 1:3])))
+    odd_links = np.abs(surprises) > np.maximum(math.log(_ODD_CELL), _SPREADS * spreads)
+    jumps = np.diff(level)
+    odd_level = np.abs(level - np.nanmedian(level)) > max(math.log(30), 2 * _SPREADS * _spread(jumps))
+    if odd_level.any() and (_spread(jumps) < 0.4) and not odd_links[odd_level].any():
+        ratio = math.exp(np.median(level[odd_level]) - np.nanmedian(level[~odd_level]))
+        # The newest origin may be only weeks old.
+        if ratio > 100 or (ratio < 1 / 200 and odd_level[:-1].any()) or (ratio < 1 / 200 and first_spread < 0.3):
+            findings.warn(
+                "units",
+                f"{name}: the amounts of origin {triangle.named(odd_level)} are about {as_read(float(f'{ratio:.2g}'))} "
+                "times those of the others at the same age. Bring them to one unit.",
+            )
+            return
+    newest = _newest_is_odd(logs, first_spread)
+    if not odd_links.any() and not newest:
+        return
+    mended, cells = _mended(cumulative, usual, odd_links)
+    if newest:
+        mended[-1, 0], cells[-1, 0] = np.nanmedian(cumulative[-4:-1, 0]), True
+    whole, without = _Ladder(cumulative), _Ladder(mended)
+    if whole.move_from(without) > _ONE_ROW_MOVES:
+        findings.warn(
+            "dominant-row",
+            f"{name}: {triangle.cells(cells, cumulative)} is far from what the cells around it imply, and decides the "
+            f"reserve: {_effect(whole, without)}. Check its digits and its unit. If it is right, leave its link ratio "
+            "out with settings.exclude.",
+        )
+
+
+def _medians(columns: Array, least: int = 3) -> Array:
+    """Of each column's known values. With fewer than `least`, a 0 is counted among them."""
+    padded = np.vstack([columns, np.where((~np.isnan(columns)).sum(axis=0) < least, 0.0, np.nan)])
+    ordered, count = np.sort(padded, axis=0), (~np.isnan(padded)).sum(axis=0)
+    low, high = (ordered[at, np.arange(len(count))] for at in ((count - 1) // 2, count // 2))
+    # Of a lone link ratio and that 0, the 0 is the safer guess.
+    return np.where((count == 2) & (least > 1), 0.0, (low + high) / 2)
+
+
+def _spread(values: Array) -> float:
+    """A robust standard deviation about 0."""
+    sizes = np.sort(np.abs(values[~np.isnan(values)]))
+    return float(sizes[int(0.68 * len(sizes))]) if len(sizes) else math.inf
+
+
+def _newest_is_odd(logs: Array, spread: float) -> bool:
+    """An origin with one cell has no link ratio to betray it."""
+    steps = np.diff(logs[:, 0])
+    is_alone = np.isnan(logs[-1, 1:]).all()
+    return bool(is_alone and steps[-1] > max(math.log(_ODD_CELL), _SPREADS * max(spread, _spread(steps[:-1]))))
+
+
+def _mended(cumulative: Array, usual: Array, odd_links: Array) -> tuple[Array, Array]:
+    """With the usual growth in place of each odd link, and a mask of the cells at fault."""
+    mended, cells = cumulative.copy(), np.zeros(cumulative.shape, dtype=bool)
+    for row, lag in np.argwhere(odd_links).tolist():
+        own = mended[row]
+        if cells[row, lag]:
+            continue
+        if lag + 1 < odd_links.shape[1] and odd_links[row, lag + 1]:
+            # Out and back again: the one cell between the two links.
+            own[lag + 1], cells[row, lag + 1] = own[lag] * math.exp(usual[lag]), True
+        elif lag == 0 and abs(math.log(own[1] / np.nanmedian(cumulative[:, 1]))) < 1:
+            own[0], cells[row, 0] = own[1] / math.exp(usual[0]), True
+        else:
+            own[lag + 1 :] += own[lag] * math.exp(usual[lag]) - own[lag + 1]
+            cells[row, lag + 1] = True
+    return mended, cells

@@ -1,0 +1,95 @@
+"""The codes of the warnings that any family can give. A code that has been released keeps its meaning."""
+
+from credrun.findings import Code
+
+CODES = {
+    "running-totals": Code(
+        "Amounts that the spec adds up are balances: a claim's rows repeat or only grow, or another column is their "
+        "difference.",
+        "Name the column of changes, or the layout that reads balances.",
+        is_grave=True,
+    ),
+    "repeated-claims": Code(
+        "Rows that count as separate losses are one claim, listed at several valuations.",
+        "Name the claim's number and the valuation, so that each counts once.",
+        is_grave=True,
+    ),
+    "repeated-rows": Code(
+        "Rows stand in the file twice, far more often than by chance, as when exports overlap.",
+        "Remove the copies.",
+        is_grave=True,
+    ),
+    "stray-date": Code(
+        "A few rows, far from the other dates, set a factor or the length of the record.",
+        "Mend their dates, or leave them out.",
+        is_grave=True,
+    ),
+    "units": Code("The amounts cannot all be in one unit or currency.", "Bring them to one unit.", is_grave=True),
+    "blank-labels": Code(
+        "A column that `keep` or `drop` reads has empty cells, as merged cells and pivots leave.",
+        "Fill the labels down.",
+        is_grave=True,
+    ),
+    "dominant-row": Code(
+        "One row, claim or cell decides much of the answer, or supplies most of an estimated variance.",
+        "Check it against its source. If it is right, the message names a model or setting that resists it.",
+        is_grave=True,
+    ),
+    "mixed-rows": Code(
+        "A column that is not read shows that the rows are of different kinds, such as payments and changes of "
+        "reserve.",
+        "Pick one kind with `data.keep`.",
+        is_grave=True,
+    ),
+    "unused-column": Code(
+        "A column bears the name of a role, or one like it, and has none.", "Name it in `data.columns`, if it is meant."
+    ),
+    "encoding": Code("The file is not UTF-8, and was read as Windows-1252.", "Set `data.encoding`."),
+    "short-lines": Code(
+        "Some lines have fewer fields than the header.", "Check that no field in the middle is missing."
+    ),
+    "notes-left-out": Code("Comments or footnotes among the rows were left out.", "Remove them from the file."),
+    "totals-left-out": Code("Rows that look like totals were left out.", "Set `data.totals`."),
+    "similar-labels": Code("Labels differ only in case or spacing, and were kept apart.", "Spell them alike."),
+    "missing-values": Code(
+        "Rows with an empty cell were left out, or the cell was read as 0 or as no change.", "Fill the cells in."
+    ),
+    "hidden-cells": Code(
+        "The sheet that was read is hidden, or has rows that are hidden or filtered out. All were read.",
+        "Unhide them, or pick rows with `data.keep`.",
+    ),
+    "formula-values": Code(
+        "A sheet has error cells outside its data, or formulas whose saved 0 may not have been calculated.",
+        "Recalculate the workbook and save it.",
+    ),
+    "no-effect": Code(
+        "A setting changed nothing, or far less than its user would think.", "Remove it, or follow the message."
+    ),
+    "not-converged": Code(
+        "The chains did not converge. The run exits with 3 even if this is acknowledged.",
+        "Raise `sampler.max_draws` or `sampler.thin`.",
+        is_grave=True,
+    ),
+    "one-chain": Code("With one chain there is no R-hat.", "Set `sampler.chains` to 4."),
+    "criteria-unreliable": Code(
+        "`elpd_loo` or DIC cannot be trusted for this fit. Only the ranking of models is affected.",
+        "Compare the other criterion too.",
+    ),
+    "segments-failed": Code(
+        "Some segments failed, so nothing was added up.",
+        "Mend them, or leave them out with `data.drop`.",
+        is_grave=True,
+    ),
+    "segments-changed": Code("The previous result has other segments than this run.", "Check `by` and the labels."),
+    "stored-status": Code(
+        "The result that `check` compares with is marked as failed or not converged.", "Store it again."
+    ),
+    "not-scored": Code(
+        "A backtest could not score some outcomes, or a score is infinite.", "Mend the data that the message names."
+    ),
+    "kernel-cache": Code(
+        "Compiled samplers cannot be kept where they were to be. It concerns the machine, so `--strict` and the "
+        "manifest leave it out.",
+        "Set `CREDRUN_CACHE` to a private folder with room.",
+    ),
+}
