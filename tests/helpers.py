@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import credrun
+from credrun.findings import split_code
 from credrun.runs.assemble import assemble
 from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan
@@ -124,3 +125,22 @@ def cli(*arguments, expect=0, **options):
 
 def table_bytes(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix in (".csv", ".parquet")}
+
+
+def codes(result):
+    return {split_code(warning).code for warning in result.warnings}
+
+
+def finding(code, model, source, data=None, **sections):
+    """The message with that code, whether it refuses or warns; None if there is none."""
+    try:
+        messages = fit(model, source, data, **sections).warnings
+    except credrun.InputError as error:
+        messages = [str(error)]
+        if not split_code(messages[0]).code:
+            raise
+    return next((message for message in messages if message.endswith(f"[{code}]")), None)
+
+
+def reconciled(result, key="data"):
+    return next(file for file in result.manifest["files"] if file["key"] == key)

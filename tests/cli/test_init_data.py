@@ -22,7 +22,7 @@ def propose(tmp_path):
         if isinstance(data, pd.DataFrame):
             data.to_csv(tmp_path / "data.csv", index=False)
             data = tmp_path / "data.csv"
-        write_proposal(model, tmp_path / "specs", str(data), list(sets))
+        write_proposal(model, tmp_path / "specs", [str(data)], list(sets))
         return tmp_path / "specs" / f"{model}.yaml"
 
     return proposed

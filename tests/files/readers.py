@@ -3,6 +3,7 @@
 import io
 import struct
 import zipfile
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -11,6 +12,7 @@ from credrun import InputError
 from credrun.files.layout import Layout, Role
 from credrun.files.read import read_records
 from credrun.files.source import Source, from_bytes
+from credrun.findings import Findings
 from credrun.spec.sections import Data
 
 PAIRS = Layout({"key": Role("label"), "value": Role("number", adds_up=True)}, {}, [("key",), ("value",)])
@@ -19,7 +21,9 @@ PAIRS = Layout({"key": Role("label"), "value": Role("number", adds_up=True)}, {}
 def reading(content, layout=PAIRS, by=(), **keys):
     content = content.encode() if isinstance(content, str) else content
     source = content if isinstance(content, Source) else from_bytes("in", content)
-    return read_records(source, Data(**keys), layout, list(by))
+    findings = Findings()
+    found = read_records(source, Data(**keys), layout, list(by), findings)
+    return SimpleNamespace(records=found.records, facts=found.facts, warnings=list(map(str, findings.warnings)))
 
 
 def pairs(content, **keys):

@@ -128,7 +128,7 @@ import pathlib, sys
 from credrun.files import layout, read, source
 from credrun.spec.sections import Data
 roles = layout.Layout({"group": layout.LABEL, "period": layout.LABEL}, {})
-records = read.read_records(source.read_source(pathlib.Path(sys.argv[1])), Data(), roles, []).records
+records = read.read_records(source.read_source(pathlib.Path(sys.argv[1])), Data(), roles, [], read.Findings()).records
 print(records.labels["group"].names, records.labels["period"].names)
 """
     shown = subprocess.check_output([sys.executable, "-c", program, tmp_path / "d.parquet"], text=True)

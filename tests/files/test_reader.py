@@ -12,7 +12,7 @@ import pytest
 
 from credrun import InputError
 from credrun.credibility.data.claims import CLAIMS
-from credrun.credibility.data.experience import EXPERIENCE
+from credrun.credibility.data.shape import EXPERIENCE
 from credrun.files import delimited
 from credrun.files.numbers import readings
 from credrun.files.read import read_records
@@ -27,9 +27,13 @@ HEADER = ["group", "period", "exposure", "loss"]
 def read(content, shape=EXPERIENCE, **keys):
     spec, context = shape.keys(**keys), Context()
     reading = read_records(
-        from_bytes("in.csv", content.encode() if isinstance(content, str) else content), spec, shape.layout(spec), []
+        from_bytes("in.csv", content.encode() if isinstance(content, str) else content),
+        spec,
+        shape.layout(spec),
+        [],
+        context.findings,
     )
-    return shape.build(reading.records, spec, context), reading.warnings + context.notes.warnings
+    return shape.build(reading.records, spec, context), [*map(str, context.findings.warnings), *context.findings.notes]
 
 
 def refused(content, shape=EXPERIENCE, **keys):

@@ -32,7 +32,7 @@ def test_sampling_goes_on_until_it_converges():
 def test_chains_that_never_meet_stop_at_max_draws_with_advice():
     context = Context(Sampler(draws=100, max_draws=350))
     assert chains.sample(autoregressive(0, apart=3), context).draws.shape == (1, 4, 350)
-    assert not context.notes.converged and "sampler.max_draws" in context.notes.warnings[0]
+    assert not context.notes.converged and "sampler.max_draws" in context.findings.warnings[0].text
 
 
 def test_a_derived_quantity_must_converge_too():
@@ -41,7 +41,7 @@ def test_a_derived_quantity_must_converge_too():
 
     context = Context(Sampler(max_draws=1000))
     chains.sample(chains.Target([("x", None)], autoregressive(0).start, (("total", None),), by_chain), context)
-    assert "total (R-hat" in context.notes.warnings[0]
+    assert "total (R-hat" in context.findings.warnings[0].text
 
 
 def test_sampling_on_thins_instead_of_outgrowing_memory(monkeypatch):

@@ -25,7 +25,7 @@ def heard(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "usual"))
     monkeypatch.setattr(jit, "_cache_folder", jit._cache_folder.__wrapped__)
     said = []
-    monkeypatch.setattr(notices, "listeners", [said.append])
+    monkeypatch.setattr(notices, "listeners", [lambda kind, text: said.append(text)])
     return said
 
 

@@ -123,7 +123,7 @@ def test_a_run_says_that_it_waits_and_outwaits_a_slow_holder(stored, monkeypatch
     if not has_flock:
         request.getfixturevalue("no_flock")
     heard, waiting = [], threading.Event()
-    monkeypatch.setattr(notices, "listeners", [heard.append, lambda _: waiting.set()])
+    monkeypatch.setattr(notices, "listeners", [lambda kind, text: heard.append(text), lambda *_: waiting.set()])
     monkeypatch.setattr(locks, "QUIET_SECONDS", 1.5 * (not has_flock))
     monkeypatch.setattr(locks, "ABANDONED_SECONDS", 1)
     with ThreadPoolExecutor(1) as pool, locks.locked(stored):

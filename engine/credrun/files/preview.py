@@ -14,6 +14,7 @@ from credrun.files.folders import date_in_name
 from credrun.files.formats import is_parquet, read_table
 from credrun.files.header import ROWS_SEARCHED, Wanted
 from credrun.files.layout import Layout
+from credrun.files.periods import looks_like_period
 from credrun.files.source import Source, files_of
 from credrun.files.spare import SpareColumns
 from credrun.files.stray_rows import without_notes
@@ -53,7 +54,7 @@ class _AnyHeader(Wanted):
         """The first row that is as wide as the data under it. A title is narrower, and notes have no numbers."""
         rows = rows[:ROWS_SEARCHED]
         filled = [[cell for cell in cells if cell.strip()] for cells in rows]
-        last_numbers = next((at for at in reversed(range(len(rows))) if any(map(is_number, filled[at]))), 0)
+        last_numbers = next((at for at in reversed(range(len(rows))) if any(map(_is_value, filled[at]))), 0)
         for at, cells in enumerate(filled):
             if not cells or any(map(_NOT_A_HEADER.search, cells)):
                 continue
@@ -70,3 +71,7 @@ class _AnyHeader(Wanted):
 
     def no_header(self, name: str) -> InputError:
         return InputError(f"{name} has no row of headers with numbers under it. Give each column a header.")
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or looks_like_period(text)

@@ -13,6 +13,7 @@ from credrun.files.flaws import judge_flaws
 from credrun.files.formats import is_parquet, read_table
 from credrun.files.layout import Assigned, Layout
 from credrun.files.numbers import lenient_numbers, parse_numbers
+from credrun.files.periods import MODERN_YEAR
 from credrun.files.records import Records, Rows, periods_of
 from credrun.files.source import Source, files_of
 from credrun.files.spare import SpareColumns
@@ -67,6 +68,7 @@ def read_records(
     for role in records.labels:
         if (about := layout.role(role)).kind == "calendar":
             records.periods[role] = periods_of(records, role, spec.date_order, about.may_be_blank)
+            _warn_of_ancient_dates(records, role, findings)
     columns = ", ".join(f"{role} = {header}" for role, header in records.rows.headers.items())
     rows = f"{reading.rows_used:,} used of {reading.rows_read:,}"
     return replace(reading, facts=reading.facts | {"rows": rows, "columns": columns})
@@ -199,6 +201,16 @@ def _totals(table: RawTable, roles: Assigned, layout: Layout, spec: Data, chosen
     amount = additive[0] if additive else None
     keys, times = of_kind("label", "identifier"), of_kind("time", "calendar")
     return stray_rows.totals_rows(table, keys, times, amount, spec.totals, chosen)
+
+
+def _warn_of_ancient_dates(records: Records, role: str, findings: Findings) -> None:
+    """One slip, as in 1024 for 2024, stands out in a file of any size."""
+    years = {label: period.start // 12 for label, period in records.periods[role].items() if period.months}
+    old, modern = ([year for year in years.values() if (year < MODERN_YEAR) == is_old] for is_old in (True, False))
+    if old and modern and (gap := min(modern) - max(old)) > max(100, max(modern) - min(modern)):
+        labels = records.labels[role]
+        place = records.rows.place(labels.where([years[name] < MODERN_YEAR for name in labels.names]), role)
+        findings.warn("stray-date", f"{place}: dated {gap:,} years or more before all the other rows. Check the year.")
 
 
 def _warn_of_near_twins(records: Records, findings: Findings) -> None:

@@ -81,6 +81,12 @@ def _from_folder(name: str, folder: Path) -> Source:
         within = path.relative_to(folder).as_posix()
         content = parts[within] = path.read_bytes() if path.is_file() else b""
         digest.update(os.fsencode(within) + b"\0" + hashlib.sha256(content).digest())
+    others = [path for path, content in parts.items() if not content.startswith(b"PAR1")]
+    if 0 < len(others) < len(parts):
+        raise InputError(
+            f"{name} is a folder of Parquet files, and {quoted(others[0])} in it is not a Parquet file. Name one file, "
+            "or a folder that holds only the parts of one table."
+        )
     if not parts:
         raise InputError(f"{name} is a folder with no file in it. Name the data file.")
     return Source(name, b"", digest.hexdigest(), parts)
@@ -98,9 +104,9 @@ def _data_files(name: str, folder: Path) -> Iterator[Path]:
 
     def is_data(entry: str) -> bool:
         # Writers keep their markers, locks and checksums under such names.
-        if entry.lower() in ("thumbs.db", "desktop.ini"):
+        if entry.startswith((".", "~$")) or entry.lower() in ("thumbs.db", "desktop.ini"):
             return False
-        return not entry.startswith((".", "~$")) and ("=" in entry or (not entry.startswith((".", "~$"))))
+        return "=" in entry or not entry.startswith("_")
 
     for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
         if found := _NOT_A_PLAIN_TABLE.intersection(folders):

@@ -23,7 +23,7 @@ def test_a_new_group_gets_a_wide_range_and_moves_no_other(model):
     assert new["exposure"] == new["credibility"] == 0 and np.isnan(new["observed"])
     assert before["premium"].min() < new["premium"] < before["premium"].max()
     assert 0 < new["lower"] < before["premium"].median() < new["upper"] and not (before["sd"] > new["sd"]).any()
-    assert warned(result, "collective premium for want of any history: 1 group (6)")
+    assert "collective premium for want of any history: 1 group (6)" in " ".join(result.notes)
 
 
 def test_buhlmann_straub_s_newcomer_has_the_collective_and_both_its_errors():

@@ -124,7 +124,7 @@ def test_summing_hides_no_missing_part():
     both, summed = pd.concat([RAA, RAA], ignore_index=True), CUMULATIVE | {"duplicates": "sum"}
     assert "origin 1981 development 4" in refusal("chain-ladder", both.assign(amount=both["amount"].drop(3)), summed)
     assert warned(fit("chain-ladder", both.drop(3), summed), "different numbers of rows")
-    assert "summed" in refusal("bornhuetter-ferguson", both.assign(premium=1e4), summed)
+    assert warned(fit("bornhuetter-ferguson", both.assign(premium=1e4), summed), "so it counts once")
 
 
 def test_a_segment_that_paid_nothing_lately_is_not_valued_early_unawares():

@@ -52,7 +52,9 @@ def _check_sizes(records: Records, findings: Findings) -> None:
             warn_of_unit_change(records, role, records.labels["period"].codes, findings)
     for role in ("loss", "ratio"):
         if role in records.numbers and len(findings.warnings) == before and _has_odd_ratio(records, role):
-            warn_of_odd_sizes(records, role, findings, "If it is, use tweedie with settings.cap, or gisler-reinhard.")
+            warn_of_odd_sizes(
+                records, role, findings, "If it is, use tweedie with settings.cap, or gisler-reinhard.", True
+            )
     if "exposure" in records.numbers and len(findings.warnings) == before:
         _warn_of_odd_exposure(records, findings)
 
@@ -60,7 +62,7 @@ def _check_sizes(records: Records, findings: Findings) -> None:
 def _has_odd_ratio(records: Records, role: str) -> bool:
     """A large group's losses are far above the others', but not for its exposure."""
     sizes = np.abs(records.numbers[role])
-    if role == "ratio" or "exposure" not in records.numbers or not (high := far_above(sizes)).any():
+    if role == "ratio" or "exposure" not in records.numbers or not (high := far_above(sizes, True)).any():
         return role == "ratio" or "exposure" not in records.numbers
     exposure = records.numbers["exposure"]
     return bool(sizes[high].sum() / exposure[high].sum() > 10 * np.nansum(sizes[~high]) / np.nansum(exposure[~high]))

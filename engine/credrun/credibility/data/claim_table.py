@@ -65,7 +65,7 @@ def read_claims(file: WholeFile[ExperienceData], needs_amount: bool) -> ClaimRow
         if "claim" not in claims.identifiers:
             check_single_losses(claims, reading.spare, "amount", "date", _COUNT_ONCE, file.findings)
         if needs_amount:
-            warn_of_odd_sizes(claims, "amount", file.findings, "If it is, use tweedie with settings.cap.")
+            warn_of_odd_sizes(claims, "amount", file.findings, "If it is, use tweedie with settings.cap.", True)
     if "group" not in policies.labels:
         return ClaimRows(claims, np.zeros(len(claims), dtype=np.int32), np.zeros(len(claims), dtype=bool))
     groups = claims.identifiers["group"]

@@ -169,8 +169,10 @@ def _threshold(proposal: Proposal, history: _History, index: FileColumn | None) 
     if not 0 < level < math.inf:
         proposal.ask("settings.threshold", "the size above which every loss is in the file")
         return
+    digits = 1 - math.floor(math.log10(level))
+    rounded = round(math.floor(level * 10.0**digits) / 10.0**digits, digits)
     proposal.set(
         "settings.threshold",
-        float(f"{level:.2g}") if level < 100 else int(float(f"{level:.2g}")),
+        rounded if digits > 0 else int(rounded),
         f"about the smallest claim listed{', indexed' if index else ''}; every loss above it must be in the file",
     )

@@ -21,15 +21,15 @@ def check_single_losses(
     sample = sample_of_groups(records.labels[date].codes) if dated else np.arange(len(records)) < 100_000
     columns, records = spare.of_rows(sample), records.take(np.flatnonzero(sample))
     warn_of_currencies(records, columns, findings)
-    before = len(findings.warnings)
-    warn_of_repeated_rows(records, amount, columns, findings)
-    if len(findings.warnings) == before:
-        _check_repeated_claims(records, columns, amount, records.labels[date].codes if dated else None, cure, findings)
+    if not _has_repeated_claims(
+        records, columns, amount, records.labels[date].codes if dated else None, cure, findings
+    ):
+        warn_of_repeated_rows(records, amount, columns, findings)
 
 
-def _check_repeated_claims(
+def _has_repeated_claims(
     records: Records, spare: list[FileColumn], amount: str, loss_date: Array | None, cure: str, findings: Findings
-) -> None:
+) -> bool:
     amounts = records.numbers[amount]
     if loss_date is None:
         repeating = [column for column in spare if may_be_identifier(column) and len(column.values) < len(records) - 4]
@@ -38,16 +38,19 @@ def _check_repeated_claims(
         column = claim_column(spare, loss_date)
     claim = loss_date if column is None else column.labels.codes
     if claim is None:
-        return
+        return False
     valuations = valuation_column(spare, claim) or _valuations_of_shared_dates(spare, claim, column)
-    are_alike = Histories(claim, np.arange(len(claim))).stay_alike(amounts)
+    histories = Histories(claim, np.arange(len(claim)))
+    if not valuations and (amounts[histories.pairs[0]] == amounts[histories.pairs[1]]).all():
+        return False
+    are_alike = histories.stay_alike(amounts)
     is_named = column is not None and names_claims(column)
     if not (
         is_named
         or (valuations and (are_alike or loss_date is not None))
         or (column and are_alike and loss_date is not None)
     ):
-        return
+        return False
     rows = np.flatnonzero(claim == np.bincount(claim[column.filled] if column else claim).argmax())
     which = f"{quoted(column.header)} is {quoted(column.labels.at(rows[0]))}" if column else "the date is the same"
     when = f", at several values of {quoted(valuations.header)}" if valuations else ""
@@ -57,6 +60,7 @@ def _check_repeated_claims(
         f"{counted(len(claim), 'row')} seem to be {counted(len(np.unique(claim)), 'claim')}. {cure}",
         column is not None and valuations is not None and are_alike,
     )
+    return True
 
 
 def _valuations_of_shared_dates(spare: list[FileColumn], claim: Array, column: FileColumn | None) -> FileColumn | None:

@@ -32,8 +32,11 @@ def warn_of_currencies(records: Records, spare: list[FileColumn], findings: Find
             )
 
 
-def far_above(sizes: Array) -> Array:
-    """A mask of the largest few, if they are far more above the rest than the rest's own tail allows."""
+def far_above(sizes: Array, are_averaged: bool = False) -> Array:
+    """A mask of the largest few, if they are far more above the rest than the rest's own tail allows.
+
+    Where the answer is their average, it is enough that one alone supplies much of it.
+    """
     positive = sizes[sizes > 0]
     count = min(len(positive), max(_FEWEST, min(100, len(positive) // 3)))
     if count >= _FEWEST:
@@ -41,16 +44,18 @@ def far_above(sizes: Array) -> Array:
         gaps = -np.diff(np.log(top))
         # Scaled by their ranks, the gaps of a Pareto tail are alike.
         scaled = gaps * np.arange(1, count)
+        if are_averaged and len(positive) >= 50 and gaps[0] >= math.log(_LEAST_JUMP) and top[0] > 0.2 * positive.sum():
+            return np.asarray(sizes >= top[0])
         for at in range(min(5, count // 4))[::-1]:
             if gaps[at] >= math.log(_LEAST_JUMP) and scaled[at] > _RARE_GAP * scaled[at + 1 :].mean():
                 return np.asarray(sizes >= top[at])
     return np.zeros(len(sizes), dtype=bool)
 
 
-def warn_of_odd_sizes(records: Records, role: str, findings: Findings, cure: str) -> None:
+def warn_of_odd_sizes(records: Records, role: str, findings: Findings, cure: str, are_averaged: bool = False) -> None:
     """For amounts of one kind, such as the sizes of losses. `cure` is for a size that proves to be real."""
     sizes = np.abs(records.numbers[role])
-    if (high := far_above(sizes)).any():
+    if (high := far_above(sizes, are_averaged)).any():
         findings.warn(
             "dominant-row",
             f"{records.rows.place(high, role)}: {listed(map(as_read, sizes[high].tolist()), 3)} is "

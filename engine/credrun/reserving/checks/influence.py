@@ -17,7 +17,7 @@ _THIN = 0.1
 # Shares of the reserve.
 _THIN_ORIGIN_MOVES, _ONE_ROW_MOVES = 0.05, 0.2
 # A payment stands out when it moves the reserve this many times as far as any other does.
-_STANDS_OUT = 8.0
+_STANDS_OUT = 4.0
 # A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
 _ODD_CELL, _SPREADS = 5.0, 8.0
 
@@ -108,7 +108,7 @@ def _thin_origins(counts: Array) -> int:
 def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
     """A slip of a digit or a unit in a cell, a diagonal or an origin."""
     cumulative = triangle.cumulative
-    if min(cumulative.shape) < 4:
+    if min(cumulative.shape) < 4 or (cumulative > 0).any(axis=1).sum() < 4:
         return
     logs = np.log(np.where(cumulative > 0, cumulative, np.nan))
     growth = np.diff(logs, axis=1)
@@ -125,7 +125,7 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
     if odd_level.any() and (_spread(jumps) < 0.4) and not odd_links[odd_level].any():
         ratio = math.exp(np.median(level[odd_level]) - np.nanmedian(level[~odd_level]))
         # The newest origin may be only weeks old.
-        if ratio > 100 or (ratio < 1 / 200 and odd_level[:-1].any()) or (ratio < 1 / 200 and first_spread < 0.3):
+        if ratio > 100 or (ratio < 1 / 200 and (odd_level[:-1].any() or first_spread < 0.6)):
             findings.warn(
                 "units",
                 f"{name}: the amounts of origin {triangle.named(odd_level)} are about {as_read(float(f'{ratio:.2g}'))} "
