@@ -1,6 +1,7 @@
 """Write reference.md from the code. A test fails when the two differ."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 from typing import get_args, get_origin
 
@@ -9,10 +10,11 @@ from typer.main import get_command
 from credrun.interface.ranking import RANKING
 from credrun.interface.tables import SHARED_TABLES
 from credrun.spec import catalogue
+from credrun.spec.codes import CODES
 from credrun.spec.fields import Section, plain
 from credrun.spec.outline import Outline
 from credrun.spec.priors import AnyPrior
-from credrun.spec.sections import Data, Output, Sampler
+from credrun.spec.sections import Data, Output, Sampler, SideTable
 from credrun_cli.app import app
 
 
@@ -41,6 +43,12 @@ def key_rows(kind, prefix="", skip=()):
         ]
         if get_origin(field.annotation) is list and is_section(item := get_args(field.annotation)[0]):
             yield from key_rows(item, f"{prefix}{name}[].")
+        for table in filter(is_side_table, get_args(field.annotation)):
+            yield from key_rows(table, f"{prefix}{name}.", Data.model_fields.keys() - {"columns"})
+
+
+def is_side_table(kind):
+    return is_section(kind) and issubclass(kind, SideTable)
 
 
 def is_section(kind):
@@ -98,6 +106,7 @@ def parts():
     yield keys((Outline,), (Sampler, "sampler."), (Output, "output."))
     yield "### Data"
     yield keys((Data, "data.", ["columns"]))
+    yield "A side table takes these keys too. With no `path` it is a sheet of the main workbook."
     yield "### Prior families\n\nA prior on a positive parameter is cut off at 0."
     families = [list(kind.model_fields.items()) for kind in get_args(AnyPrior)]
     yield table(
@@ -132,9 +141,26 @@ def tables(infos):
         yield table(["column", "meaning"], [[f"`{column}`", info.column(column).about] for column in info.columns])
 
 
+def codes():
+    """The page of warning codes."""
+    page = [
+        "# Warning codes",
+        "Generated from the code by `make reference`. [Warnings](warnings.md) says how to acknowledge one. A grave "
+        "finding could overturn the answer, and is shown above it.",
+    ]
+    families = {name.capitalize(): import_module(f"credrun.{name}.checks.codes").CODES for name in catalogue.FAMILIES}
+    for title, own in ({"Any model": CODES} | families).items():
+        rows = [
+            [f"`{name}`", "yes" if code.is_grave else "", code.meaning, code.cure] for name, code in sorted(own.items())
+        ]
+        page += [f"## {title}", table(["code", "grave", "meaning", "cure"], rows)]
+    return "\n\n".join(page) + "\n"
+
+
 def reference():
     return "\n\n".join(parts()) + "\n"
 
 
 if __name__ == "__main__":
     Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")
+    Path(__file__).with_name("codes.md").write_text(codes(), encoding="utf-8")

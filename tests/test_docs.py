@@ -47,9 +47,10 @@ def test_the_examples_run(tmp_path, page):
             run("credrun", "validate", "spec.yaml")
 
 
-def test_the_reference_is_current():
-    generated = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["reference"]()
-    assert (ROOT / "docs" / "reference.md").read_text() == generated, "run `make reference`"
+@pytest.mark.parametrize("page", ["reference", "codes"])
+def test_the_generated_pages_are_current(page):
+    generated = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))[page]()
+    assert (ROOT / "docs" / f"{page}.md").read_text() == generated, "run `make reference`"
 
 
 @pytest.mark.parametrize(("module", "page"), [("spec", "limits"), ("reserving", "reserving"), ("extremes", "extremes")])

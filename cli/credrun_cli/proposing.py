@@ -63,9 +63,7 @@ def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[
     except CredrunError as error:
         has_gaps = any(entry.state == "open" for entry in entries.values())
         return (
-            []
-            if has_gaps and not split_code(str(error)).code
-            else [f"{FILL_IN}: as it stands, the fit refuses. {error}"]
+            [] if has_gaps and not split_code(str(error)).code else [f"CHECK: as it stands, the fit refuses. {error}"]
         )
     return [f"CHECK: {message}" for message in [*run.errors()[:3], *sorted_warnings(run).grave[:5]]]
 

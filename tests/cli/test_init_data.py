@@ -1,5 +1,7 @@
 """`credrun init MODEL --data FILE`."""
 
+import datetime
+
 import pandas as pd
 import pytest
 import yaml
@@ -77,7 +79,10 @@ def test_a_wide_triangle_whose_origins_have_no_header(propose):
 def test_a_listing(propose):
     spec = values(propose("consensus", SAMPLES / "simulated_payments.csv"))
     roles = {"origin": "loss_date", "valuation": "paid_date", "amount": "paid", "incurred": "incurred_change"}
-    assert spec["data"].items() >= {"layout": "transactions", "columns": roles, "as_of": None}.items()
+    assert (
+        spec["data"].items()
+        >= {"layout": "transactions", "columns": roles, "as_of": datetime.date(2024, 12, 31)}.items()
+    )
     assert spec["by"] == ["line"] and "cumulative" not in spec["data"]
 
 

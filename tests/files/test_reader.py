@@ -19,6 +19,7 @@ from credrun.files.read import read_records
 from credrun.files.source import from_bytes
 from credrun.interface.context import Context
 from credrun.spec import limits
+from helpers import fit
 
 LABELS = ["007", "7", "NA", "Zürich", "a;b", 'say "x", y', "1.0", "Total loss"]
 HEADER = ["group", "period", "exposure", "loss"]
@@ -205,7 +206,10 @@ def test_totals_are_found_when_rows_are_filtered_and_under_pandas_s_name():
 
 
 def test_a_column_that_was_meant_as_the_exposure_is_noticed():
-    assert "'Exposures'" in read("period,Exposures,loss\n1,2,3")[1][0]
+    assert (
+        "'Exposures'"
+        in fit("poisson-gamma", pd.DataFrame({"group": [1, 2], "Exposures": 2, "loss": [3, 9]})).warnings[0]
+    )
     assert "data.columns.exposure" in refused("period,payroll,loss\n1,2,3", exposure_unit=100)
 
 

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import InputError, quoted
-from credrun.files.columns import CodedColumn, text_column, trimmed, without_time
-from credrun.files.table import Column, Identifiers, Labels, encoded
+from credrun.files.columns import CodedColumn, coded_column, text_column, trimmed, without_time
+from credrun.files.table import Column, Identifiers, Labels, encoded, numbered
 from credrun.numerics.arrays import Array
 
 EXTENSION, EXTENSION_DETAILS = b"ARROW:extension:name", b"ARROW:extension:metadata"
@@ -43,8 +43,8 @@ class TypedColumn(Column):
         return self._coded().labels()
 
     def identifiers(self) -> Identifiers:
-        if pa.types.is_integer(self.values.type) and self.is_number:
-            return Identifiers(*encoded(self.values))
+        if pa.types.is_integer(self.values.type) and self.is_number and not self.values.null_count:
+            return numbered(self.values)
         return self._coded().identifiers()
 
     def blank(self) -> Array:
@@ -104,7 +104,7 @@ def arrow_column(field: pa.Field, values: pa.ChunkedArray, source: str) -> Colum
     header = field.name.strip()
     if pa.types.is_dictionary(values.type):
         if _is_text(values.type.value_type):
-            return _categories(header, values)
+            return coded_column(header, values)
         values = pa.chunked_array(
             [chunk.dictionary.take(chunk.indices) for chunk in values.chunks], values.type.value_type
         )
@@ -139,16 +139,6 @@ def _is_text(kind: pa.DataType) -> bool:
 
 def _is_bytes(kind: pa.DataType) -> bool:
     return str(kind).partition("[")[0] in ("binary", "large_binary", "binary_view", "fixed_size_binary")
-
-
-def _categories(header: str, values: pa.ChunkedArray) -> CodedColumn:
-    """Each chunk has its own dictionary, so they are laid end to end, after a name for nulls."""
-    names, codes, start = [pa.array([""])], [np.empty(0, dtype=np.int32)], 1
-    for chunk in values.chunks:
-        codes.append(chunk.indices.cast(pa.int32()).fill_null(-start).to_numpy() + np.int32(start))
-        names.append(trimmed(chunk.dictionary))
-        start += len(chunk.dictionary)
-    return CodedColumn(header, np.concatenate(codes), pa.concat_arrays(names))
 
 
 def _from_bytes(header: str, values: pa.ChunkedArray) -> Column:

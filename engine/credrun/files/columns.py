@@ -1,5 +1,6 @@
 """Columns of text: one string for each row, or one code for each row and a string for each code."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.files.periods import TIME_OF_DAY
-from credrun.files.table import Column, Identifiers, Labels, encoded
+from credrun.files.table import Column, Identifiers, Labels, encoded, numbered
 from credrun.numerics.arrays import Array
 
 _DATE_WIDTH = 10
@@ -20,13 +21,20 @@ class TextColumn(Column):
     cells: pa.ChunkedArray
     # A sheet's cells may be numbers and text in one column.
     typed: Array | None = None
+    is_bare: bool = False
 
     def take(self, keep: Array) -> "TextColumn":
         if keep.all():
             return self
-        return TextColumn(
-            self.header, self.cells.filter(pa.array(keep)), None if self.typed is None else self.typed[keep]
-        )
+        typed = None if self.typed is None else self.typed[keep]
+        return replace(self, cells=self.cells.filter(pa.array(keep)), typed=typed)
+
+    def identifiers(self) -> Identifiers:
+        # 007 is not 7.
+        if self.is_bare and not any(pc.any(pc.starts_with(self.cells, sign)).as_py() for sign in "0-"):
+            with suppress(pa.ArrowInvalid):
+                return numbered(self.cells.cast(pa.int64()))
+        return super().identifiers()
 
     def labels(self) -> Labels:
         codes, names = encoded(self.cells)
@@ -43,7 +51,7 @@ class TextColumn(Column):
         return self.typed
 
     def by_day(self) -> Column:
-        if not self.may_hold(":"):
+        if self.is_bare or not self.may_hold(":"):
             return self
         return TextColumn(self.header, pa.chunked_array(map(without_time, self.cells.chunks), pa.string()))
 
@@ -89,7 +97,30 @@ class CodedColumn(Column):
 
 
 def text_column(header: str, cells: pa.ChunkedArray, numbers: Array | None = None) -> TextColumn:
+    if cells.num_chunks and all(map(_is_bare, cells.chunks)):
+        return TextColumn(header.strip(), cells, numbers, is_bare=True)
     return TextColumn(header.strip(), pa.chunked_array(map(trimmed, cells.chunks), pa.string()), numbers)
+
+
+def coded_column(header: str, values: pa.ChunkedArray) -> CodedColumn:
+    """Each chunk has its own dictionary, so they are laid end to end, after a name for nulls."""
+    names, codes, start = [pa.array([""])], [np.empty(0, dtype=np.int32)], 1
+    for chunk in values.chunks:
+        codes.append(chunk.indices.cast(pa.int32()).fill_null(-start).to_numpy() + np.int32(start))
+        names.append(trimmed(chunk.dictionary))
+        start += len(chunk.dictionary)
+    return CodedColumn(header, np.concatenate(codes), pa.concat_arrays(names))
+
+
+def _is_bare(cells: pa.Array) -> bool:
+    if cells.type != pa.string() or cells.null_count or not len(cells) or cells.buffers()[2] is None:
+        return False
+    first, last = _offsets(cells)[[0, -1]]
+    # In ASCII the minus sign, the point and the slash come just before the digits.
+    content = np.frombuffer(cells.buffers()[2], np.uint8)[first:last]
+    return bool(
+        len(content) and content.min() >= ord("-") and content.max() <= ord("9") and not (content == ord("/")).any()
+    )
 
 
 def trimmed(cells: pa.Array) -> pa.Array:

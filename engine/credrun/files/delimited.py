@@ -2,6 +2,8 @@
 
 import csv
 import itertools
+import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import InputError, counted, listed, quoted
-from credrun.files.columns import text_column
+from credrun.files.columns import coded_column, text_column
 from credrun.files.header import ROWS_SEARCHED, Wanted, check_headers
 from credrun.files.source import Source, too_large
-from credrun.files.table import RawTable
+from credrun.files.table import Column, RawTable
 from credrun.findings import Finding
 from credrun.numerics.arrays import Array
 from credrun.spec import limits
@@ -25,18 +27,31 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 _NO_DELIMITER = "\0"
 _CELLS_AT_ONCE = 20_000
 _LARGE = 100_000
+_TOP = 1 << 20
+_DATE, _LETTER = re.compile(r"[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4}"), re.compile(r"[^\W\d]")
 
 
 def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
-    text, encoding = decode(source.content, source.name, spec.encoding)
+    content = source.content
+    # Of a large file that is plain UTF-8 already, only the top is decoded.
+    is_plain = spec.encoding is None and len(content) > _TOP and _is_plain_utf8(content)
+    text, encoding = decode(
+        content[: content.rfind(b"\n", 0, _TOP) + 1] if is_plain else content, source.name, spec.encoding
+    )
+    if is_plain and text.count("\n") <= ROWS_SEARCHED:
+        is_plain, text = False, decode(content, source.name)[0]
     delimiter, header_line, headers = _find_header(text, source.name, spec.delimiter, wanted)
     check_headers(headers, f"{source.name}, line {header_line}")
-    if text.count("\n") * len(headers) > limits.DATA_CELLS:
+    if (content.count(b"\n") if is_plain else text.count("\n")) * len(headers) > limits.DATA_CELLS:
         raise too_large(source.name, f"{limits.DATA_CELLS:,} cells")
 
-    cells = _regular_cells(text, delimiter, header_line, headers) or _any_cells(
-        text, delimiter, header_line, headers, source.name
-    )
+    cells = None
+    if len(text) >= _LARGE and delimiter in _DELIMITERS:
+        repetitive = _repetitive(text, delimiter, header_line, len(headers))
+        cells = _regular_cells(content if is_plain else text.encode(), delimiter, header_line, repetitive)
+    if cells is None:
+        text = decode(content, source.name)[0] if is_plain else text
+        cells = _any_cells(text, delimiter, header_line, headers, source.name)
     short = [] if wanted.ragged else cells.short
     warnings = []
     if encoding == GUESSED_CODE_PAGE and spec.encoding is None:
@@ -60,7 +75,7 @@ def read_delimited(source: Source, spec: Data, wanted: Wanted) -> RawTable:
     return RawTable(
         source.name,
         # Taken one by one, so that each is freed once it is trimmed.
-        [text_column(name, cells.columns.pop(0)) for name in headers],
+        [_column(name, cells.columns.pop(0)) for name in headers],
         cells.lines,
         f"{encoding} text, {separated}, header on line {header_line}",
         "line",
@@ -76,22 +91,53 @@ class _Cells(NamedTuple):
     short: list[int]
 
 
-def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[str]) -> _Cells | None:
+def _column(header: str, cells: pa.ChunkedArray) -> Column:
+    return coded_column(header.strip(), cells) if pa.types.is_dictionary(cells.type) else text_column(header, cells)
+
+
+def _is_plain_utf8(content: bytes) -> bool:
+    if b"\0" in content or content.endswith(b"\x1a"):
+        return False
+    if content.isascii():
+        return True
+    offsets = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(content)]).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _repetitive(text: str, delimiter: str, header_line: int, width: int) -> list[bool]:
+    """For each column, whether its first rows are dates or a few words, which take far less room as codes."""
+    try:
+        rows = list(csv.reader(itertools.islice(_lines(text), header_line, header_line + 500), delimiter=delimiter))
+    except csv.Error:
+        rows = []
+    columns = [[row[at] for row in rows if at < len(row)] for at in range(width)]
+    return [
+        bool(own) and (all(map(_DATE.fullmatch, own)) or (len(set(own)) < 20 and all(map(_LETTER.search, own))))
+        for own in columns
+    ]
+
+
+def _regular_cells(utf8: bytes, delimiter: str, header_line: int, repetitive: list[bool]) -> _Cells | None:
     """Ten times quicker, for a large file with plain quoting and a field under every header on every line."""
-    if len(text) < _LARGE or delimiter not in _DELIMITERS:
-        return None
-    content = pa.py_buffer(text.encode())
-    if '"' in text and not _is_plainly_quoted(content, delimiter):
+    content = pa.py_buffer(utf8)
+    if b'"' in utf8 and not _is_plainly_quoted(content[3:] if utf8.startswith(BOM_UTF8) else content, delimiter):
         return None
     from pyarrow import csv as arrow_csv
 
-    names = list(map(str, range(len(headers))))
+    coded = pa.dictionary(pa.int32(), pa.string())
+    types = {str(at): coded if is_repetitive else pa.string() for at, is_repetitive in enumerate(repetitive)}
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(content),
-            arrow_csv.ReadOptions(use_threads=False, skip_rows=header_line, column_names=names),
+            arrow_csv.ReadOptions(
+                use_threads=False, skip_rows=header_line, column_names=list(types), block_size=1 << 22
+            ),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
@@ -100,7 +146,7 @@ def _regular_cells(text: str, delimiter: str, header_line: int, headers: list[st
 
 def _is_plainly_quoted(content: pa.Buffer, delimiter: str) -> bool:
     """Whether quotes only enclose whole fields, each on one line. Then every parser agrees, and rows are lines."""
-    field = rf'(?:"(?:[^"\n]|"")*"|[^"\n{delimiter}]*)'
+    field = rf'(?:"(?:[^"\r\n]|"")*"\r?|[^"\n{delimiter}]*)'
     offsets = pa.py_buffer(np.array([0, content.size], dtype=np.int64))
     whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, content])
     return bool(pc.match_substring_regex(whole, rf"^{field}(?:[\n{delimiter}]{field})*$")[0].as_py())

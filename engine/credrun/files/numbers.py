@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from credrun.errors import quoted
 from credrun.files.table import Column, RawTable
 from credrun.numerics.arrays import Array
 
 LARGEST = 1e50
+_LONG = 20_000
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
 _PLAIN = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 _POINT_OR_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
@@ -106,7 +108,35 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
     return "."
 
 
+def _parse_bare(table: RawTable, column: Column) -> _Parsed | None:
+    """In one cast, for a long column of whole numbers or with a decimal point that its first rows show."""
+    text, shown = column.text(), {}
+    for start in range(0, len(text), _LONG):
+        if (
+            row := pc.index(pc.match_substring_regex(text[start : start + _LONG], r"\.[0-9]{1,2}$"), True).as_py()
+        ) >= 0:
+            shown = {".": start + row}
+            break
+        if not start and not column.may_hold(r"\."):
+            break
+    else:
+        return None
+    try:
+        values = np.require(text.cast(pa.float64()).to_numpy(), requirements="W")
+    except pa.ArrowInvalid:
+        return None
+    _refuse_huge(table, column, values)
+    return _Parsed(column, {".": values, ",": values}, shown, None)
+
+
 def _parse(table: RawTable, column: Column) -> _Parsed:
+    if (
+        column.is_bare
+        and len(table.lines) > _LONG
+        and column.numbers() is None
+        and (bare := _parse_bare(table, column))
+    ):
+        return bare
     stored, blank = column.numbers(), column.blank()
     typed = np.zeros(len(blank), dtype=bool) if stored is None else ~np.isnan(stored)
     if stored is not None and (typed | blank).all():

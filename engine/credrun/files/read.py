@@ -10,7 +10,7 @@ from credrun.errors import InputError, counted, listed, quoted
 from credrun.files import folders, stray_rows
 from credrun.files.filters import Filters
 from credrun.files.flaws import judge_flaws
-from credrun.files.formats import is_parquet, read_table
+from credrun.files.formats import is_parquet, is_workbook, read_table
 from credrun.files.layout import Assigned, Layout
 from credrun.files.numbers import lenient_numbers, parse_numbers
 from credrun.files.periods import MODERN_YEAR
@@ -123,6 +123,8 @@ def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, A
     """The rows of data with their labels in no order, and the numbers of the spread columns."""
     spec, layout, findings = request.spec, request.layout, request.findings
     whole = stray_rows.without_notes(read_table(source, spec, layout, request.by))
+    if request.key == "data" and not is_workbook(source):
+        source.release()
     all_roles = layout.assign(whole, request.by)
     stray_rows.refuse_repeated_header(whole, all_roles.spread or list(all_roles.columns.values()))
     chosen, filters = request.filters.chosen(whole, all_roles, findings)

@@ -13,14 +13,15 @@ from typing import IO, NoReturn
 
 import pyarrow as pa
 
-from credrun.errors import InputError
+from credrun.errors import InputError, quoted
 from credrun.spec import limits
 from credrun.text.paths import at_home
 
+_LARGE = 10_000_000
 _NOT_A_PLAIN_TABLE = {"_delta_log", ".hoodie", "_temporary"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     name: str
     content: bytes
@@ -28,6 +29,11 @@ class Source:
     # In place of `content`: a folder's files by their paths within it, or a table that was in memory.
     parts: dict[str, bytes] = field(default_factory=dict)
     table: pa.Table | None = None
+
+    def release(self) -> None:
+        """Once a large file's cells have been read, its bytes only take room."""
+        if len(self.content) > _LARGE:
+            self.content = b""
 
 
 def read_source(path: Path | None) -> Source:

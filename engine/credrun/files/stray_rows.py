@@ -52,7 +52,7 @@ def refuse_repeated_header(table: RawTable, columns: list[Column]) -> None:
     repeats = np.ones(len(table.lines), dtype=bool)
     for column in columns:
         literal = f"\\Q{column.header.replace(chr(92), '')}\\E"
-        if not column.may_hold(f"(?i){literal}"):
+        if (column.is_bare and re.search("[^0-9.-]", column.header)) or not column.may_hold(f"(?i){literal}"):
             return
         repeats &= column.matches(f"(?i)^\ufeff?{literal}$")
         if not repeats.any():
@@ -135,7 +135,7 @@ def _signs_of_totals(table: RawTable, keys: list[Column], times: list[Column], a
     certain, likely, possible, bare = np.zeros((4, rows), dtype=bool)
     signs = _Signs(certain, likely, possible, bare, {})
     for column in table.columns:
-        if not column.may_hold(_STEMS):
+        if column.is_bare or not column.may_hold(_STEMS):
             continue
         worded = column.matches(f"{_AFFIXED}|{_EXACT.removeprefix('(?i)')}|^all$")
         if not worded.any():

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from credrun.errors import InputError, quoted
 from credrun.findings import Finding
-from credrun.numerics.arrays import Array
+from credrun.numerics.arrays import Array, renumbered
 
 _DIGIT_RUN = re.compile(r"([0-9]{1,18})")
 _MANY_LABELS = 5_000
@@ -123,10 +123,23 @@ def encoded(values: pa.ChunkedArray) -> tuple[Array, pa.Array]:
     return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 
 
+def numbered(values: pa.ChunkedArray) -> Identifiers:
+    """Serial numbers lie close together, and marking them is many times quicker than hashing."""
+    numbers = values.to_numpy()
+    if not len(numbers) or int(numbers.max()) - int(numbers.min()) > 4 * len(numbers):
+        return Identifiers(*encoded(values))
+    codes = renumbered((numbers - numbers.min()).astype(np.int64, copy=False))
+    names = np.empty(codes.max() + 1, numbers.dtype)
+    names[codes] = numbers
+    return Identifiers(codes, pa.array(names))
+
+
 class Column(ABC):
     """Cells that read as trimmed text, never null. Each kind makes only the text that it is asked for."""
 
     header: str
+    # Whether it is known to hold nothing but digits, points and minus signs.
+    is_bare: bool = False
 
     @abstractmethod
     def take(self, keep: Array) -> "Column":

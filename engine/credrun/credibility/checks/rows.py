@@ -108,7 +108,7 @@ def _check_terms(records: Records, spare: list[FileColumn], findings: Findings) 
 
 def looks_like_exposure(column: FileColumn, losses: Array | None) -> str | None:
     """Why it does, if it does."""
-    if not column.holds_amounts or len(column.values) < 2 or (column.says(NOT_EXPOSURE) and not column.says("expo*")):
+    if not column.holds_amounts or column.values == ["1"] or (column.says(NOT_EXPOSURE) and not column.says("expo*")):
         return None
     values = column.numbers
     positive = values > 0

@@ -164,7 +164,7 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
         problem = "a loss with no exposure has no ratio. Give the exposure, or leave the row out with data.drop."
         rows.refuse((exposure == 0) & (np.abs(amount) > 0), "loss", amount, problem)
     unexposed = exposure == 0
-    manual = records.numbers.get("manual", np.ones(len(amount)))
+    manual = records.numbers.get("manual", np.broadcast_to(1.0, len(amount)))
     if "manual" in records.numbers:
         check_rates(records, ~np.isnan(exposure + amount) & ~unexposed)
     missing = np.isnan(exposure + amount + manual) & ~unexposed
@@ -190,7 +190,8 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
     groups, periods = records.labels_or_all("group"), records.labels_or_all("period")
     # Sorted on the values too, so that sums do not depend on the order of the file.
     cell = groups.codes.astype(np.int64) * len(periods.names) + periods.codes
-    order = np.arange(len(cell)) if (cell[1:] > cell[:-1]).all() else np.lexsort((manual, amount, exposure, cell))
+    is_sorted = (cell[1:] > cell[:-1]).all()
+    order = np.arange(len(cell)) if is_sorted else np.lexsort((manual, amount, exposure, cell))
     cell = cell[order]
     levels = _parents(records)
     if spec.duplicates == "refuse" and (repeated := np.diff(cell) == 0).any():
@@ -218,12 +219,11 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
         ratio = (
             amount[order] if len(firsts) == len(order) else np.add.reduceat((amount * exposure)[order], firsts) / summed
         )
-    rates = np.add.reduceat((manual * exposure)[order], firsts) / summed
     if "exposure" not in records.numbers and len(firsts) < len(order) and measure == "loss":
         # With no exposure column, the rows of a cell are parts of one period's loss.
         summed, ratio = np.ones(len(firsts)), ratio * summed
 
-    kept = records.take(order[firsts])
+    kept = records if is_sorted and len(firsts) == len(records) else records.take(order[firsts])
     known = np.bincount(groups.codes[order], minlength=len(groups.names)) > 0
     latest = latest_rates(records, exposure, spec.date_order) if "manual" in records.numbers else np.ones(len(known))
     names, new = np.array(groups.names, dtype=object), ~known & (latest > 0)
@@ -242,7 +242,9 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
         Newcomers(
             list(names[new]), {name: list(parents.texts()[new]) for name, parents in levels.items()}, latest[new]
         ),
-        Tariff(rates, latest[known]) if "manual" in records.numbers else None,
+        Tariff(np.add.reduceat((manual * exposure)[order], firsts) / summed, latest[known])
+        if "manual" in records.numbers
+        else None,
     )
 
 

@@ -216,11 +216,13 @@ def earned_years(terms: Terms, whole_in: str | None, findings: Findings) -> Earn
         else terms.policy[term]
     )
     cell = renumbered(owner.astype(np.int64) * (latest - earliest + 1) + year)
+    del owner, days, start, stop
     count = int(cell.max()) + 1
     # The latest term speaks for its year, where a label changes in mid-year.
     speaker = np.zeros(count, dtype=np.int32)
     speaker[cell] = np.arange(len(cell), dtype=np.int32)
-    numbers = {"exposure": sums_in_any_order(cell, earned, count)}
+    # The terms are in a fixed order, whatever that of the file.
+    numbers = {"exposure": np.bincount(cell, earned, count)}
     if "manual" in records.numbers:
         numbers["manual"] = (
             sums_in_any_order(cell, earned * records.numbers["manual"][row], count) / numbers["exposure"]

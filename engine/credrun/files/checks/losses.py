@@ -57,7 +57,7 @@ def _has_repeated_claims(
     findings.refuse_or_warn(
         "repeated-claims",
         f"{records.rows.place(rows)}: {which} on all these rows{when}, yet each counts as a loss of its own. "
-        f"{counted(len(claim), 'row')} seem to be {counted(len(np.unique(claim)), 'claim')}. {cure}",
+        f"{counted(len(claim), 'row')} seem to be {len(np.unique(claim)):,} claims. {cure}",
         column is not None and valuations is not None and are_alike,
     )
     return True

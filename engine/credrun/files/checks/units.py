@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from credrun.errors import counted, listed, quoted
+from credrun.errors import listed, quoted
 from credrun.files.file_column import FileColumn
 from credrun.files.numbers import CURRENCY
 from credrun.files.records import Records
@@ -73,7 +73,7 @@ def warn_of_odd_sizes(records: Records, role: str, findings: Findings, cure: str
         if len(np.unique(sizes[odd])) >= 3:
             findings.warn(
                 "units",
-                f"{records.rows.place(odd, role)}: these {counted(int(odd.sum()), 'amount')} are about "
+                f"{records.rows.place(odd, role)}: these {odd.sum():,} amounts are about "
                 f"{as_read(float(np.median(sizes[odd])))}, and the others about "
                 f"{as_read(float(np.median(sizes[(sizes > 0) & ~odd])))}, with none between. Bring them to one unit.",
             )
@@ -99,6 +99,6 @@ def warn_of_unit_change(records: Records, role: str, period: Array, findings: Fi
         ratio = np.median(sizes[rows]) / np.median(sizes[filled & ~rows])
         findings.warn(
             "units",
-            f"{records.rows.place(rows, role)}: in {counted(len(odd), 'period')} the typical amount is "
+            f"{records.rows.place(rows, role)}: in these rows, which make up whole periods, the typical amount is "
             f"{as_read(float(f'{ratio:.2g}'))} times that of the others. Bring them to one unit.",
         )

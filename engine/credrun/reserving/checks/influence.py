@@ -17,7 +17,7 @@ _THIN = 0.1
 # Shares of the reserve.
 _THIN_ORIGIN_MOVES, _ONE_ROW_MOVES = 0.05, 0.2
 # A payment stands out when it moves the reserve this many times as far as any other does.
-_STANDS_OUT = 4.0
+_STANDS_OUT = 5.0
 # A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
 _ODD_CELL, _SPREADS = 5.0, 8.0
 
@@ -78,14 +78,14 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
             )
             return
     amounts = records.numbers["amount"][rows]
-    pull = np.abs(amounts * whole.slopes().ravel()[cell])
-    top = int(pull.argmax())
-    if len(rows) < 30 or np.count_nonzero(pull > pull[top] / _STANDS_OUT) > 1:
-        return
+    top = int(np.abs(amounts * whole.slopes().ravel()[cell]).argmax())
     mended = increments.copy()
     mended.flat[cell[top]] -= amounts[top]
     without = _Ladder(np.cumsum(mended, axis=1))
-    if whole.move_from(without) > _ONE_ROW_MOVES:
+    if len(rows) < 30 or whole.move_from(without) <= _ONE_ROW_MOVES:
+        return
+    pull_of_others = np.delete(np.abs(amounts * without.slopes().ravel()[cell]), top).max()
+    if abs(whole.reserve - without.reserve) > _STANDS_OUT * pull_of_others:
         findings.warn(
             "dominant-row",
             f"{records.rows.place(rows[[top]], 'amount')}: this one amount, {as_read(amounts[top])}, decides the "
@@ -120,9 +120,9 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
     first_spread = max(_spread(surprises[:, 0]), _spread(surprises))
     spreads = np.append(first_spread, np.full(len(usual) - 1, _spread(surprises[:, 1:3])))
     odd_links = np.abs(surprises) > np.maximum(math.log(_ODD_CELL), _SPREADS * spreads)
-    jumps = np.diff(level)
-    odd_level = np.abs(level - np.nanmedian(level)) > max(math.log(30), 2 * _SPREADS * _spread(jumps))
-    if odd_level.any() and (_spread(jumps) < 0.4) and not odd_links[odd_level].any():
+    jumps = np.abs(np.diff(level[~np.isnan(level)]))
+    odd_level = np.abs(level - np.nanmedian(level)) > math.log(30)
+    if odd_level.any() and np.median(jumps) < 0.4 and not odd_links[odd_level].any():
         ratio = math.exp(np.median(level[odd_level]) - np.nanmedian(level[~odd_level]))
         # The newest origin may be only weeks old.
         if ratio > 100 or (ratio < 1 / 200 and (odd_level[:-1].any() or first_spread < 0.6)):

@@ -53,7 +53,9 @@ def _is_lag(column: FileColumn) -> bool:
 def _suits(table: GivenTable) -> tuple[float, ...]:
     has_claims = sum(map(_is_lag, table.columns)) > 1 or any(map(table.best, (PAID, INCURRED, COUNT)))
     is_premiums = table.best(PREMIUM) is not None and sum(map(holds_amounts, table.columns)) == 1
-    return has_claims and not is_premiums, not _is_of_incurred(table.name), "paid" in table.name.lower()
+    # A wide sheet of incurred goes beside the paid one.
+    is_second = _is_of_incurred(table.name) and sum(map(_is_lag, table.columns)) > 1
+    return has_claims and not is_premiums, not is_second
 
 
 def _premium_table(proposal: Proposal) -> bool:

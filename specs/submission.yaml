@@ -1,0 +1,16 @@
+# A layer's price from a cedant's workbook: losses by valuation, with the index and the premiums on other sheets.
+model: point-process
+title: A simulated cedant's submission
+data:
+  path: ../sample-data/simulated_submission.xlsx  # simulated
+  sheet: Losses
+  layout: wide                                    # a column for each valuation
+  columns: {claim: claim, date: loss_date}
+settings:
+  record_start: 2015
+  record_end: 2024
+  index: {sheet: Index, columns: {year: Year, value: Index}}
+  exposure: {sheet: Premium, columns: {year: Year, value: GNPI}}
+  threshold: 550000
+  layers:
+    - {attachment: 1000000, limit: 2000000}
