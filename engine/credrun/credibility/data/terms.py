@@ -222,7 +222,7 @@ def earned_years(terms: Terms, whole_in: str | None, findings: Findings) -> Earn
     speaker = np.zeros(count, dtype=np.int32)
     speaker[cell] = np.arange(len(cell), dtype=np.int32)
     # The terms are in a fixed order, whatever that of the file.
-    numbers = {"exposure": np.bincount(cell, earned, count)}
+    numbers: dict[str, Array] = {"exposure": np.bincount(cell, earned, count)}
     if "manual" in records.numbers:
         numbers["manual"] = (
             sums_in_any_order(cell, earned * records.numbers["manual"][row], count) / numbers["exposure"]

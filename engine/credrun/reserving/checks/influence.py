@@ -16,7 +16,7 @@ from credrun.text.rounding import as_read, rounded
 _THIN = 0.1
 # Shares of the reserve.
 _THIN_ORIGIN_MOVES, _ONE_ROW_MOVES = 0.05, 0.2
-# A payment stands out when it moves the reserve this many times as far as any other does.
+# A payment stands out when it is this many times as large as any other, or moves the reserve this many times as far.
 _STANDS_OUT = 5.0
 # A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
 _ODD_CELL, _SPREADS = 5.0, 8.0
@@ -85,7 +85,8 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
     if len(rows) < 30 or whole.move_from(without) <= _ONE_ROW_MOVES:
         return
     pull_of_others = np.delete(np.abs(amounts * without.slopes().ravel()[cell]), top).max()
-    if abs(whole.reserve - without.reserve) > _STANDS_OUT * pull_of_others:
+    is_largest = abs(amounts[top]) > _STANDS_OUT * np.delete(np.abs(amounts), top).max()
+    if is_largest or abs(whole.reserve - without.reserve) > _STANDS_OUT * pull_of_others:
         findings.warn(
             "dominant-row",
             f"{records.rows.place(rows[[top]], 'amount')}: this one amount, {as_read(amounts[top])}, decides the "
