@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.interface.scores import sample_crps
 from credrun.reserving.data.calendar import Calendar
@@ -22,7 +23,7 @@ from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.models import chain_ladder
 from credrun.reserving.models.consensus.constants import Constants
 from credrun.reserving.models.consensus.draws import reserve_draws
-from credrun.reserving.models.consensus.model import estimate
+from credrun.reserving.models.consensus.estimate import estimate
 from credrun.reserving.models.consensus.peers import complements
 from credrun.reserving.models.consensus.ratios import own_ratios
 from credrun.reserving.models.consensus.settings import Settings
@@ -89,10 +90,10 @@ class Squares:
         settings = [Settings()] * len(triangles)
         for line in set(self.line) if given.peers else ():
             books = np.flatnonzero(self.line == line)
-            ratios = [own_ratios(triangles[book], Settings(), quiet) for book in books]
+            ratios = [own_ratios(triangles[book], Settings(), unheard) for book in books]
             for book, peers in zip(books, complements(ratios), strict=True):
                 settings[book] = Settings().among_peers(peers)
-        return [estimate(triangle, own, decay, quiet) for triangle, own in zip(triangles, settings, strict=True)]
+        return [estimate(triangle, own, decay, unheard) for triangle, own in zip(triangles, settings, strict=True)]
 
     def errors(self, side, given, constants, books):
         found = self.estimates(side, given, constants.decay)
@@ -125,10 +126,6 @@ class Squares:
             for one in forecasts
         )
         return self.scores(side, books, draws)
-
-
-def quiet(message):
-    pass
 
 
 def holds(percentiles):
@@ -203,7 +200,7 @@ def one_year(squares, constants, given):
         later = replace(
             a_year_on(now, squares.paid), incurred=now.incurred and a_year_on(now.incurred, squares.incurred)
         )
-        ultimate = later.latest.sum() + estimate(later, Settings(), constants.decay, quiet).payments.sum()
+        ultimate = later.latest.sum() + estimate(later, Settings(), constants.decay, unheard).payments.sum()
         sd = own[:, -1].std() * np.sqrt(error.one_year[-1] / error.variance[-1])
         inside.append(abs(ultimate - now.latest.sum() - found.payments.sum()) <= 1.645 * sd)
     return np.mean(inside)

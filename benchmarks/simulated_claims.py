@@ -91,6 +91,7 @@ def claims(
     growth=0.0,
     spread=1.0,
     months_to_settle=15,
+    months_to_report=3.6,
     inflation=0.03,
     premium_inflation=None,
     adequacy=(0.9, 0.9),
@@ -102,7 +103,7 @@ def claims(
     volume = a_year * (1 + growth) ** np.arange(years) * (np.arange(years) < (written_for or years))
     loss = np.sort(np.repeat(np.arange(years), rng.poisson(volume)) + 0.0)
     loss, count = np.sort(loss + rng.random(len(loss))), len(loss)
-    reported = loss + rng.exponential(0.3, count)
+    reported = loss + rng.exponential(months_to_report / 12, count)
     size = rng.standard_normal(count)
     # Larger claims take longer.
     duration = rng.gamma(3, months_to_settle / 36, count) * np.exp(0.15 * size)

@@ -78,7 +78,7 @@ def sums_in_any_order(cell: Array, values: Array, count: int) -> Array:
 
     The values are first rounded to the last bit of their cell's total size, so that every partial sum is exact.
     """
-    size = np.bincount(cell, np.abs(values), count)
+    size = np.bincount(cell, np.abs(values), count).astype(float, copy=False)
     shift = np.ldexp(1.5, np.frexp(size)[1] + 1)[cell]
     sums = np.bincount(cell, (values + shift) - shift, count)
     # Amounts that cancel leave a speck of rounding, which a ratio would magnify.

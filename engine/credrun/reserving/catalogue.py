@@ -6,6 +6,8 @@ MODELS = {
     "generalized-t": ("generalized_t", "Log-linear reserving that resists outlying cells"),
     "odp-bootstrap": ("odp_bootstrap", "The over-dispersed Poisson bootstrap of the chain ladder"),
     "bornhuetter-ferguson": ("bornhuetter_ferguson", "Bornhuetter-Ferguson, Cape Cod and Benktander"),
+    "berquist-sherman": ("berquist_sherman", "The chain ladder, restated for changes in case adequacy or settlement"),
+    "frequency-severity": ("frequency_severity", "Claim counts times their average cost"),
     "munich": ("munich", "The Munich chain ladder, of paid and incurred together"),
     "clark": ("clark", "Clark's growth curves, with his standard errors"),
     "settlement-rate": ("settlement_rate", "Meyers' changing settlement rate model"),

@@ -97,9 +97,9 @@ class Spec:
         """The message of an error that arose later, led by the place of the key at fault."""
         if not isinstance(error, InputError) or error.key is None:
             return str(error)
-        path: KeyPath = tuple(error.key.split("."))
+        path: KeyPath = tuple(int(step) if step.isdecimal() else step for step in error.key.split("."))
         if path[0] == "settings" and len(path) > 1:
-            name, path = path[1], ("grid", *path[1:]) if path[1] in self.grid_keys else path
+            name, path = str(path[1]), ("grid", *path[1:]) if path[1] in self.grid_keys else path
             for number, entry in enumerate(self.outline.segments if segment else ()):
                 if name in entry.settings and entry.picks(segment or {}):
                     path = ("segments", number, "settings", name)

@@ -29,6 +29,28 @@ CODES = {
         "One number may stand for several claims, or the order of a claim's rows is unclear.",
         "Give each claim its own number, and sort the file by date and time.",
     ),
+    "case-adequacy": Code(
+        "Case reserves seem to have strengthened or weakened. With counts, `consensus` restates for it.",
+        "Confirm it with the claims department, and give claim counts.",
+        is_grave=True,
+    ),
+    "settlement-speed": Code(
+        "Claims seem to settle faster or more slowly. With counts, `consensus` restates for it.",
+        "Confirm it with the claims department, and give claim counts.",
+        is_grave=True,
+    ),
+    "loss-ratio-trend": Code(
+        "Losses over premium have a clear trend, which `consensus` allows for.",
+        "Set `settings.trend` to confirm or change it.",
+    ),
+    "large-claims": Code("A few large claims drive the reserve.", "Set `data.cap`.", is_grave=True),
+    "run-off": Code(
+        "Origins with no claims are taken to have no business.", "Give premiums, with 0 where none was written."
+    ),
+    "selection": Code(
+        "A selected ultimate lies outside every method, or below what has been paid.",
+        "Check it. If it is meant, acknowledge this.",
+    ),
     "valuation-date": Code(
         "The valuation was taken from the data, or lies away from where they end.", "Set `data.as_of`."
     ),
@@ -63,7 +85,7 @@ CODES = {
     ),
     "tail": Code(
         "Development has not ended at the last lag, and no tail is set.",
-        "Set `settings.tail`, to 1 if development does end.",
+        "Set `settings.tail` or `incurred_tail`, to 1 if development does end.",
         is_grave=True,
     ),
     "tail-fit": Code(

@@ -8,6 +8,7 @@ from credrun.errors import counted
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.data.claims import FEW_CLAIMS
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.triangle import Triangle
 from credrun.text.rounding import as_read, rounded
@@ -16,6 +17,7 @@ from credrun.text.rounding import as_read, rounded
 _THIN = 0.1
 # Shares of the reserve.
 _THIN_ORIGIN_MOVES, _ONE_ROW_MOVES = 0.05, 0.2
+_FEW_CLAIMS_MOVE = 0.2
 # A payment stands out when it is this many times as large as any other, or moves the reserve this many times as far.
 _STANDS_OUT = 5.0
 # A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
@@ -146,6 +148,23 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
             f"{name}: {triangle.cells(cells, cumulative)} is far from what the cells around it imply, and decides the "
             f"reserve: {_effect(whole, without)}. Check its digits and its unit. If it is right, leave its link ratio "
             "out with settings.exclude.",
+        )
+
+
+def check_largest_claims(triangle: Triangle, findings: Findings) -> None:
+    """Developing a large claim multiplies it, and spreads it over the younger origins."""
+    if triangle.largest is None or min(triangle.cumulative.shape) < 3:
+        return
+    whole, capped = (_Ladder((one.incurred or one).cumulative) for one in (triangle, triangle.less(triangle.largest)))
+    case = float((triangle.incurred.latest - triangle.latest).sum()) if triangle.incurred else 0.0
+    if abs(whole.reserve - capped.reserve) > _FEW_CLAIMS_MOVE * max(
+        abs(case + capped.reserve), 0.05 * triangle.latest.sum()
+    ):
+        findings.warn(
+            "large-claims",
+            f"The {FEW_CLAIMS} largest claims drive the answer: the {'incurred' if triangle.incurred else 'paid'} "
+            f"chain ladder gives {rounded(case + whole.reserve)}, but {rounded(case + capped.reserve)} if they are "
+            "developed only up to the size of the next. Set data.cap, so that the excess is reserved apart.",
         )
 
 

@@ -6,6 +6,7 @@ from credrun.errors import counted, listed
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.data.claims import NIL
 from credrun.text.rounding import as_read
 
 
@@ -35,7 +36,7 @@ class LossRunChecks:
         self._paid = paid.copy()
         if "incurred" in balances:
             self._case = balances["incurred"] - paid
-            is_open = np.abs(self._case) > 0.005
+            is_open = np.abs(self._case) > NIL
             self._reopened |= self._closed & is_open
             self._closed = self._listed & ~is_open & (paid != 0)
 
@@ -45,7 +46,7 @@ class LossRunChecks:
             findings.note(
                 f"{counted(int(self._reopened.sum()), 'claim')} reopened, such as {self._named(self._reopened, 1)}."
             )
-        if (stranded := self._absent & (np.abs(self._case) > 0.005)).any():
+        if (stranded := self._absent & (np.abs(self._case) > NIL)).any():
             findings.warn(
                 "dropped-claims",
                 f"{records.rows.place(self._latest[stranded])}: {counted(int(stranded.sum()), 'claim')} were open when "

@@ -56,6 +56,17 @@ def need_incurred(triangle: Triangle) -> Triangle:
     return triangle.incurred
 
 
+def need_counts(triangle: Triangle) -> tuple[Triangle, Triangle]:
+    """The reported and the closed."""
+    if triangle.reported is None or triangle.closed is None:
+        raise InputError(
+            "claim counts are needed. Name `reported` and `closed` or `open` here or, for rows of single claims, "
+            "`claim` and the case reserves.",
+            "data.columns",
+        )
+    return triangle.reported, triangle.closed
+
+
 def need_size(triangle: Triangle, side: int, sampled: bool = False) -> None:
     shape = triangle.known.shape
     if min(shape) < side:

@@ -80,6 +80,12 @@ def check_triangle(triangle: Triangle, keys: TriangleData, warn: Warn) -> None:
         _warn_of_unelapsed(triangle, keys, warn)
     if triangle.incurred:
         _check_case_reserves(triangle, triangle.incurred, warn)
+    if (
+        triangle.reported
+        and triangle.closed
+        and (over := triangle.closed.cumulative > triangle.reported.cumulative).any()
+    ):
+        warn("wrong-measure", f"More claims are closed than reported in {triangle.cells(over)}. Check the two columns.")
     if triangle.measure == "count" and (odd := triangle.known & (triangle.cumulative % 1 != 0)).any():
         warn(
             "wrong-measure",

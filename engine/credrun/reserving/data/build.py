@@ -8,7 +8,7 @@ from credrun.errors import InputError, listed
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
-from credrun.reserving.checks.influence import check_cells
+from credrun.reserving.checks.influence import check_cells, check_largest_claims
 from credrun.reserving.checks.triangle import check_amounts, check_triangle
 from credrun.reserving.checks.units import check_units
 from credrun.reserving.data.cells import draft_of_cells
@@ -38,22 +38,36 @@ def triangle_from(
     if "premiums" in records.sides:
         draft = replace(draft, premium=premiums_by_origin(records.sides["premiums"], draft, keys, findings))
     triangle = _triangle(name, draft, "amount", keys)
-    if "incurred" in draft.amounts:
-        incurred = replace(_triangle(name, draft, "incurred", keys), measure="incurred")
-        if incurred.origins != triangle.origins or (incurred.latest_lag != triangle.latest_lag).any():
-            latest = [dict(zip(one.origins, one.latest_lag, strict=True)) for one in (triangle, incurred)]
-            apart = listed(origin for origin in draft.origins if latest[0].get(origin) != latest[1].get(origin))
-            raise InputError(
-                f"{name}: the latest paid and incurred amounts of origin {apart} are of different dates, so its case "
-                "reserve is unknown. Give both, or leave the incurred out of the spec."
-            )
-        triangle = replace(triangle, incurred=incurred)
+    others = {role: _beside(name, triangle, draft, role, keys) for role in draft.amounts if role != "amount"}
+    excess = others.get("excess") and replace(others["excess"], incurred=others.get("excess_incurred"))
+    triangle = replace(
+        triangle,
+        incurred=others.get("incurred") and replace(others["incurred"], measure="incurred"),
+        reported=others.get("reported"),
+        closed=others.get("closed"),
+        excess=excess if keys.cap else None,
+        largest=None if keys.cap else excess,
+    )
     if findings.are_heard:
         check_units(name, triangle, records.sides.get("premiums", records).rows.headers.get("premium", ""), findings)
         for one in filter(None, (triangle, triangle.incurred) if keys.layout != "transactions" else ()):
             check_cells(name, one, findings)
+        check_largest_claims(triangle, findings)
         check_triangle(triangle, keys, warn)
     return triangle
+
+
+def _beside(name: str, paid: Triangle, draft: DraftTriangle, role: str, keys: TriangleData) -> Triangle:
+    other = _triangle(name, draft, role, keys)
+    if other.origins != paid.origins or (other.latest_lag != paid.latest_lag).any():
+        latest = [dict(zip(one.origins, one.latest_lag, strict=True)) for one in (paid, other)]
+        apart = listed(origin for origin in draft.origins if latest[0].get(origin) != latest[1].get(origin))
+        unknown = ", so its case reserve is unknown" if role == "incurred" else ""
+        raise InputError(
+            f"{name}: the latest paid and {role} amounts of origin {apart} are of different dates{unknown}. Give both, "
+            f"or leave the {role} out of the spec."
+        )
+    return other
 
 
 def _triangle(name: str, draft: DraftTriangle, role: str, keys: TriangleData) -> Triangle:

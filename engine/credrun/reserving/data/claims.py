@@ -12,6 +12,23 @@ from credrun.files.table import Labels
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, ends_of_runs, joint_codes, starts_of_runs
 
+FEW_CLAIMS = 3
+# A case reserve smaller than this is none.
+NIL = 0.005
+
+
+def caps_by_claim(sizes: Array, segment: Array, cap: float | None) -> Array:
+    """`cap`, or else the size below each segment's few largest claims, by which their pull is judged."""
+    if cap is not None:
+        return np.full(len(sizes), cap)
+    caps = np.full(segment.max() + 1, np.inf)
+    parts = np.split(sizes[np.argsort(segment, kind="stable")], np.cumsum(np.bincount(segment))[:-1])
+    for number, own in enumerate(parts):
+        if len(own) >= 10 * FEW_CLAIMS:
+            caps[number] = np.partition(own, -FEW_CLAIMS - 1)[-FEW_CLAIMS - 1]
+    by_claim: Array = caps[segment]
+    return by_claim
+
 
 def claim_attributes(records: Records) -> list[str]:
     return [role for role in records.labels if role == "origin" or role.startswith(BY)]
@@ -49,7 +66,7 @@ def in_order_of_events(claim: Array, day: Array) -> Array:
     return rows[np.argsort(joint_codes(claim, day - day.min())[rows], kind="stable")]
 
 
-def by_claim(records: Records, known: Array, findings: Findings) -> Records:
+def by_claim(records: Records, known: Array, cap: float | None, findings: Findings) -> Records:
     """With each claim under its latest loss date and segment among the `known` rows, and any balance as changes."""
     claim, day = records.identifiers["claim"].codes, records.of_dates("valuation", Period.last_ordinal)
     order = in_order_of_events(claim, day)
@@ -68,8 +85,34 @@ def by_claim(records: Records, known: Array, findings: Findings) -> Records:
         records, {role: known & (labels[role].codes != records.labels[role].codes) for role in labels}, findings
     )
     records = replace(records, labels=records.labels | labels).take(np.arange(len(records)))
-    if "outstanding" not in records.numbers:
-        return records
+    if "outstanding" in records.numbers:
+        records = _with_changes_in_incurred(records, claim, day, order, findings)
+    return _with_counts_and_excess(records, claim, order, latest, cap)
+
+
+def _with_counts_and_excess(records: Records, claim: Array, order: Array, latest: Array, cap: float | None) -> Records:
+    """As changes on each row. A claim is reported at its first row, and closed while it has no case reserve."""
+    firsts = starts_of_runs(claim[order])
+
+    def to_date(role: str) -> Array:
+        amounts, totals = records.numbers[role][order], np.empty(len(order))
+        running = np.cumsum(amounts, dtype=np.longdouble)
+        totals[order] = running - (running - amounts)[firsts][np.cumsum(firsts) - 1]
+        return np.round(totals, 4)
+
+    standing = {"excess": to_date("amount")}
+    balances: dict[str, Array] = {"reported": np.ones(len(claim))}
+    if "incurred" in records.numbers:
+        standing["excess_incurred"] = to_date("incurred")
+        balances["closed"] = (np.abs(standing["excess_incurred"] - standing["excess"]) < NIL).astype(float)
+    caps = caps_by_claim([*standing.values()][-1][latest], records.segment_codes()[latest], cap)[claim]
+    balances |= {role: np.maximum(amounts - caps, 0) for role, amounts in standing.items()}
+    return replace(
+        records, numbers=records.numbers | {role: _changes(own, claim, order) for role, own in balances.items()}
+    )
+
+
+def _with_changes_in_incurred(records: Records, claim: Array, day: Array, order: Array, findings: Findings) -> Records:
     _warn_of_unordered_days(records, claim, day, order, findings)
     balance = records.numbers["outstanding"]
     if (empty := np.isnan(balance)).any():
@@ -110,11 +153,21 @@ def _with_incurred(records: Records, incurred: Array) -> Records:
     )
 
 
-def cells_with_incurred(records: Records, is_cumulative: bool) -> Records:
-    """For a triangle that gives its case reserves. They are balances even where its payments are increments."""
-    paid, balance = records.numbers["amount"], records.numbers["outstanding"]
-    if is_cumulative:
-        return _with_incurred(records, paid + balance)
+def cells_with_balances(records: Records, is_cumulative: bool) -> Records:
+    """For a triangle with case reserves or counts. Those are to date even where its payments are increments."""
+    numbers = dict(records.numbers)
+    if "open" in numbers:
+        numbers["closed"] = numbers["reported"] - numbers["open"]
+    balances = {role: numbers[role] for role in ("outstanding", "reported", "closed") if role in numbers}
+    if not is_cumulative:
+        balances = {role: _changes_by_cell(records, values) for role, values in balances.items()}
+    case = balances.pop("outstanding", None)
+    records = replace(records, numbers=numbers | balances)
+    return records if case is None else _with_incurred(records, numbers["amount"] + case)
+
+
+def _changes_by_cell(records: Records, balance: Array) -> Array:
+    """Each cell's change stands on its first row."""
     if "valuation" in records.labels:
         age = records.of_dates("valuation", Period.last_ordinal)
     else:
@@ -122,8 +175,7 @@ def cells_with_incurred(records: Records, is_cumulative: bool) -> Records:
         age = np.array([lag_number(name) or 0 for name in lags.names])[lags.codes]
     origin = joint_codes(records.segment_codes(), records.labels["origin"].codes)
     cell = joint_codes(origin, age)
-    firsts = np.unique(cell, return_index=True)[1]
-    of_cells = np.bincount(cell, balance)
-    changes = np.zeros(len(paid))
+    firsts, of_cells = np.unique(cell, return_index=True)[1], np.bincount(cell, balance)
+    changes = np.zeros(len(balance))
     changes[firsts] = np.where(np.isnan(of_cells), np.nan, _changes(of_cells, origin[firsts], np.arange(len(firsts))))
-    return _with_incurred(records, paid + changes)
+    return changes

@@ -1,5 +1,6 @@
 """What marks each role's column in a user's file."""
 
+from credrun.files.file_column import FileColumn
 from credrun.files.lags import lag_number
 from credrun.interface.proposal import Clue, holds_amounts, holds_labels, holds_money, holds_periods, holds_times
 
@@ -47,3 +48,14 @@ OUTSTANDING = Clue(
     holds_amounts,
     "change movement delta incurred ibnr count counts number",
 )
+
+
+def _holds_whole_numbers(column: FileColumn) -> bool:
+    return column.holds_amounts and not (column.numbers % 1 > 0).any()
+
+
+REPORTED = Clue(
+    "the number of claims reported", "reported notified", _holds_whole_numbers, "amount loss losses incurred"
+)
+CLOSED = Clue("the number of claims closed", "closed settled", _holds_whole_numbers, "amount paid")
+OPEN = Clue("the number of claims open", "open", _holds_whole_numbers, "amount reserve")

@@ -12,6 +12,9 @@ from credrun.reserving import limits
 from credrun.reserving.data.calendar import Calendar, typed_period
 from credrun.reserving.data.keys import TriangleData
 
+# `excess` and `excess_incurred` are the parts of the first two that lie above a cap on each claim.
+MEASURES = ("amount", "incurred", "reported", "closed", "excess", "excess_incurred")
+
 
 @dataclass(frozen=True)
 class DraftTriangle:
@@ -19,7 +22,7 @@ class DraftTriangle:
     lags: list[str]
     calendar: Calendar
     valuation: int
-    # By role: `amount`, and perhaps `incurred`.
+    # By role, from `MEASURES`.
     amounts: dict[str, Array]
     is_cumulative: bool
     premium: Array | None
@@ -39,7 +42,7 @@ class DraftTriangle:
 
 
 def measures(records: Records) -> list[str]:
-    return [role for role in ("amount", "incurred") if role in records.numbers]
+    return [role for role in MEASURES if role in records.numbers]
 
 
 def as_of_period(keys: TriangleData, split_years: bool = False) -> Period | None:

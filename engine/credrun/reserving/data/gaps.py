@@ -18,7 +18,7 @@ def settled(name: str, draft: DraftTriangle, keys: TriangleData, warn: Warn) -> 
         gaps = draft.past & np.isnan(cells)
         if not gaps.any():
             continue
-        of_what = " of incurred" if role == "incurred" else ""
+        of_what = "" if role == "amount" else f" of {role}"
         found = f"{counted(int(gaps.sum()), 'missing cell')}{of_what}: {_named(draft, gaps)}"
         if keys.gaps == "refuse":
             raise _refusal(name, draft, cells, found)

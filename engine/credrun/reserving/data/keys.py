@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import ConfigDict, model_validator
 
-from credrun.spec.fields import Flag, Label, Section, Whole, fault_at, key
+from credrun.spec.fields import Flag, Label, Positive, Section, Whole, fault_at, key
 from credrun.spec.sections import Data, SideTable
 
 # Under this name a fit records the period that its triangle runs to.
@@ -37,12 +37,23 @@ class TriangleColumns(Section):
     claim: Label | None = key(
         "The claim's number, in snapshots or a listing. It is used only if it is named here.", None
     )
+    reported: Label | None = key(
+        "The number of claims reported to date. With `claim`, counts come from the rows.", None
+    )
+    closed: Label | None = key(
+        "The number closed to date; give this or `open`. Counts are used only if they are named.", None
+    )
+    open: Label | None = key("The number that are open.", None)
     premium: Label | None = key("The origin's premium, for the models that use it.", None)
 
     @model_validator(mode="after")
     def _lags_or_valuations(self) -> Self:
         if self.development is not None and self.valuation is not None:
             raise fault_at("valuation", "give either development or valuation, not both")
+        if self.closed is not None and self.open is not None:
+            raise fault_at("open", "give either closed or open, not both")
+        if (self.closed or self.open) and self.reported is None:
+            raise fault_at("reported", "is needed beside the closed or open counts. Name its column")
         if self.incurred is not None and self.outstanding is not None:
             raise fault_at("outstanding", "give either incurred or outstanding, not both")
         return self
@@ -86,6 +97,9 @@ class TriangleData(Data):
     measure: Measure = key("What `amount` is.", "paid")
     incurred: SecondTriangle | None = key("In a wide layout, where the incurred triangle is: `{path, sheet}`.", None)
     premiums: PremiumTable | None = key("A side table of premiums by origin, and by the `by` columns.", None)
+    cap: Positive | None = key(
+        "With `claim`: develop each claim only up to this amount, and reserve the excess apart.", None
+    )
     duplicates: Literal["refuse", "sum"] = key(
         "For a cell, or a claim at one valuation, that is given more than once.", "refuse"
     )
@@ -118,6 +132,10 @@ class TriangleData(Data):
                 "or `cumulative: false` if each is one period's payments. For a list of single payments, set "
                 "`layout: transactions`; for loss runs, `layout: snapshots`",
             )
+        if self.columns.reported is not None and self.layout != "long":
+            raise fault_at("columns.reported", "is for a long layout. Rows of single claims are counted by `claim`")
+        if self.cap is not None and self.layout != "snapshots" and self.columns.claim is None:
+            raise fault_at("cap", "applies to each claim, so it needs claim-level rows and data.columns.claim")
         if self.gaps == "zero" and self.cumulative:
             raise fault_at("gaps", "a gap in cumulative amounts is not a zero. Fill the cells in, or give increments")
         if self.layout == "wide" and self.columns.incurred is not None:

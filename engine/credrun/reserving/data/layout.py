@@ -26,6 +26,7 @@ _ROLES = {
     "incurred": Role("number", by_name=False, is_money=True),
     "outstanding": Role("number", by_name=False, is_money=True),
     "claim": Role("identifier", by_name=False),
+    **dict.fromkeys(("reported", "closed", "open"), Role("number", by_name=False)),
     "premium": Role("number"),
 }
 _OF_A_ROW = ("origin", "premium")

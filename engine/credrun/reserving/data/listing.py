@@ -28,7 +28,7 @@ def checked_listing(
         cut = as_of_period(keys if valuation is None else keys.model_copy(update={"as_of": valuation}))
         assert cut is not None
         payment = RowDates(records, "valuation", keys)
-        records = by_claim(records, payment.by_row(payment.last_day <= last_day_by(cut)), findings)
+        records = by_claim(records, payment.by_row(payment.last_day <= last_day_by(cut)), keys.cap, findings)
     return replace(records, identifiers={}), keys
 
 

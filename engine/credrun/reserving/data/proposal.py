@@ -16,15 +16,18 @@ from credrun.interface.proposal import (
 from credrun.reserving.data.claim_proposal import ONLY_ONE_DATE, propose_as_of, propose_claim_rows
 from credrun.reserving.data.clues import (
     CHANGE,
+    CLOSED,
     COUNT,
     DEVELOPMENT,
     INCURRED,
     LINE,
     NOT_A_PAYMENT_DATE,
+    OPEN,
     ORIGIN,
     OUTSTANDING,
     PAID,
     PREMIUM,
+    REPORTED,
     VALUATION,
 )
 
@@ -124,11 +127,20 @@ def _rows(model: str, proposal: Proposal, layout: str | None) -> None:
     _amounts(model, proposal, INCURRED)
     if "data.columns.incurred" not in proposal.entries and "data.measure" not in proposal.entries:
         proposal.role("outstanding", OUTSTANDING)
+    _counts(model, proposal)
     segments = proposal.segments(keys) if len(keys) == 2 else []
     if segments:
         proposal.split_by(segments, "each has its own triangle")
     elif segments is None:
         proposal.ask("data.duplicates", "cells repeat: write sum to add them up, or name what tells them apart in `by`")
+
+
+def _counts(model: str, proposal: Proposal) -> None:
+    is_needed = model in ("berquist-sherman", "frequency-severity")
+    if is_needed or (proposal.candidates(REPORTED) and (proposal.candidates(CLOSED) or proposal.candidates(OPEN))):
+        proposal.role("reported", REPORTED, needed=True)
+        if not proposal.role("open", OPEN):
+            proposal.role("closed", CLOSED, needed=model == "berquist-sherman")
 
 
 def _is_listing(proposal: Proposal, origin: FileColumn | None, calendar: FileColumn | None) -> bool:

@@ -9,7 +9,7 @@ from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
 from credrun.reserving.checks.rows import check_rows
 from credrun.reserving.data.build import triangle_from
-from credrun.reserving.data.claims import cells_with_incurred
+from credrun.reserving.data.claims import cells_with_balances
 from credrun.reserving.data.incurred_triangle import with_incurred
 from credrun.reserving.data.keys import VALUATION, TriangleData
 from credrun.reserving.data.layout import triangle_layout
@@ -34,8 +34,8 @@ def _prepare(file: WholeFile[TriangleData]) -> tuple[Records, TriangleData]:
         if second.rows.name == records.rows.name:
             raise InputError("is the paid triangle itself. Name another sheet or file.", "data.incurred")
         records = with_incurred(records, second)
-    elif "outstanding" in records.numbers:
-        records = cells_with_incurred(records, bool(keys.cumulative))
+    else:
+        records = cells_with_balances(records, bool(keys.cumulative))
     return (records if keys.premiums is None else with_premiums(records, file)), keys
 
 

@@ -13,7 +13,7 @@ from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes, sums_in_any_order
 from credrun.reserving.checks.loss_runs import LossRunChecks
 from credrun.reserving.data.calendar import Calendar, end_of, in_fiscal_years, typed_period
-from credrun.reserving.data.claims import claim_attributes, say_what_changed
+from credrun.reserving.data.claims import NIL, caps_by_claim, claim_attributes, say_what_changed
 from credrun.reserving.data.development import valuation_cycle
 from credrun.reserving.data.draft import premiums, refuse_too_large
 from credrun.reserving.data.keys import MONTHS, TriangleData
@@ -53,9 +53,11 @@ def cells_of_snapshots(
 
     checks = LossRunChecks(records, latest, findings)
     sums: dict[str, list[Array]] = {}
+    caps, is_listed = caps_by_claim(_sizes(records, latest), segment, keys.cap), np.zeros(len(latest), dtype=bool)
     for number, balances in enumerate(_balances(records, claim, runs, findings)):
-        for role, values in balances.items():
-            sums.setdefault(role, []).append(sums_in_any_order(cell, values, count))
+        is_listed[claim[runs[number].rows]] = True
+        for role, values in _cell_sums(balances, is_listed, caps, cell, count).items():
+            sums.setdefault(role, []).append(values)
         if number < len(seen):
             checks.see(month_label(runs[number].end), claim[runs[number].rows], balances)
     checks.finish(begins_late=runs[0].end > calendar.start + 2 * calendar.origin_months)
@@ -66,6 +68,35 @@ def cells_of_snapshots(
     settled = {"layout": "long", "cumulative": True, "gaps": "unknown", "duplicates": "refuse"}
     as_of = {} if keys.as_of is None else {"as_of": month_label(runs[-1].end)}
     return _cells(records, latest, segment, origin, calendar, runs, numbers), keys.model_copy(update=settled | as_of)
+
+
+def _sizes(records: Records, rows: Array) -> Array:
+    roles = ["incurred"] if "incurred" in records.numbers else ["amount", "outstanding"]
+    sizes: Array = np.nansum([records.numbers[role][rows] for role in roles if role in records.numbers], axis=0)
+    return sizes
+
+
+def _cell_sums(balances: dict[str, Array], is_listed: Array, caps: Array, cell: Array, count: int) -> dict[str, Array]:
+    """At one run. A claim is reported once it is listed, and closed while it has no case reserve."""
+    # Claims are often in order of date, so those listed so far lie together.
+    span = slice(int(is_listed.argmax()), len(is_listed) - int(is_listed[::-1].argmax()))
+    balances, is_listed, caps, cell = (
+        {role: own[span] for role, own in balances.items()},
+        is_listed[span],
+        caps[span],
+        cell[span],
+    )
+    sums = {"reported": np.bincount(cell, is_listed, count).astype(float)}
+    if "incurred" in balances:
+        is_closed = is_listed & (np.abs(balances["incurred"] - balances["amount"]) < NIL)
+        sums["closed"] = np.bincount(cell, is_closed, count).astype(float)
+    for role, values in balances.items():
+        above = np.flatnonzero(values > caps)
+        sums[role] = sums_in_any_order(cell, values, count)
+        sums["excess" if role == "amount" else "excess_incurred"] = sums_in_any_order(
+            cell[above], values[above] - caps[above], count
+        )
+    return sums
 
 
 def _runs(records: Records, keys: TriangleData, loss: RowDates, findings: Findings) -> list[_Run]:

@@ -41,6 +41,12 @@ class Triangle:
     measure: Measure = "paid"
     # The same cells, with case reserves added.
     incurred: "Triangle | None" = None
+    # The same cells as counts of claims, and as what lies above a cap on each claim.
+    reported: "Triangle | None" = None
+    closed: "Triangle | None" = None
+    excess: "Triangle | None" = None
+    # With claim-level data and no cap: the excess of the few largest claims over the next.
+    largest: "Triangle | None" = None
     # On those cells, while they are projected: each origin's case reserve.
     case: Array | None = None
     part: PartPeriod | None = None
@@ -145,7 +151,27 @@ class Triangle:
         return increments
 
     def up_to(self, horizon: Array) -> "Triangle":
-        return replace(self, horizon=horizon, incurred=self.incurred and self.incurred.up_to(horizon))
+        incurred, excess = (one and one.up_to(horizon) for one in (self.incurred, self.excess))
+        return replace(self, horizon=horizon, incurred=incurred, excess=excess)
+
+    def with_cells(self, cumulative: Array) -> "Triangle":
+        """The same origins and ages, with other amounts behind any part period."""
+        return replace(self, cumulative=cumulative, incremental=np.diff(cumulative, axis=1, prepend=0.0))
+
+    def less(self, other: "Triangle | None") -> "Triangle":
+        if other is None:
+            return self
+        part = self.part and replace(self.part, latest=self.latest - other.latest)
+        incurred = self.incurred and self.incurred.less(other.incurred)
+        return replace(
+            self.with_cells(self.cumulative - other.cumulative), part=part, incurred=incurred, excess=None, largest=None
+        )
+
+    @cached_property
+    def years_back(self) -> Array:
+        """For each cell, the whole years from it to the latest whole diagonal."""
+        years: Array = (self.valuation - self.position) * self.calendar.step // 12
+        return years
 
     def find_lag(self, label: str) -> int | None:
         """By its label or its number, so that 12 finds 'Dev 12'."""

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credrun.errors import InputError, listed, quoted
+from credrun.errors import InputError, listed
 from credrun.findings import Warn
 from credrun.numerics.arrays import Array, Table, Tables
 from credrun.reserving.checks.requirements import need_size
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.ladder.links import chosen_links, link_ratios
-from credrun.reserving.ladder.settings import LinkSettings, Selected
+from credrun.reserving.ladder.selected import selected_factors
+from credrun.reserving.ladder.settings import LinkSettings
 from credrun.reserving.ladder.tails import FittedTail, fit_tail
 
 # A link ratio is weighted by this power of the amount that it starts from.
@@ -86,13 +87,24 @@ def averages(triangle: Triangle, used: Array, power: int) -> tuple[Array, Array]
     return (weights * np.where(weights > 0, end / start, 0)).sum(axis=0), weights.sum(axis=0)
 
 
+def plain_shares(triangle: Triangle, used: Array | None = None) -> Array:
+    """The share developed by each lag, by volume-weighted factors; one that cannot be formed is 1."""
+    above, below = averages(triangle, triangle.links if used is None else triangle.links & used, 1)
+    return developed(np.where((below > 0) & (above > 0), above / below, 1.0))
+
+
+def plain_ultimates(triangle: Triangle) -> Array:
+    ultimates: Array = triangle.latest / triangle.at_latest(plain_shares(triangle))
+    return ultimates
+
+
 def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Warn) -> Ladder:
     need_size(triangle, 2)
     power, lags = POWERS[settings.average], np.array(triangle.lags[:-1])
     start, end = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     used, selected = (
         chosen_links(triangle, settings, warn),
-        selected_factors(triangle, settings.factors, "factors", warn),
+        selected_factors(triangle, settings.factors, "factors"),
     )
     free = np.isnan(selected)
     refuse_bare_lags(triangle, settings, free & ~used.any(axis=0))
@@ -112,30 +124,6 @@ def fit_ladder(triangle: Triangle, settings: LinkSettings, warn: Warn) -> Ladder
     factors = np.where(free, computed, selected)
     tail = fit_tail(triangle, factors, settings, warn)
     return Ladder(triangle, used, power, computed, factors, tail, _completed(triangle, factors))
-
-
-def selected_factors(triangle: Triangle, given: Selected, key: str, warn: Warn) -> Array:
-    """NaN where none is selected. `key` is the setting that gave them."""
-    selected = np.full(len(triangle.lags) - 1, np.nan)
-    if isinstance(given, list):
-        chosen = [(f"number {lag + 1}", lag, factor) for lag, factor in enumerate(given) if factor is not None]
-    else:
-        found = [(label, triangle.find_lag(label), factor) for label, factor in given.items()]
-        chosen = [
-            (f"from lag {quoted(label)}", len(selected) if lag is None else lag, one) for label, lag, one in found
-        ]
-    for name, lag, factor in chosen:
-        problem = (
-            f"there is no factor {name}: the triangle's {len(selected)} start from lags "
-            f"{listed(triangle.lags[:-1], 20)}. For development beyond them, use settings.tail."
-        )
-        if lag < len(selected):
-            selected[lag] = factor
-        elif triangle.horizon is not None:
-            warn("no-effect", f"settings.{key}: by this valuation, {problem}")
-        else:
-            raise InputError(problem, f"settings.{key}")
-    return selected
 
 
 def refuse_bare_lags(triangle: Triangle, settings: LinkSettings, bare: Array, key: str = "factors") -> None:

@@ -12,8 +12,8 @@ from credrun.numerics.arrays import Array, Tables
 from credrun.reserving.checks.requirements import need_incurred
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, spread, with_total
-from credrun.reserving.ladder.factors import averages, developed
-from credrun.reserving.ladder.settings import ProjectSettings
+from credrun.reserving.ladder.factors import plain_shares
+from credrun.reserving.ladder.settings import LinkSettings, ProjectSettings
 
 Settings = TypeVar("Settings", bound=ProjectSettings)
 
@@ -24,11 +24,17 @@ def paid_or_incurred(
     """`forecast`, run on whichever amounts `settings.project` names."""
 
     def projected(triangle: Triangle, settings: Settings, priors: Priors, context: Context) -> Forecast:
+        is_incurred = settings.project == "incurred" or triangle.measure == "incurred"
+        if isinstance(settings, LinkSettings) and settings.incurred_tail is not None:
+            if is_incurred:
+                settings = settings.for_incurred()
+            else:
+                context.warn("no-effect", "settings.incurred_tail changes nothing, since only the paid is projected.")
         if settings.project == "paid":
             return forecast(triangle, settings, priors, context)
         incurred = need_incurred(triangle)
         incurred = replace(incurred, case=incurred.latest - triangle.latest)
-        return _unpaid(triangle, forecast(incurred, settings, priors, context))
+        return unpaid(triangle, forecast(incurred, settings, priors, context))
 
     return projected
 
@@ -45,13 +51,12 @@ def paid_shares(triangle: Triangle, incurred: Triangle) -> Array:
 
 def paid_pattern(triangle: Triangle, beyond: float) -> Array:
     """(origins, lags + 1): the shares of each ultimate still to be paid, with `beyond` of it after the last lag."""
-    above, below = averages(triangle, triangle.links, 1)
-    share = developed(np.where((below > 0) & (above > 0), above / below, 1.0)) * (1 - beyond)
+    share = plain_shares(triangle) * (1 - beyond)
     ahead = triangle.increments(np.tile(share, (len(triangle.origins), 1)), triangle.at_latest(share))
     return np.column_stack([np.where(triangle.future, ahead, 0), np.full(len(ahead), beyond)])
 
 
-def _unpaid(triangle: Triangle, forecast: Forecast) -> Forecast:
+def unpaid(triangle: Triangle, forecast: Forecast) -> Forecast:
     """`forecast` is of the incurred amounts, so its reserve is IBNR."""
     incurred = need_incurred(triangle)
     shares, case = paid_shares(triangle, incurred), incurred.latest - triangle.latest

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from credrun.reserving.outputs.cash_flows import CashFlowSettings
+from credrun.reserving.review.settings import BookingSettings
 from credrun.spec.fields import Label, Positive, Section, Whole, fault_at, key, one_message
 
 _FORMS = "{origin: 1982, development: 1}, {origin: 1982} or {valuation: 1988}"
@@ -44,11 +44,11 @@ Selected = Annotated[
 ]
 
 
-class ProjectSettings(CashFlowSettings):
+class ProjectSettings(BookingSettings):
     project: Literal["paid", "incurred"] = key("Which amounts to project, when the data have both.", "paid")
 
 
-class LinkSettings(CashFlowSettings):
+class LinkSettings(BookingSettings):
     average: Literal["volume", "simple", "regression"] = key("How link ratios are averaged.", "volume")
     periods: Whole | None = key(
         "Use only each lag's link ratios of the latest so many origin periods.", None, ge=1, le=10**6
@@ -58,17 +58,23 @@ class LinkSettings(CashFlowSettings):
     drop_low: Whole = key("Likewise for the lowest.", 0, ge=0, le=10**6)
     factors: Selected = key(
         "Selected factors: a list from the first lag, or a mapping by the lag that each starts from. The rest are "
-        "computed.",
+        "computed. Those past the last lag, as in a benchmark pattern, come before any `tail`.",
         [],
     )
     tail: Tail = key("A factor beyond the last lag, or a curve: `exponential`, `inverse-power` or `weibull`.", 1.0)
+    incurred_tail: Tail | None = key("The same for the incurred amounts, where they are projected.", None)
     tail_from: Label | None = key("The first lag whose factor the curve is fitted to.", None)
 
     @model_validator(mode="after")
     def _range_of_a_curve(self) -> Self:
-        if self.tail_from is not None and not isinstance(self.tail, str):
+        if self.tail_from is not None and not isinstance(self.tail, str) and not isinstance(self.incurred_tail, str):
             raise fault_at("tail_from", "is where a curve's fit starts, but settings.tail names no curve. Name one")
         return self
+
+    def for_incurred(self, factors: "Selected | None" = None) -> Self:
+        """With the incurred amounts' tail in the place of `tail`."""
+        own = {} if factors is None else {"factors": factors, "tail": 1.0}
+        return self.model_copy(update=own | ({} if self.incurred_tail is None else {"tail": self.incurred_tail}))
 
 
 class FactorSettings(LinkSettings, ProjectSettings):

@@ -8,6 +8,7 @@ from credrun.errors import InputError, listed, quoted
 from credrun.findings import Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.ladder.selected import factors_beyond
 from credrun.reserving.ladder.settings import LinkSettings, TailCurve
 
 # A factor nearer 1 than this says that development has ended, not how fast it decays.
@@ -54,7 +55,19 @@ def paid_in(increments: Array) -> Array:
     return np.append(shares[: count - 1], shares[count - 1 :].sum())
 
 
-def fit_tail(triangle: Triangle, factors: Array, settings: LinkSettings, warn: Warn) -> FittedTail:
+def fit_tail(
+    triangle: Triangle, factors: Array, settings: LinkSettings, warn: Warn, of_incurred: bool = False
+) -> FittedTail:
+    prefix = "incurred_" if of_incurred else ""
+    if len(beyond := factors_beyond(triangle, settings.factors, f"{prefix}factors")):
+        if isinstance(settings.tail, str):
+            raise InputError(
+                "the selected factors already run past the last lag. Give a factor here.", f"settings.{prefix}tail"
+            )
+        growth = np.cumprod(np.append(beyond, [] if settings.tail == 1 else settings.tail))
+        return FittedTail(
+            float(growth[-1]), np.diff(growth, prepend=1.0) / (growth[-1] - 1) if growth[-1] != 1 else np.ones(1)
+        )
     if not isinstance(settings.tail, str):
         return FittedTail(settings.tail)
     first = 0 if settings.tail_from is None else triangle.find_lag(settings.tail_from)
@@ -69,14 +82,14 @@ def fit_tail(triangle: Triangle, factors: Array, settings: LinkSettings, warn: W
         raise InputError(
             f"a curve needs two factors above {LEAST_FACTOR} from lag {triangle.lags[first]} on. Give a factor, or an "
             "earlier settings.tail_from.",
-            "settings.tail",
+            f"settings.{prefix}tail",
         )
     curve = _curve(settings.tail, factors, used)
     tail = float(np.prod(curve[len(factors) :]))
     if not curve[-1] < curve[0] or tail > _ABSURD:
         raise InputError(
             "the factors decay too slowly, or not at all, for a tail to be extrapolated. Give a factor.",
-            "settings.tail",
+            f"settings.{prefix}tail",
         )
     increments = np.diff(np.cumprod(curve[len(factors) :]), prepend=1.0)
     pattern = paid_in(increments) if tail > 1 else np.ones(1)

@@ -14,8 +14,8 @@ from credrun.reserving.checks.requirements import need_regular
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, adding_up_to
 from credrun.reserving.forecasting.reserving_model import ReservingModel, reserving_model
-from credrun.reserving.outputs.cash_flows import CashFlowSettings
 from credrun.reserving.outputs.results import summary_columns
+from credrun.reserving.review.settings import BookingSettings
 from credrun.spec import catalogue
 from credrun.spec.fields import Empty, Positive, Section, fault_at, key
 from credrun.spec.messages import faults
@@ -47,7 +47,7 @@ class Member(Section):
         return kind.model_validate(getattr(self, part))
 
 
-class Settings(CashFlowSettings):
+class Settings(BookingSettings):
     members: list[Member] = key("The models to mix; by default the recommended ones.", [], max_length=20)
 
 

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from credrun.errors import InputError, listed
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.requirements import need_premium
@@ -15,6 +14,7 @@ from credrun.reserving.forecasting.reserving_model import reserving_model
 from credrun.reserving.ladder.cape_cod import cape_cod_ratios
 from credrun.reserving.ladder.factors import fit_ladder, need_pattern
 from credrun.reserving.ladder.incurred import paid_or_incurred
+from credrun.reserving.ladder.loss_ratios import given_ratios
 from credrun.reserving.ladder.settings import FactorSettings
 from credrun.spec.fields import Empty, Label, NonNegative, Number, Whole, fault_at, key, one_message
 
@@ -22,8 +22,6 @@ LossRatio = Annotated[
     NonNegative | list[NonNegative] | dict[Label, NonNegative] | Literal["cape-cod"],
     one_message("a number such as 0.7, a list or mapping with one for each origin, or cape-cod"),
 ]
-# A loss ratio this large is more likely a percentage.
-_SUSPECT_RATIO = 5
 
 
 class Settings(FactorSettings):
@@ -57,11 +55,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         if settings.decay == 1 and not settings.trend:
             context.resolve("settings.loss_ratio", float(ratio[0]))
     else:
-        ratio = _given_ratios(triangle, settings.loss_ratio, context)
-        if ratio.max() > _SUSPECT_RATIO:
-            context.warn(
-                "loss-ratio", f"A loss ratio of {ratio.max():g} means {ratio.max():.0%} of premium. For 70%, write 0.7."
-            )
+        ratio = given_ratios(triangle, settings.loss_ratio, context.warn)
     expected = premium * ratio
     for _ in range(settings.iterations - 1):
         expected = triangle.latest + (1 - reached) * expected
@@ -94,33 +88,6 @@ def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern
     rows = np.column_stack([np.where(ahead, fitted, 0), expected * (1 - pattern[-1])])
     payments = np.array([spread(rest, row) for rest, row in zip(expected - triangle.latest, rows, strict=True)])
     return future_payments(triangle, payments[:, :-1], payments[:, -1])
-
-
-def _given_ratios(triangle: Triangle, given: float | list[float] | dict[str, float], context: Context) -> Array:
-    origins = triangle.origins
-    if isinstance(given, dict):
-        given = {triangle.find_origin(label): ratio for label, ratio in given.items()}
-        spare = set() if triangle.cut_back else given.keys() - {*origins, *triangle.absent.values()}
-        if wrong := spare | (set(origins) - given.keys()):
-            raise InputError(
-                f"must name each origin and no other. It differs in {listed(sorted(wrong))}.", "settings.loss_ratio"
-            )
-        return np.array([given[origin] for origin in origins])
-    if isinstance(given, list):
-        # An origin with no cell keeps its place in the list.
-        count = len(origins) + len(triangle.absent)
-        if len(given) < count or (len(given) > count and not triangle.cut_back):
-            raise InputError(
-                f"has {len(given)} ratios for {count} origins. Give one for each, oldest first.", "settings.loss_ratio"
-            )
-        if len(given) > count and triangle.horizon is None:
-            context.warn(
-                "loss-ratio",
-                f"settings.loss_ratio has {len(given)} ratios for {count} origins, so the last went unused and origin "
-                f"{origins[0]} took the first. To be sure of each, give a mapping by origin.",
-            )
-        return np.take(given, triangle.offset // triangle.calendar.stride)
-    return np.full(len(origins), given)
 
 
 MODEL = reserving_model(paid_or_incurred(forecast), Settings, Empty)

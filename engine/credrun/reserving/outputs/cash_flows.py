@@ -50,11 +50,11 @@ def cash_flows(
         ends = np.arange(1, len(amount) + 1) - (triangle.part.months / calendar.step if triangle.part else 0)
         middles = (ends + np.maximum(ends - 1, 0)) / 2
         years = (middles if settings.discount_timing == "middle" else ends) * calendar.years
-        table["discounted"] = amount / (1 + _spot_rates(settings.discount_rate, years)) ** years
+        table["discounted"] = amount / (1 + spot_rates(settings.discount_rate, years)) ** years
     return table
 
 
-def _spot_rates(given: float | dict[float, float], years: Array) -> Array | float:
+def spot_rates(given: float | dict[float, float], years: Array) -> Array | float:
     """Linear between terms, and flat outside them."""
     if not isinstance(given, dict):
         return given

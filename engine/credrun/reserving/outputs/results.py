@@ -10,8 +10,11 @@ from credrun.numerics.arrays import Array, Table, Tables, is_column
 from credrun.numerics.quantiles import quantile_column, quantiles
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, with_total
+from credrun.reserving.handling.diagnostics import diagnostic_tables
 from credrun.reserving.outputs.cash_flows import CashFlowSettings, cash_flows
 from credrun.reserving.review.portfolio import distribution
+from credrun.reserving.review.risk_margin import Liability, risk_margin
+from credrun.reserving.review.settings import BookingSettings
 from credrun.spec.fields import Section
 
 
@@ -61,11 +64,29 @@ def result_tables(triangle: Triangle, forecast: Forecast, settings: Section, con
         tables |= _payment_tables(triangle, forecast, forecast.payments, settings, context)
     for name, table in forecast.details().items():
         tables[name] = tables.get(name, {}) | table
+    tables |= diagnostic_tables(triangle.less(triangle.excess))
+    passed_on = {}
+    if isinstance(settings, BookingSettings) and settings.risk_margin:
+        liability = _liability(triangle, forecast, tables)
+        tables["total"]["risk_margin"] = np.array([risk_margin(liability, settings)])
+        passed_on = {"settings": settings, "months_ahead": liability.months_ahead}
     if triangle.absent:
         tables["reserves"] = _with_absent(tables["reserves"], triangle)
     if context.combined:
-        context.notes.passed_on = distribution(forecast)
+        context.notes.passed_on = distribution(forecast) | passed_on
     return tables
+
+
+def _liability(triangle: Triangle, forecast: Forecast, tables: Tables) -> Liability:
+    flows = tables.get("cash_flows")
+    periods = np.arange(1, len(flows["amount"]) + 1 if flows else 1)
+    return Liability(
+        float(forecast.reserve[-1]),
+        lambda level: float(summary_columns(forecast, [level])[quantile_column(level)][-1]),
+        float(np.ravel(forecast.cdr_sd)[-1]),
+        flows,
+        triangle.calendar.end(triangle.valuation) + triangle.calendar.step * periods - triangle.end,
+    )
 
 
 def _payment_tables(
@@ -87,6 +108,9 @@ def _payment_tables(
 
 def _triangle(triangle: Triangle) -> Table:
     calendar, incurred = triangle.calendar, triangle.incurred
+    capped = triangle.less(triangle.excess) if triangle.excess else None
+    others = {"incurred": incurred, "reported": triangle.reported, "closed": triangle.closed, "capped": capped}
+    beside = {name: one for name, one in (others | {"capped_incurred": capped and capped.incurred}).items() if one}
     row, lag = np.nonzero(triangle.known | (incurred.known if incurred else False))
     months = {position: calendar.month(calendar.end(position)) for position in range(triangle.valuation + 1)}
     table: Table = {
@@ -95,7 +119,7 @@ def _triangle(triangle: Triangle) -> Table:
         "age": triangle.ages[lag],
         "valuation": [months[position] for position in triangle.position[row, lag].tolist()],
         "amount": triangle.cumulative[row, lag],
-    } | ({"incurred": incurred.cumulative[row, lag]} if incurred else {})
+    } | {name: one.cumulative[row, lag] for name, one in beside.items()}
     if triangle.part is None:
         return table
     count = len(triangle.origins)
@@ -107,7 +131,7 @@ def _triangle(triangle: Triangle) -> Table:
         triangle.latest,
     ]
     order = np.argsort(np.append(row, np.arange(count)), kind="stable").tolist()
-    joined = zip(table.items(), [*last, *([incurred.latest] if incurred else [])], strict=True)
+    joined = zip(table.items(), [*last, *(one.latest for one in beside.values())], strict=True)
     columns = {name: [*values, *more] for (name, values), more in joined}
     return {name: [values[one] for one in order] for name, values in columns.items()}
 

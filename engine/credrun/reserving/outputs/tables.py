@@ -19,6 +19,26 @@ _RESERVE: Columns = {
     "ibnr": "`ultimate` less `incurred`.",
     "premium": "With premiums: the premium, or its elapsed share under `newest_origin: earned`.",
     "loss_ratio": "`ultimate` over `premium`.",
+    "indicated": "With selections or a floor: the model's own reserve. `reserve` is then the selected one.",
+    "difference": "`reserve` less `indicated`.",
+    "capped_reserve": "With `data.cap`: the model's reserve for the claims up to the cap.",
+    "excess_case": "The case reserves above the cap.",
+    "excess_ibnr": "What is still to be reported above the cap.",
+}
+_MARGIN: Columns = {"risk_margin": "With `settings.risk_margin`: the margin, which `reserve` does not include."}
+_FACTORS: Columns = {
+    "development": text("The lag that the factor starts from."),
+    "factor": "The factor that was used; from the last lag, the tail.",
+    "sigma": "Mack's sigma.",
+    "computed": "The average of the link ratios, before any selection.",
+    "to_ultimate": "The product of this factor and all later ones.",
+    "curve": "With a tail curve: its value here.",
+    "in_curve": "Whether the curve was fitted to this factor.",
+}
+_LINKS: Columns = {
+    **_CELL,
+    "ratio": "The next amount over this one; empty from 0.",
+    "used": "Whether it counts in the factor.",
 }
 _CLARK: Columns = {
     "process_sd": "clark: the part of `sd` from chance in the payments.",
@@ -35,7 +55,7 @@ _MOVEMENT: Columns = {
     "expected": "The payments that it expected from then to now.",
     "actual": "The payments since then.",
     "ultimate": "The ultimate now.",
-    "change": "`ultimate` less `previous_ultimate`; the sum of the next three.",
+    "change": "`ultimate` less `previous_ultimate`; the sum of the next three, and any `selection`.",
     "experience": "The change that the new amounts make under the earlier factors and loss ratios.",
     "assumptions": "The change from new factors, loss ratios, settings or model.",
     "new_exposure": "The change from a new origin, or from more of an origin having elapsed.",
@@ -43,13 +63,14 @@ _MOVEMENT: Columns = {
     "upper": "Upper end.",
     "outside": unstable("Whether `actual` fell outside it."),
     "expected_incurred": "Where the earlier result rested on incurred: the change in it that was expected.",
+    "selection": "Where either result has selections: the change in the selected ultimate less the indicated one.",
     "actual_incurred": "The change in incurred since then.",
 }
 
 TABLES = {
     "portfolio": TableInfo(
         "With `combine`: the reserve for all segments together.",
-        _RESERVE,
+        _RESERVE | _MARGIN,
         fixed=6,
         estimate="reserve",
         is_answer=True,
@@ -58,6 +79,7 @@ TABLES = {
         "The reserve for all origins together.",
         {
             **_RESERVE,
+            **_MARGIN,
             **_CLARK,
             "exploded": unstable("odp-bootstrap: resamples that exploded."),
             "rhat": unstable("generalized-t: R-hat of the reserve."),
@@ -75,6 +97,9 @@ TABLES = {
             **_RESERVE,
             **_CLARK,
             "earned": "Under `newest_origin: earned`: the share of the origin that has elapsed.",
+            "reason": text("The reason given for a selection."),
+            "ultimate_count": "frequency-severity: the ultimate number of claims.",
+            "ultimate_average": "frequency-severity: their ultimate average.",
             "paid_ultimate": "munich: the ultimate from the paid amounts.",
             "incurred_ultimate": "munich: the ultimate from the incurred amounts.",
         },
@@ -91,6 +116,10 @@ TABLES = {
             "valuation": text("The last month that the amount includes."),
             "amount": "The cumulative amount.",
             "incurred": "The cumulative incurred, where it is given.",
+            "reported": "With counts: the claims reported to date.",
+            "closed": "The claims closed to date.",
+            "capped": "With `data.cap`: the amount with each claim cut at the cap.",
+            "capped_incurred": "The same for the incurred.",
         },
         keys=2,
     ),
@@ -115,20 +144,43 @@ TABLES = {
     ),
     "factors": TableInfo(
         "Development factors, of the amounts that are projected.",
-        {
-            "development": text("The lag that the factor starts from."),
-            "factor": "The factor that was used; from the last lag, the tail.",
-            "sigma": "Mack's sigma.",
-            "computed": "The average of the link ratios, before any selection.",
-            "to_ultimate": "The product of this factor and all later ones.",
-            "curve": "With a tail curve: its value here.",
-            "in_curve": "Whether the curve was fitted to this factor.",
-        },
+        _FACTORS,
         keys=1,
     ),
     "link_ratios": TableInfo(
         "Each origin's link ratios, by the lag that they start from.",
-        {**_CELL, "ratio": "The next amount over this one; empty from 0.", "used": "Whether it counts in the factor."},
+        _LINKS,
+        keys=2,
+    ),
+    "incurred_factors": TableInfo("consensus: the same as `factors`, for the incurred amounts.", _FACTORS, keys=1),
+    "incurred_link_ratios": TableInfo("consensus: the link ratios of the incurred amounts.", _LINKS, keys=2),
+    "count_factors": TableInfo("frequency-severity: the factors of the reported counts.", _FACTORS, keys=1),
+    "average_factors": TableInfo("frequency-severity: the factors of the average cost.", _FACTORS, keys=1),
+    "diagnostics": TableInfo(
+        "Each cell's ratios, as far as the data have incurred amounts and counts.",
+        {
+            **_CELL,
+            "paid_to_incurred": "Paid over incurred.",
+            "closure_rate": "Closed claims over reported ones.",
+            "average_case": "Case reserves over open claims.",
+            "average_paid": "Paid over closed claims.",
+        },
+        keys=2,
+    ),
+    "diagnostic_changes": TableInfo(
+        "Each diagnostic by lag: the diagonals of the latest two years against the earlier ones.",
+        {
+            "diagnostic": text("A column of `diagnostics`."),
+            "development": text("The lag's label."),
+            "latest": "Over the latest two years.",
+            "earlier": "Over the years before.",
+            "change": "`latest` over `earlier`, less 1. An average's includes inflation.",
+        },
+        keys=2,
+    ),
+    "restated": TableInfo(
+        "The triangle as if claims had always been handled as they are now.",
+        {**_CELL, "amount": "Cumulative paid.", "incurred": "Cumulative incurred.", "closed": "Claims closed."},
         keys=2,
     ),
     "methods": TableInfo(
@@ -137,7 +189,8 @@ TABLES = {
             **_ORIGIN,
             "method": text("The method."),
             "ultimate": "Its ultimate.",
-            "reserve": "Its reserve.",
+            "reserve": "Its reserve, as its name says.",
+            "loading": "What is added before it is weighed: case reserves that payments do not show, a tail, a restatement.",
             "weight": unstable("Its share in the origin's reserve."),
         },
         keys=2,
@@ -159,7 +212,10 @@ TABLES = {
     ),
     "uncertainty": TableInfo(
         "consensus: where the total's range comes from.",
-        {"source": text("`noise`, `disagreement`, `drift` or `unseen`."), "share": "Its share of the variance."},
+        {
+            "source": text("`noise`, `disagreement`, `drift`, `unseen` or `handling`."),
+            "share": "Its share of the variance.",
+        },
         keys=1,
     ),
     "movement": TableInfo("With `--previous`: the roll-forward by origin.", _ORIGIN | _MOVEMENT, keys=1, fixed=12),
@@ -176,6 +232,15 @@ TABLES = {
             "summed": "The sum of the segments' own figures.",
             "combined": "The portfolio's.",
             "benefit": "`summed` less `combined`.",
+        },
+        keys=1,
+    ),
+    "risk_margins": TableInfo(
+        "With `combine` and a risk margin: the portfolio's margin, shared among the segments.",
+        {
+            "segment": text("The segment."),
+            "alone": "Its own margin.",
+            "allocated": "Its share of the portfolio's, in proportion to `alone`.",
         },
         keys=1,
     ),

@@ -47,6 +47,7 @@ def movement(triangle: Triangle, tables: Tables, previous: Previous, context: Co
         _check(earlier, context)
         context.resolve(SINCE, triangle.calendar.month(earlier.end))
         columns |= _changes(earlier, ultimate)
+        columns |= _selection_step(columns, earlier, tables["reserves"])
         sd, to_date = _sd_of_payments(earlier), earlier.column("latest")
 
     # The total sets actual against expected for the origins that the earlier result knew.
@@ -130,6 +131,21 @@ def _changes(earlier: Earlier, ultimate: Array) -> dict[str, Array]:
     exposure = np.where(new, ultimate, whole * (triangle.earned - earned))
     assumptions = _beyond_rounding(change - experience - exposure, ultimate)
     return columns | {"change": change, "experience": experience, "assumptions": assumptions, "new_exposure": exposure}
+
+
+def _selection_step(columns: dict[str, Array], earlier: Earlier, reserves: Table) -> dict[str, Array]:
+    """How far the selected ultimate lies from the indicated one now, less how far it did then."""
+    before = earlier.column("difference")
+    if "difference" not in reserves and np.isnan(before).all():
+        return {}
+    by_origin = dict(zip(reserves["origin"], reserves.get("difference", []), strict=False))
+    step = np.array([by_origin.get(origin, 0.0) for origin in earlier.triangle.origins]) - np.nan_to_num(before)
+    is_new = np.isnan(columns["previous_ultimate"])
+    return {
+        "assumptions": _beyond_rounding(columns["assumptions"] - step, columns["ultimate"]),
+        "new_exposure": columns["new_exposure"] - np.where(is_new, step, 0),
+        "selection": step,
+    }
 
 
 def _beyond_rounding(difference: Array, size: Array) -> Array:

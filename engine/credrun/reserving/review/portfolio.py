@@ -16,6 +16,7 @@ from credrun.numerics.arrays import Array, Table, Tables
 from credrun.numerics.quantiles import quantile_column, quantiles
 from credrun.reserving.data.shape import TIMING
 from credrun.reserving.forecasting.forecast import Forecast
+from credrun.reserving.review.risk_margin import Liability, risk_margin
 from credrun.spec.fields import Label, Labels, Number, key, one_message
 from credrun.spec.sections import Output
 
@@ -23,7 +24,7 @@ _KEY = "combine.correlation"
 # Each distribution is held as its quantiles at these normal scores.
 _SCORES = np.linspace(-4.5, 4.5, 361)
 _MOST_DRAWS, _LEAST_DRAWS, _DRAWS_IN_ALL = 400_000, 20_000, 8_000_000
-_SUMMED = ("latest", "incurred", "case", "premium")
+_SUMMED = ("latest", "incurred", "case", "premium", "capped_reserve", "excess_case", "excess_ibnr")
 
 Correlation = Annotated[Number, Field(ge=-1, le=1)]
 Correlations = Annotated[
@@ -97,10 +98,19 @@ class Portfolio(Combination):
             portfolio["loss_ratio"] = portfolio["ultimate"] / portfolio["premium"]
         figures = ["sd", "cdr_sd", *map(quantile_column, output.quantiles)]
         apart, together = np.array([[column(name).sum(), portfolio[name]] for name in figures]).T
-        return {
+        if any("difference" in total for total in totals):
+            portfolio["difference"] = np.nansum(column("difference"))
+            portfolio["indicated"] = portfolio["reserve"] - portfolio["difference"]
+        tables: Tables = {
             "portfolio": portfolio,
             "diversification": {"figure": figures, "summed": apart, "combined": together, "benefit": apart - together},
         } | _cash_flows(parts, portfolio["reserve"])
+        if any("risk_margin" in total for total in totals):
+            portfolio["risk_margin"] = _risk_margin(parts, tables, draws)
+            alone = column("risk_margin")
+            shares = alone / alone.sum() if alone.sum() else np.full(len(alone), 1 / len(alone))
+            tables["risk_margins"] = {"segment": names, "alone": alone, "allocated": portfolio["risk_margin"] * shares}
+        return tables
 
     def _correlations(self, names: list[str]) -> Array | float:
         """The matrix in the order of `names`, or the one correlation of all pairs."""
@@ -180,6 +190,25 @@ def _normal_scores(segments: int, count: int, correlations: Array | float) -> It
     values, vectors = np.linalg.eigh(correlations)
     root = (vectors * np.sqrt(np.where(values > 1e-9, values, 0))) @ vectors.T
     yield from np.einsum("ij,jk->ik", root, rng.standard_normal((segments, count)))
+
+
+def _risk_margin(parts: Sequence[Part], tables: Tables, draws: Array | None) -> float:
+    settings = [part.notes.passed_on.get("settings") for part in parts]
+    bases = [own and (own.risk_margin, own.risk_margin.cost_of_capital and own.discount_rate) for own in settings]
+    if settings[0] is None or any(basis != bases[0] for basis in bases):
+        raise InputError(
+            "the segments' risk margins are on different bases, so the portfolio has none. Give them all one "
+            "settings.risk_margin and, for the cost of capital, one discount_rate.",
+            "combine",
+        )
+    liability = Liability(
+        tables["portfolio"]["reserve"],
+        lambda level: math.nan if draws is None else float(quantiles(draws, [level])[0]),
+        tables["portfolio"]["cdr_sd"],
+        tables.get("portfolio_cash_flows"),
+        max((part.notes.passed_on["months_ahead"] for part in parts), key=len),
+    )
+    return risk_margin(liability, settings[0])
 
 
 def _sd_of_sum(sds: Array, correlations: Array | float) -> float:

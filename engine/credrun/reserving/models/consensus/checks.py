@@ -4,9 +4,11 @@ import numpy as np
 
 from credrun.errors import InputError, listed
 from credrun.findings import Warn
+from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import earned_reserves
+from credrun.reserving.models.consensus.estimate import Reading
 from credrun.reserving.models.consensus.methods import Methods
 from credrun.reserving.models.consensus.patterns import Patterns
 from credrun.reserving.models.consensus.peers import LEAST_PEERS
@@ -66,13 +68,76 @@ def warn_of_weak_support(
                 f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers.",
             )
     _warn_if_far(triangle, methods, noise, warn)
-    last_year = np.prod(patterns.factors["paid"][-12 // triangle.calendar.step :]) - 1
-    unasked = "tail" not in settings.model_fields_set and not triangle.incurred and triangle.horizon is None
-    if unasked and last_year > _STILL_DEVELOPING:
+
+
+def warn_of_missing_tail(triangle: Triangle, settings: Settings, patterns: Patterns, warn: Warn) -> None:
+    if triangle.horizon is not None or {"tail", "incurred_tail"} & settings.model_fields_set:
+        return
+    if patterns.tail.factor != 1 or patterns.incurred_tail.factor != 1:
+        return
+    year = 12 // triangle.calendar.step
+    growth = {name: np.prod(factors[-year:]) - 1 for name, factors in patterns.factors.items()}
+    if not triangle.incurred:
+        if growth["paid"] > _STILL_DEVELOPING:
+            warn(
+                "tail",
+                "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or "
+                "a curve, or to 1 if development does end.",
+            )
+        return
+    year_before = np.prod(patterns.factors["incurred"][-2 * year : -year]) - 1
+    still_open = (triangle.incurred.latest[0] - triangle.latest[0]) / max(abs(triangle.latest[0]), 1e-300)
+    of_late = np.prod(patterns.factors["incurred"][-3 * year :]) - 1
+    incurred_grows = min(growth["incurred"], year_before) > _STILL_DEVELOPING / 2 or (
+        growth["paid"] > 2 * _STILL_DEVELOPING and of_late > _STILL_DEVELOPING
+    )
+    if incurred_grows or (growth["paid"] > 2 * _STILL_DEVELOPING and 0 < still_open < growth["paid"] / 2):
         warn(
             "tail",
-            "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or a "
-            "curve, or to 1 if development does end.",
+            f"In the last year of development the paid still grows by {growth['paid']:.1%} and the incurred by "
+            f"{growth['incurred']:.1%}, but the reserve stops at the case reserves then. Set settings.incurred_tail to "
+            "a factor or a curve, or to 1 if they are enough.",
+        )
+
+
+def say_what_changed(reading: Reading, context: Context) -> None:
+    case, speed, has_counts = reading.changes.case, reading.changes.speed, reading.changes.has_counts
+    if reading.is_restated:
+        outcome = "The earlier diagonals were restated to match (see `restated`); settings.restate: false keeps them."
+    elif has_counts:
+        outcome = "Nothing was restated, so the reserve may be well out, and its range is wider."
+    else:
+        outcome = "The range is wider for it. Give claim counts in data.columns, so that the triangle can be restated."
+    if case:
+        sign = "the average case reserve, beyond the trend in payments," if has_counts else "case over paid"
+        context.warn(
+            "case-adequacy",
+            f"Case reserves seem to have {'strengthened' if case.size > 0 else 'weakened'}: lately "
+            f"{reading.changes.sign or sign} is {case.share:+.0%} against earlier years, so unadjusted methods on "
+            f"incurred run {'high' if case.size > 0 else 'low'}. {outcome}",
+        )
+    if speed:
+        sign = "the pace of closing" if has_counts else "paid over case"
+        context.warn(
+            "settlement-speed",
+            f"Claims seem to settle {'faster' if speed.size > 0 else 'more slowly'}: lately "
+            f"{reading.changes.sign or sign} is {speed.share:+.0%} against earlier years, so unadjusted methods on "
+            f"paid run {'high' if speed.size > 0 else 'low'}. {outcome}",
+        )
+    if reading.carried is not None:
+        context.warn(
+            "large-claims",
+            f"The case reserves of origin {reading.triangle.named(reading.carried > 0)} jumped by "
+            f"{rounded(reading.carried.sum())}, far more than any other's, as for one large claim. That amount is "
+            "carried as it stands, and is not developed. With claim-level data, set data.cap. To develop it with the "
+            "rest, set settings.restate: false.",
+        )
+    if trend := reading.trend:
+        context.resolve("settings.trend", trend.share)
+        context.warn(
+            "loss-ratio-trend",
+            f"Losses over premium move by {trend.share:+.1%} a year, and Cape Cod allows for that. If the trend has "
+            "ended, or you know it better, set settings.trend.",
         )
 
 

@@ -15,7 +15,7 @@ from credrun.reserving.models.consensus.variances import Source
 def tables(
     triangle: Triangle, settings: Settings, patterns: Patterns, methods: Methods, sources: dict[str, Source]
 ) -> Tables:
-    reserves = earned_reserves(triangle, methods.reserves).T
+    reserves, loaded = (earned_reserves(triangle, one).T for one in (methods.plain, methods.reserves))
     paid = patterns.credited["paid"]
     factors = np.where(np.isinf(patterns.factors["paid"]), np.nan, patterns.factors["paid"])
     ladder = Ladder(triangle, patterns.used, 1, patterns.own["paid"].value, factors, patterns.tail, triangle.cumulative)
@@ -28,10 +28,17 @@ def tables(
             "method": methods.names * len(triangle.origins),
             "ultimate": (triangle.latest[:, None] + reserves).ravel(),
             "reserve": reserves.ravel(),
+            "loading": np.where(np.isclose(loaded, reserves, rtol=1e-12, atol=0), 0, loaded - reserves).ravel(),
             "weight": methods.weights.T.ravel(),
         },
         "uncertainty": {"source": list(sources), "share": variances / variances.sum()},
     }
+    if (incurred := triangle.incurred) and patterns.used_incurred is not None:
+        factors = np.where(np.isinf(patterns.factors["incurred"]), np.nan, patterns.factors["incurred"])
+        own = patterns.own["incurred"].value
+        ladder = Ladder(incurred, patterns.used_incurred, 1, own, factors, patterns.incurred_tail, incurred.cumulative)
+        sigma = np.append(np.sqrt(patterns.credited["incurred"].sigma2), np.nan)
+        found |= {f"incurred_{name}": table for name, table in ladder.tables(sigma).items()}
     if settings.complements:
         found["peer_factors"] = stacked([_credibility(triangle, settings, patterns, name) for name in patterns.own])
     return found

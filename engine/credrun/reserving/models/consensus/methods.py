@@ -14,6 +14,8 @@ from credrun.reserving.models.consensus.patterns import Patterns
 
 # With no premiums, only the nearest origins say anything of an origin's size.
 _DECAY_WITHOUT_PREMIUM = 0.4
+# So many of the oldest origins show what is still open at the last lag.
+_OLDEST = 3
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Methods:
     # (methods, origins): what each expects by the last lag, and after it. NaN where it does not apply.
     within: Array
     beyond: Array
+    # Each one's reserve as its name says, before any loading for what it cannot see.
+    plain: Array
     weights: Array
     # Each origin's premium, NaN where it has no usable one; or 1 throughout.
     volume: Array
@@ -39,32 +43,37 @@ class Methods:
         return joined
 
 
-def run_methods(triangle: Triangle, patterns: Patterns, decay: float, trend: float, warn: Warn) -> Methods:
+def run_methods(
+    triangle: Triangle, patterns: Patterns, decay: float, trend: float, loss_ratio: Array | None, warn: Warn
+) -> Methods:
     premium = _usable_premium(triangle, warn)
-    paid = _at_last_lag(triangle, patterns, "paid", premium, decay, trend)
-    within = {name: ultimate - triangle.latest for name, ultimate in paid.items()}
-    beyond = {name: np.zeros(len(triangle.origins)) for name in within}
-    has_no_development = np.isnan(paid["chain-ladder"])
-    if incurred := triangle.incurred:
-        ultimates = _at_last_lag(incurred, patterns, "incurred", premium, decay, trend)
-        has_no_development &= np.isnan(ultimates["chain-ladder"])
-        unpaid = {f"incurred-{name}": ultimate - triangle.latest for name, ultimate in ultimates.items()}
-        to_pay, still_open = _case_run_off(triangle, patterns)
-        case = incurred.latest - triangle.latest
-        applies = (incurred.latest > 0) & (triangle.latest_lag >= 0) & (case >= 0)
-        unpaid["case-development"] = np.where(applies, case * (to_pay + still_open), np.nan)
-        open_share = np.nan_to_num(still_open / (to_pay + still_open))
-        # Payments do not show the case reserves that are open at the last lag, so the paid methods borrow them.
-        stacked = np.array(list(unpaid.values()))
-        borrowed = open_share * np.nansum(middle_weights(stacked) * stacked, axis=0)
-        beyond = dict.fromkeys(within, borrowed) | {name: open_share * one for name, one in unpaid.items()}
-        within |= {name: (1 - open_share) * one for name, one in unpaid.items()}
+    volume = _volume_without_premium(triangle, warn) if premium is None else premium
+    expected = None if loss_ratio is None or premium is None else loss_ratio * premium
 
-    inside, after = np.array(list(within.values())), np.array(list(beyond.values()))
-    if (tail := patterns.tail.factor) != 1:
-        # A tail and the open case reserves are two views of the same payments.
-        by_tail = (triangle.latest + inside) * (tail - 1)
-        after = np.maximum(after, by_tail) if incurred else by_tail
+    def at_last_lag(one: Triangle, measure: str, tail: float) -> dict[str, Array]:
+        return _at_last_lag(one, patterns, measure, volume, premium is not None, decay, trend, expected, tail)
+
+    tail, incurred_tail = patterns.tail.factor, patterns.incurred_tail.factor
+    paid = at_last_lag(triangle, "paid", tail)
+    within = {name: ultimate - triangle.latest for name, ultimate in paid.items()}
+    plain = {name: ultimate * tail - triangle.latest for name, ultimate in paid.items()}
+    loaded, has_no_development = plain, np.isnan(paid["chain-ladder"])
+    if incurred := triangle.incurred:
+        ultimates = {f"incurred-{name}": one for name, one in at_last_lag(incurred, "incurred", incurred_tail).items()}
+        has_no_development &= np.isnan(ultimates["incurred-chain-ladder"])
+        to_pay, still_open, is_shown = _case_run_off(triangle, patterns)
+        case = incurred.latest - triangle.latest
+        applies = (incurred.latest > 0) & (triangle.latest_lag >= 0) & (case >= 0) & is_shown
+        ultimates["case-development"] = np.where(applies, triangle.latest + case * (to_pay + still_open), np.nan)
+        open_share = np.nan_to_num(still_open / (np.maximum(to_pay, 0) + still_open))
+        for name, ultimate in ultimates.items():
+            unpaid = ultimate - triangle.latest
+            within[name] = unpaid - open_share * np.where(case >= 0, np.maximum(unpaid, 0), unpaid)
+            plain[name] = ultimate * incurred_tail - triangle.latest
+        loaded, within = _loaded(triangle, paid, ultimates, within, patterns)
+
+    inside = np.array(list(within.values()))
+    after = np.array(list(loaded.values())) - inside
     if (floored := (triangle.latest + inside + after < 0)).any():
         lift = np.where(floored, -(triangle.latest + inside + after), 0)
         inside, after = inside + lift * ~triangle.known[:, -1], after + lift * triangle.known[:, -1]
@@ -79,6 +88,7 @@ def run_methods(triangle: Triangle, patterns: Patterns, decay: float, trend: flo
             f"origin {triangle.named(lost)} has neither an amount to develop nor a usable premium. Give its premium, "
             "or leave it out with data.drop."
         )
+    has_no_development &= volume != 0
     if premium is None and has_no_development.any():
         warn(
             "zero-amounts",
@@ -89,11 +99,70 @@ def run_methods(triangle: Triangle, patterns: Patterns, decay: float, trend: flo
         list(within),
         inside,
         after,
+        np.array(list(plain.values())),
         weights,
-        np.ones(len(has_no_development)) if premium is None else premium,
+        volume,
         premium is not None,
         has_no_development,
     )
+
+
+def _loaded(
+    triangle: Triangle, paid: dict[str, Array], incurred: dict[str, Array], within: dict[str, Array], patterns: Patterns
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Each method's reserve with its loading, and its payments by the last lag. The first two have the amounts then.
+
+    Payments do not show the case reserves that are still open at the last lag. The oldest origins show how much that
+    is, as their incurred over their paid there. A paid `tail` is a view of the same payments, so the larger counts.
+    """
+    assert triangle.incurred is not None
+    latest, tail, incurred_tail = triangle.latest, patterns.tail.factor, patterns.incurred_tail.factor
+    ratios = incurred["incurred-chain-ladder"] / paid["chain-ladder"]
+    oldest = ratios[np.isfinite(ratios) & (ratios > 0)][:_OLDEST]
+    usual = float(np.median(oldest)) if len(oldest) else 1.0
+    at_end = triangle.known[:, -1]
+    ultimates = {
+        name: np.where(at_end, triangle.incurred.latest, one * usual) * incurred_tail for name, one in paid.items()
+    }
+    ultimates |= {name: one * incurred_tail for name, one in incurred.items()}
+    # Nor do payments show a large claim that is open. No method on paid counts for less than the origin's case
+    # reserves, unless one on incurred does too.
+    least = np.fmin(triangle.incurred.latest, np.fmin.reduce([ultimates[name] for name in incurred]))
+    paid_by_then = np.fmin.reduce([within[name] for name in incurred])
+    for name in paid:
+        is_raised = ultimates[name] < least
+        ultimates[name] = np.where(is_raised, least, ultimates[name])
+        within[name] = np.where(
+            is_raised, np.maximum(within[name], np.minimum(paid_by_then, least - latest)), within[name]
+        )
+    if tail > 1:
+        ultimates = {name: np.maximum(one, (latest + within[name]) * tail) for name, one in ultimates.items()}
+    elif tail < 1:
+        ultimates = {name: one * tail for name, one in ultimates.items()}
+    return {name: one - latest for name, one in ultimates.items()}, within
+
+
+def _volume_without_premium(triangle: Triangle, warn: Warn) -> Array:
+    """1, or 0 for an origin that has nothing at an age by which every other had a good deal."""
+    surest = triangle.incurred or triangle
+    is_empty = ~(np.nan_to_num(surest.cumulative) != 0).any(axis=1) & (triangle.latest == 0) & (surest.latest == 0)
+    for row in np.flatnonzero(is_empty):
+        others = surest.cumulative[(np.nan_to_num(surest.cumulative) != 0).any(axis=1), triangle.latest_lag[row]]
+        others = others[~np.isnan(others)]
+        is_empty[row] = (
+            triangle.latest_lag[row] >= 0 and len(others) >= 3 and others.min() > 0.1 * np.median(others) > 0
+        )
+    if is_empty.any():
+        # Once business has stopped, the later origins with nothing have none either.
+        stopped = np.flatnonzero(is_empty)[-1]
+        if not surest.latest[stopped:].any():
+            is_empty[stopped:] = True
+        warn(
+            "run-off",
+            f"Origin {triangle.named(is_empty)} has no claim at an age when every other origin had many, so it is "
+            "taken to have no business, and gets no reserve. If it has some, give premiums.",
+        )
+    return np.where(is_empty, 0.0, 1.0)
 
 
 def middle_weights(values: Array) -> Array:
@@ -127,43 +196,62 @@ def _usable_premium(triangle: Triangle, warn: Warn) -> Array | None:
 
 
 def _at_last_lag(
-    triangle: Triangle, patterns: Patterns, measure: str, premium: Array | None, decay: float, trend: float
+    triangle: Triangle,
+    patterns: Patterns,
+    measure: str,
+    volume: Array,
+    has_premium: bool,
+    decay: float,
+    trend: float,
+    expected: Array | None,
+    tail: float,
 ) -> dict[str, Array]:
-    """Three methods' amounts. With no premiums, Cape Cod takes the origins near each other to be of one size."""
+    """Each method's amount. With no premiums, Cape Cod takes the origins near each other to be of one size."""
     latest, whole = triangle.latest, triangle.latest_lag >= 0
     reached, lately = (triangle.at_latest(developed(patterns.factors[name])) for name in (measure, f"recent-{measure}"))
 
     def chain_ladder(share: Array) -> Array:
         return np.where(((latest > 0) & (share > 0) & whole) | (share == 1), latest / share, np.nan)
 
-    def cape_cod(volume: Array, weight: float) -> Array:
+    def cape_cod(weight: float) -> Array:
         # An interpolated share of an origin's first period is too crude to learn from, or to develop.
         counts = ~np.isnan(volume) & whole
         ratios = cape_cod_ratios(
             triangle, np.where(counts, latest, 0), np.where(counts, volume * lately, 0), weight, trend
         )
-        expected = volume * np.where(np.isfinite(ratios), np.maximum(ratios, 0), np.nan)
-        return np.asarray(np.where(whole, latest + expected * (1 - lately), np.maximum(expected, latest)))
+        return to_come(
+            np.where(volume == 0, 0, volume * np.where(np.isfinite(ratios), np.maximum(ratios, 0), np.nan)), lately
+        )
 
-    if premium is None:
+    def to_come(prior: Array, share: Array) -> Array:
+        return np.asarray(np.where(whole, latest + prior * (1 - share), np.maximum(prior, latest)))
+
+    if not has_premium:
         return {
             "chain-ladder": chain_ladder(reached),
             "recent-chain-ladder": chain_ladder(lately),
-            "cape-cod-without-premium": cape_cod(np.ones(len(latest)), _DECAY_WITHOUT_PREMIUM),
+            "cape-cod-without-premium": cape_cod(_DECAY_WITHOUT_PREMIUM),
         }
-    return {
-        "chain-ladder": chain_ladder(reached),
-        "local-cape-cod": cape_cod(premium, decay),
-        "cape-cod": cape_cod(premium, 1.0),
-    }
+    found = {"chain-ladder": chain_ladder(reached), "local-cape-cod": cape_cod(decay), "cape-cod": cape_cod(1.0)}
+    if expected is not None:
+        # The loss ratio is of the ultimate, and every method's amount is multiplied by the tail later.
+        found["bornhuetter-ferguson"] = to_come(expected, reached / tail) / tail
+    return found
 
 
-def _case_run_off(triangle: Triangle, patterns: Patterns) -> tuple[Array, Array]:
-    """For each origin, what one unit of case reserve leads to: payments by the last lag, and the case reserve then."""
-    paid = np.maximum(np.nan_to_num(patterns.credited["case-paid"].value, nan=1.0), 0)
+def _case_run_off(triangle: Triangle, patterns: Patterns) -> tuple[Array, Array, Array]:
+    """For each origin, what one unit of case reserve leads to: payments by the last lag, and the case reserve then.
+
+    Last, whether case reserves can show its development: not if money moves at a lag that starts with none.
+    """
+    assert triangle.incurred is not None
+    paid = np.nan_to_num(patterns.credited["case-paid"].value, nan=1.0)
     kept = np.maximum(np.nan_to_num(patterns.credited["case-kept"].value, nan=0.0), 0)
     to_pay, still_open = np.zeros(len(triangle.lags)), np.append(np.cumprod(kept[::-1])[::-1], 1.0)
     for lag in range(len(paid) - 1, -1, -1):
         to_pay[lag] = paid[lag] + kept[lag] * to_pay[lag + 1]
+    moves = np.nansum(np.abs(triangle.incurred.incremental[:, 1:]) + np.abs(triangle.incremental[:, 1:]), axis=0) > 0
+    is_blind = np.isnan(patterns.credited["case-paid"].value) & moves
     ages = np.maximum(triangle.latest_age, triangle.ages[0])
-    return np.asarray(np.interp(ages, triangle.ages, to_pay)), np.asarray(np.interp(ages, triangle.ages, still_open))
+    to_pay, still_open = (np.asarray(np.interp(ages, triangle.ages, one)) for one in (to_pay, still_open))
+    return to_pay, still_open, triangle.latest_lag > np.flatnonzero(is_blind).max(initial=-1)

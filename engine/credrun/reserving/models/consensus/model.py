@@ -3,61 +3,33 @@
 docs/consensus.md gives the reasons and the record.
 """
 
-from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
 import numpy as np
 
-from credrun.errors import InputError
-from credrun.findings import Warn
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables
-from credrun.reserving.checks.requirements import need_size
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import (
     Forecast,
     earned_payments,
     earned_reserves,
-    future_payments,
     with_total,
 )
 from credrun.reserving.forecasting.reserving_model import reserving_model
+from credrun.reserving.handling.restate import restated_table
 from credrun.reserving.ladder.factors import developed
 from credrun.reserving.models.consensus import checks, exhibits
 from credrun.reserving.models.consensus.constants import FITTED
 from credrun.reserving.models.consensus.draws import reserve_draws
-from credrun.reserving.models.consensus.methods import Methods, run_methods
-from credrun.reserving.models.consensus.patterns import Patterns, fit_patterns
+from credrun.reserving.models.consensus.effects import warn_of_idle_settings
+from credrun.reserving.models.consensus.estimate import Estimate, by_lag, estimate
 from credrun.reserving.models.consensus.peers import pool
 from credrun.reserving.models.consensus.settings import Settings
-from credrun.reserving.models.consensus.variances import Source, error_sources, weighted
+from credrun.reserving.models.consensus.variances import weighted
 from credrun.reserving.outputs.results import draws_table
 from credrun.spec.fields import Empty
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """All but the draws, for the whole of each origin."""
-
-    patterns: Patterns
-    methods: Methods
-    payments: Array
-    sources: dict[str, Source]
-
-
-def estimate(triangle: Triangle, settings: Settings, decay: float, warn: Warn) -> Estimate:
-    need_size(triangle, 2)
-    if not (triangle.latest > 0).any() and not (triangle.incurred and (triangle.incurred.latest > 0).any()):
-        raise InputError(
-            "no origin has an amount above 0, so there is nothing to learn from. For a new book, use "
-            "bornhuetter-ferguson with settings.loss_ratio and settings.factors."
-        )
-    patterns = fit_patterns(triangle, settings, warn)
-    methods = run_methods(triangle, patterns, decay, settings.trend, warn)
-    within = _by_lag(triangle, patterns.factors["recent-paid"], methods.joined(methods.within))
-    payments = future_payments(triangle, within, methods.joined(methods.beyond))
-    return Estimate(patterns, methods, payments, error_sources(triangle, patterns, methods, payments))
 
 
 def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Context) -> Forecast:
@@ -72,8 +44,14 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         float(np.sqrt(found.sources["noise"].variance[-1])),
         context.warn,
     )
+    checks.say_what_changed(found.reading, context)
+    checks.warn_of_missing_tail(found.reading.triangle, settings, found.patterns, context.warn)
+    if triangle.horizon is None and not context.part:
+        warn_of_idle_settings(found, settings, context.warn)
     if isinstance(settings.tail, str):
         context.resolve("settings.tail", found.patterns.tail.factor)
+    if isinstance(settings.incurred_tail, str):
+        context.resolve("settings.incurred_tail", found.patterns.incurred_tail.factor)
     context.check_room(len(triangle.origins))
     context.begin()
     sources = weighted(found.sources, FITTED, triangle.incurred is not None, settings.drift)
@@ -86,7 +64,8 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
     checks.warn_if_swamped(float(payments.sum()), samples[:, -1], context.warn)
 
     def details() -> Tables:
-        tables = exhibits.tables(triangle, settings, found.patterns, found.methods, sources)
+        tables = exhibits.tables(triangle, settings, found.shown, found.methods, sources)
+        tables |= restated_table(found.reading.triangle) if found.reading.is_restated else {}
         return tables | ({"draws": draws_table(triangle, samples, context)} if context.output.draws else {})
 
     return Forecast(
@@ -97,20 +76,11 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         samples=samples,
         payments=payments,
         fitted=_fitted(triangle, found),
-        tail_pattern=found.patterns.tail.pattern,
+        tail_pattern=max(found.patterns.tail.pattern, found.patterns.incurred_tail.pattern, key=len),
+        methods=dict(zip(found.methods.names, earned_reserves(triangle, found.methods.plain), strict=True)),
         fitted_incurred=_fitted_incurred(triangle, found),
         details=details,
     )
-
-
-def _by_lag(triangle: Triangle, factors: Array, amounts: Array) -> Array:
-    """Each origin's amount over the lags ahead, as the pattern has it, or evenly where it has nothing."""
-    share, ahead = developed(factors), np.arange(len(triangle.lags)) > triangle.latest_lag[:, None]
-    steps = ahead * triangle.increments(np.tile(share, (len(amounts), 1)), triangle.at_latest(share))
-    # A rise goes with the pattern's rises, and a fall with its falls.
-    steps = np.maximum(steps * np.sign(amounts)[:, None], 0)
-    steps = np.where(steps.any(axis=1, keepdims=True), steps, ahead)
-    return np.asarray(amounts[:, None] * np.nan_to_num(steps / steps.sum(axis=1, keepdims=True)))
 
 
 def _fitted(triangle: Triangle, found: Estimate) -> Array:
@@ -124,7 +94,7 @@ def _fitted_incurred(triangle: Triangle, found: Estimate) -> Array | None:
     if triangle.incurred is None:
         return None
     ibnr = triangle.latest + found.payments.sum(axis=1) - triangle.incurred.latest
-    return np.where(triangle.future, _by_lag(triangle, found.patterns.factors["recent-incurred"], ibnr), np.nan)
+    return np.where(triangle.future, by_lag(triangle, found.patterns.factors["recent-incurred"], ibnr), np.nan)
 
 
 MODEL = reserving_model(forecast, Settings, Empty, pool)

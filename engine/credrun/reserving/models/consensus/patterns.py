@@ -1,6 +1,6 @@
 """The factors that the methods use: a book's own, credited against its peers, or selected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,8 +8,9 @@ from credrun.errors import InputError, listed
 from credrun.findings import Warn, unheard
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.ladder.factors import refuse_bare_lags, selected_factors
+from credrun.reserving.ladder.factors import refuse_bare_lags
 from credrun.reserving.ladder.links import chosen_links
+from credrun.reserving.ladder.selected import selected_factors
 from credrun.reserving.ladder.tails import FittedTail, fit_tail
 from credrun.reserving.models.consensus.ratios import Ratio, own_ratios
 from credrun.reserving.models.consensus.settings import Settings
@@ -25,19 +26,22 @@ class Patterns:
     factors: dict[str, Array]
     used: Array
     tail: FittedTail
+    used_incurred: Array | None = None
+    incurred_tail: FittedTail = field(default_factory=lambda: FittedTail(1.0))
 
 
 def fit_patterns(triangle: Triangle, settings: Settings, warn: Warn) -> Patterns:
     own = own_ratios(triangle, settings, warn)
     credited = {name: ratio.credited(settings.complements.get(name)) for name, ratio in own.items()}
-    if settings.incurred_factors and not triangle.incurred:
-        raise InputError("needs incurred amounts. Name them in data.columns.incurred.", "settings.incurred_factors")
+    for key in ("incurred_factors", "incurred_tail"):
+        if getattr(settings, key) and not triangle.incurred:
+            raise InputError("needs incurred amounts. Name them in data.columns.incurred.", f"settings.{key}")
     factors, used = {}, {}
     for name, one, key in (("paid", triangle, "factors"), ("incurred", triangle.incurred, "incurred_factors")):
         if one is None:
             continue
         selected, used[name] = (
-            selected_factors(one, getattr(settings, key), key, warn),
+            selected_factors(one, getattr(settings, key), key),
             chosen_links(one, settings, unheard),
         )
         free = np.isnan(selected)
@@ -58,8 +62,12 @@ def fit_patterns(triangle: Triangle, settings: Settings, warn: Warn) -> Patterns
                 f"The {name} amounts at development {listed(np.array(one.lags[:-1])[odd])} give no positive factor, so "
                 f"it is 1. If more is to come there, select one in settings.{key}.",
             )
-    finite = np.where(np.isinf(factors["paid"]), 1.0, factors["paid"])
-    return Patterns(own, credited, factors, used["paid"], fit_tail(triangle, finite, settings, warn))
+    finite = {name: np.where(np.isinf(own), 1.0, own) for name, own in factors.items()}
+    patterns = Patterns(own, credited, factors, used["paid"], fit_tail(triangle, finite["paid"], settings, warn))
+    if not triangle.incurred:
+        return patterns
+    tail = fit_tail(triangle.incurred, finite["incurred"], settings.for_incurred(settings.incurred_factors), warn, True)
+    return replace(patterns, used_incurred=used["incurred"], incurred_tail=tail)
 
 
 def _refuse_if_unfinished(triangle: Triangle, factors: Array, unseen: Array) -> None:

@@ -71,7 +71,8 @@ def _triangle_at(segment: Peer, valuation: str | None) -> Triangle | None:
     """A segment that cannot be read is no peer. Its own fit says why."""
     keys = segment.keys if valuation is None else segment.keys.model_copy(update={"as_of": valuation})
     try:
-        return triangle_from(segment.records(), keys, ignored())
+        triangle = triangle_from(segment.records(), keys, ignored())
+        return triangle.less(triangle.excess)
     except InputError:
         return None
 

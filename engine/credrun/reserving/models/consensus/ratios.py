@@ -15,6 +15,8 @@ from credrun.reserving.ladder.settings import LinkSettings
 _MEMORY = 0.8
 # Few claims are open at the late lags, so a case ratio leans on the lag before with this share of a mean lag's volume.
 _LEANING = 0.25
+# It leans that much once the amounts stray by this share from what the ratios give.
+_NOISY = 0.05
 # Where no two link ratios show how they vary, a period's development is taken to have this coefficient of variation.
 UNSEEN_VARIATION = 0.5
 # A sigma leans on the lag before as on this many link ratios, and that one shrinks with the development ahead.
@@ -96,7 +98,7 @@ def own_ratios(triangle: Triangle, settings: LinkSettings, warn: Warn) -> dict[s
         start, weight = np.maximum(case[:, :-1], 0), (used["paid"] & used["incurred"]) * recency
         for name, end in (("case-paid", triangle.incremental[:, 1:]), ("case-kept", case[:, 1:])):
             scatter = _scatter(start, end, links & allowed, np.ones(len(decay)), 0.0)
-            ratios[name] = _leaning(_ratio(start, end, weight, *scatter), _sums(weight, end))
+            ratios[name] = _leaning(_ratio(start, end, weight, *scatter), start, end, weight)
     return ratios
 
 
@@ -141,8 +143,15 @@ def _scatter(start: Array, end: Array, links: Array, decay: Array, at_rest: floa
     return np.array(sigma2), freedom, at_rest
 
 
-def _leaning(ratio: Ratio, amounts: Array) -> Ratio:
-    lean, values = _LEANING * float(ratio.volume.mean()), ratio.value.tolist()
+def _leaning(ratio: Ratio, start: Array, end: Array, weight: Array) -> Ratio:
+    """A book whose ratios do not vary has nothing to gain from the lag before."""
+    amounts, size = _sums(weight, end), _sums(weight, np.abs(end)).sum()
+    scatter = (
+        _sums(weight, np.abs(end - np.nan_to_num(ratio.value) * start))[ratio.volume > 0].sum() / size if size else 0.0
+    )
+    lean, values = _LEANING * float(ratio.volume.mean()) * min(1.0, scatter / _NOISY), ratio.value.tolist()
+    if lean < 1e-9 * ratio.volume.mean():
+        return ratio
     for lag in range(1, len(values)):
         if not np.isnan(values[lag - 1]):
             values[lag] = (amounts[lag] + lean * values[lag - 1]) / (ratio.volume[lag] + lean)

@@ -4,12 +4,25 @@ from pydantic import PrivateAttr
 
 from credrun.reserving.ladder.settings import LinkSettings, Selected
 from credrun.reserving.models.consensus.ratios import Complement
-from credrun.spec.fields import Labels, NonNegative, Number, key, one_message
+from credrun.spec.fields import Flag, Label, Labels, NonNegative, Number, key, one_message
 
 
 class Settings(LinkSettings):
     incurred_factors: Selected = key("Selected factors for the incurred amounts, written like `factors`.", [])
-    trend: Number = key("The yearly growth of the loss ratio that Cape Cod allows for.", 0.0, gt=-1, lt=1)
+    trend: Number | None = key(
+        "The yearly growth of the loss ratio that Cape Cod allows for. By default none, unless the data show a clear "
+        "one.",
+        None,
+        gt=-1,
+        lt=1,
+    )
+    loss_ratio: Annotated[
+        NonNegative | list[NonNegative] | dict[Label, NonNegative] | None,
+        one_message("a number such as 0.7, or a list or mapping with one for each origin"),
+    ] = key("The expected loss ratio, which adds Bornhuetter-Ferguson to the methods.", None)
+    restate: Flag = key(
+        "Carry a lone large case reserve as it stands and, with counts, restate for changes in handling.", True
+    )
     drift: NonNegative = key(
         "Scales the range's allowance for calendar drift. At 1 it is that of real books.", 1.0, le=10
     )

@@ -1,11 +1,12 @@
 """How far the reserves may be out, as one covariance over the origins for each source of error.
 
-The four sources are independent, so their covariances add:
+The sources are independent, so their covariances add:
 
     noise          Mack's (1993) process and estimation error
     disagreement   the mean square of the methods' distances from the reserve
     drift          changes in the calendar level of payments, which move all origins together
     unseen         the tail, and origins with no amount to develop
+    handling       a change in case adequacy or in the speed of settlement, where one was found
 """
 
 from dataclasses import dataclass
@@ -51,8 +52,13 @@ class Source:
         return Source(self.covariance + other.covariance, self.one_year + other.one_year)
 
 
-def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, payments: Array) -> dict[str, Source]:
-    """`payments` are the reserve's, by origin and lag with the tail last, for the whole of each origin."""
+def error_sources(
+    triangle: Triangle, patterns: Patterns, methods: Methods, payments: Array, at_stake: Array | None
+) -> dict[str, Source]:
+    """`payments` are the reserve's, by origin and lag with the tail last, for the whole of each origin.
+
+    `at_stake` is each origin's error from a change in claims handling, if one was found.
+    """
     whole = methods.joined(methods.reserves)
     years = _years_ahead(triangle, patterns)
     sizes = np.abs(payments)
@@ -69,7 +75,7 @@ def error_sources(triangle: Triangle, patterns: Patterns, methods: Methods, paym
         "drift": _drift(payments, years).times(_calendar_volatility(triangle, patterns)),
         "unseen": _common(_BEYOND_VARIATION * payments[None, :, -1], share_due_next_year)
         + _size_unknown(triangle, methods, payments),
-    }
+    } | ({} if at_stake is None else {"handling": _common((at_stake * scored)[None], share_due_next_year)})
 
 
 def weighted(

@@ -3,7 +3,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from credrun.reserving.outputs.cash_flows import CashFlowSettings
+from credrun.reserving.review.settings import BookingSettings
 from credrun.spec.fields import Estimate, Infinite, Label, Positive, Probability, Section, fault_at, key, one_message
 from credrun.spec.priors import InverseGamma, Lognormal, Normal, Prior
 
@@ -24,7 +24,7 @@ _LAWS = {
 _VAGUE = InverseGamma(shape=0.001, scale=0.001)
 
 
-class Settings(CashFlowSettings):
+class Settings(BookingSettings):
     mean: Literal["anova", "ancova", "state-space"] = key("The form of the mean of log payments.", "anova")
     linear: Literal["origin", "development", "both"] = key("For `ancova`: the effects that are linear.", "origin")
     threshold: Label | None = key("The origin or lag that starts a second regime.", None)

@@ -23,7 +23,7 @@ from credrun.reserving.forecasting.forecast import Forecast, future_payments
 from credrun.reserving.forecasting.reserving_model import reserving_model
 from credrun.reserving.forecasting.simulated import mean_forecast
 from credrun.reserving.models.link_ratio import sweep
-from credrun.reserving.outputs.cash_flows import CashFlowSettings
+from credrun.reserving.review.settings import BookingSettings
 from credrun.spec.fields import NonNegative, Positive, Section, key
 from credrun.spec.priors import Normal
 from credrun.text.rounding import rounded
@@ -31,7 +31,7 @@ from credrun.text.rounding import rounded
 _FAR_FROM_CHAIN_LADDER = 0.25
 
 
-class Settings(CashFlowSettings):
+class Settings(BookingSettings):
     df: Positive = key("Degrees of freedom of the link ratios' errors.", 5.0, gt=2, le=1e6)
     drift_sd: Positive = key("Prior sd of the yearly drift in the log of the calendar level.", 0.05, le=0.5)
     damping: NonNegative = key("The share of the drift that carries on from each future year to the next.", 0.8, le=1)
