@@ -8,7 +8,7 @@ demo: $(VENV)/.core
 	$(BIN)/credrun fit specs/review.yaml --out out/demo --report
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -rfEs
 
 # Old versions of Arrow and typer import pandas and rich themselves, which only slows the start.
 floors: $(VENV)-floors/.ready

@@ -9,6 +9,7 @@ import pandas as pd
 
 from credrun.report import score_plots
 from credrun.report.canvas import Plot
+from credrun.report.formulas import WorkingSheet
 from credrun.report.schedule import Schedule
 from credrun.report.sheets import Spread
 from credrun.report.views import View
@@ -36,6 +37,13 @@ class Exhibits(ABC):
     def across_grid(self, view: View, grid: pd.DataFrame) -> Iterable[Plot]:
         """`view` holds the fits of one segment, and `grid` the settings that differ among them."""
         return ()
+
+    def has_working_sheets(self, model: str) -> bool:
+        return False
+
+    def fill_working_sheet(self, view: View, sheet: WorkingSheet) -> bool:
+        """`view` holds one fit. Says whether the sheet's formulas reach its stored answer."""
+        return False
 
     def of_backtest(self, view: View) -> Iterable[Exhibit]:
         return score_plots.plots(view)

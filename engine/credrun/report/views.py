@@ -8,6 +8,7 @@ import pandas as pd
 
 from credrun.numerics.quantiles import quantile_level
 from credrun.report.canvas import short
+from credrun.spec.outline import SegmentSettings
 from credrun.store.run import Run, fit_name
 
 _MOST_SEGMENTS = 3
@@ -27,6 +28,15 @@ class View:
         fit = self.manifest["fits"][number]
         values = [value for kind in ([part] if part else ["by", "grid"]) for value in fit[kind].values()]
         return ", ".join(short(value, 1000) for value in values if value is not None)
+
+    def settings(self) -> dict[str, Any]:
+        """Of its first fit: the spec's, then its segment's own, then the grid's."""
+        spec, fit = self.manifest["spec"], self.manifest["fits"][self.tables["fits"]["fit"].iloc[0]]
+        settings = dict(spec["settings"])
+        for entry in map(SegmentSettings.model_validate, spec.get("segments", ())):
+            if entry.picks(fit["by"]):
+                settings |= entry.settings
+        return settings | {name: value for name, value in fit["grid"].items() if name in settings and value is not None}
 
     def only(self, numbers: list[int]) -> "View":
         tables = {name: table[table["fit"].isin(numbers)].reset_index(drop=True) for name, table in self.tables.items()}

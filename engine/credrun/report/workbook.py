@@ -1,9 +1,7 @@
-"""A result as an Excel workbook: a summary, and then a sheet for each table."""
+"""A result as an Excel workbook: a summary, any working sheets, and then a sheet for each table."""
 
 import io
-import math
 import re
-import textwrap
 from datetime import datetime
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,38 +14,35 @@ from credrun.report import sheets
 from credrun.report.answer import headline, opening
 from credrun.report.convergence import verdict
 from credrun.report.exhibits import exhibits_of
+from credrun.report.formulas import WorkingSheet
 from credrun.report.messages import sorted_warnings
 from credrun.report.reconciliation import statements
+from credrun.report.sheet_writer import SUMMARY_WIDTHS, Styles, Writer
 from credrun.report.sheets import Row, Sheet
+from credrun.report.working import Working, working_sheets
 from credrun.spec import catalogue
 from credrun.store.report_files import sealed
 from credrun.store.run import Run
-from credrun.text.rounding import printable, rounded
 
 _SUMMARY_ROWS = 200
 _MESSAGES = 200
-_SUMMARY_WIDTHS = [22, *[15] * 15]
-_LINE = 140
 _WIDEST = 60
-_HEADER: dict[str, Any] = {"bold": True, "bottom": 1, "bg_color": "#E8F1F8", "valign": "bottom"}
-_STRUCK: dict[str, Any] = {"font_strikeout": True, "font_color": "#767676"}
-# Without it, LibreOffice shows some truth values as 1 and 0.
-_TRUE_OR_FALSE = '"TRUE";"TRUE";"FALSE"'
 _ALARM: dict[str, Any] = {"bold": True, "font_color": "#B34700"}
-_HEADING: dict[str, Any] = {"bold": True, "font_size": 12, "font_color": "#0072B2"}
 
 
 def workbook(run: Run) -> bytes:
-    content, tables = io.BytesIO(), _sheets(run)
+    content, tables, working = io.BytesIO(), _sheets(run), working_sheets(run)
     # Rows wait on disk, so that a long table takes little memory.
     with TemporaryDirectory() as scratch:
         book = Workbook(content, {"constant_memory": True, "tmpdir": scratch})
         # With a fixed date, one result always gives the same bytes.
         book.set_properties({"title": opening(run).title, "author": "credrun", "created": datetime(2000, 1, 1)})
-        styles = _Styles(book)
-        _summary(_Writer(book.add_worksheet("Summary"), styles), run, tables)
+        styles = Styles(book)
+        _summary(Writer(book.add_worksheet("Summary"), styles), run, tables, working)
+        for name, entries in working.sheets.items():
+            _working(Writer(book.add_worksheet(name), styles), entries)
         for name, sheet in tables.items():
-            _table(_Writer(book.add_worksheet(name), styles), sheet)
+            _table(Writer(book.add_worksheet(name), styles), sheet)
         try:
             book.close()
         except FileCreateError as error:
@@ -68,75 +63,7 @@ def _sheets(run: Run) -> dict[str, Sheet]:
     return found
 
 
-class _Styles:
-    def __init__(self, book: Workbook) -> None:
-        self._book = book
-        self._made: dict[tuple[Any, ...], Any] = {}
-
-    def of(self, **look: Any) -> Any:
-        if (key := tuple(look.items())) not in self._made:
-            self._made[key] = self._book.add_format(look)
-        return self._made[key]
-
-
-class _Writer:
-    """Writes a sheet from the top down. No text is ever taken for a formula, a number or a link."""
-
-    def __init__(self, sheet: Any, styles: _Styles) -> None:
-        self.sheet, self.styles, self.line = sheet, styles, 0
-        sheet.set_landscape()
-        sheet.set_paper(9)
-
-    def text(self, column: int, text: str, **look: Any) -> None:
-        text, style = printable(text), self.styles.of(num_format="@" if len(text) < 255 else "General", **look)
-        if text.startswith("<r>"):
-            # XlsxWriter would take it for its own markup, unless it comes in pieces.
-            self.sheet.write_rich_string(self.line, column, text[0], text[1], text[2:], style)
-        else:
-            self.sheet.write_string(self.line, column, text, style)
-
-    def row(self, row: Row, **look: Any) -> None:
-        look |= {"top": 1} if row.starts_block else {}
-        # A wide row has few formats, and finding a style costs as much as writing the cell.
-        styles = {format: self.styles.of(num_format=format, **look) for format in {*row.formats, _TRUE_OR_FALSE}}
-        for column, value in enumerate(row.values[: sheets.MOST_COLUMNS]):
-            if value is None:
-                continue
-            if isinstance(value, str):
-                self.text(column, value, **_text_alignment(column), **look)
-            elif isinstance(value, bool):
-                self.sheet.write_boolean(self.line, column, value, styles[_TRUE_OR_FALSE])
-            elif math.isfinite(value):
-                format = row.formats[column]
-                style = self.styles.of(num_format=format, **look, **_STRUCK) if column in row.struck else styles[format]
-                self.sheet.write_number(self.line, column, value, style)
-            elif math.isinf(value):
-                self.text(column, rounded(value), align="right", **look)
-        self.line += 1
-
-    def header(self, headers: list[str], is_text: list[bool], **look: Any) -> None:
-        for column, header in enumerate(headers[: sheets.MOST_COLUMNS]):
-            alignment = _text_alignment(column) if is_text[column] else {"align": "right"}
-            self.text(column, header, **alignment, **_HEADER, **look)
-        self.line += 1
-
-    def paragraph(self, text: str, column: int = 0, **look: Any) -> None:
-        """Broken into lines here, since a spreadsheet does not fit a row's height to merged cells."""
-        for part in textwrap.wrap(text.replace("`", ""), _LINE - sum(_SUMMARY_WIDTHS[:column])) or [""]:
-            self.text(column, part, **look)
-            self.line += 1
-
-    def heading(self, text: str) -> None:
-        self.line += 1
-        self.paragraph(text, **_HEADING)
-
-
-def _text_alignment(column: int) -> dict[str, Any]:
-    """Indented, so that it does not run on from a number on its left."""
-    return {"align": "left", "indent": int(column > 0)}
-
-
-def _table(writer: _Writer, sheet: Sheet) -> None:
+def _table(writer: Writer, sheet: Sheet) -> None:
     is_text = []
     for column, header in enumerate(sheet.headers[: sheets.MOST_COLUMNS]):
         cells = [(row.values[column], row.formats[column]) for row in sheet.samples]
@@ -158,16 +85,28 @@ def _table(writer: _Writer, sheet: Sheet) -> None:
         writer.text(0, notice, **_ALARM)
 
 
+def _working(writer: Writer, sheet: WorkingSheet) -> None:
+    figures = (entry for entry in sheet.entries.values() if entry.kind in ("input", "formula"))
+    width = max(13, *(_width(entry.value, entry.format) + 3 for entry in figures))
+    writer.sheet.set_column(0, 0, 24)
+    writer.sheet.set_column(1, max(column for _, column in sheet.entries), min(_WIDEST, width))
+    writer.sheet.hide_gridlines(2)
+    writer.sheet.fit_to_pages(1, 0)
+    for (row, column), entry in sorted(sheet.entries.items()):
+        writer.line = row
+        writer.entry(column, entry)
+
+
 def _width(value: Any, format: str) -> int:
     if isinstance(value, float) and format.startswith(("#", "0")) and "E" not in format:
         return len(f"{value:,.0f}") + len(format.partition(".")[2]) + 1 + 2 * format.endswith("%")
     return 12 if isinstance(value, float) else len(f"{value:,}" if isinstance(value, int) else value or "")
 
 
-def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
+def _summary(writer: Writer, run: Run, tables: dict[str, Sheet], working: Working) -> None:
     top, answer = opening(run), headline(run, _SUMMARY_ROWS)
     parts = (answer, *answer.further)
-    for column, width in enumerate(_SUMMARY_WIDTHS):
+    for column, width in enumerate(SUMMARY_WIDTHS):
         texts = [row[column] for part in parts for row in part.rows if column < len(row)]
         writer.sheet.set_column(column, column, min(_WIDEST, max([width, *(len(text) + 3 for text in texts)])))
     writer.sheet.hide_gridlines(2)
@@ -194,6 +133,11 @@ def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
     _messages(writer, "Notes", run.notes())
     _reconciliation(writer, run)
     writer.heading("Sheets")
+    for name in working.sheets:
+        writer.sheet.write_url(writer.line, 0, f"internal:'{name}'!A1", string=name)
+        writer.paragraph("The calculation as live formulas.", 1)
+    for remark in working.notices:
+        writer.paragraph(remark, italic=True)
     family = catalogue.family_of(run.model)
     for name, sheet in tables.items():
         writer.sheet.write_url(writer.line, 0, f"internal:'{name}'!A1", string=name)
@@ -202,7 +146,7 @@ def _summary(writer: _Writer, run: Run, tables: dict[str, Sheet]) -> None:
             writer.paragraph(notice, 1, **_ALARM)
 
 
-def _messages(writer: _Writer, heading: str, messages: list[str]) -> None:
+def _messages(writer: Writer, heading: str, messages: list[str]) -> None:
     if messages:
         writer.heading(heading)
     for message in messages[:_MESSAGES]:
@@ -211,7 +155,7 @@ def _messages(writer: _Writer, heading: str, messages: list[str]) -> None:
         writer.paragraph(f"Another {len(messages) - _MESSAGES:,} are in manifest.json.")
 
 
-def _reconciliation(writer: _Writer, run: Run) -> None:
+def _reconciliation(writer: Writer, run: Run) -> None:
     if found := statements(run):
         writer.heading("Reconciliation")
     for statement in found:
@@ -223,7 +167,7 @@ def _reconciliation(writer: _Writer, run: Run) -> None:
             writer.row(Row([*numbers, label], [*map(_format_like, texts[1:]), "General"]))
 
 
-def _answer_table(writer: _Writer, answer: Headline) -> None:
+def _answer_table(writer: Writer, answer: Headline) -> None:
     writer.line += 1
     writer.sheet.set_row(writer.line, 32)
     is_text = [any(isinstance(row[at], str) for row in answer.values) for at in range(len(answer.headers))]

@@ -40,6 +40,9 @@ class Member(Section):
             except ValidationError as error:
                 path, message = faults(error, getattr(self, part))[0]
                 raise fault_at(".".join(map(str, (part, *path))), message) from None
+        for name in ("selections", "floor_ibnr", "risk_margin"):
+            if self.settings.get(name):
+                raise fault_at(f"settings.{name}", "is for the blend as a whole. Move it to the spec's own settings")
         return self
 
     def checked(self, part: str) -> Section:

@@ -13,9 +13,11 @@ from credrun.reserving.data.triangle import TO_DATE
 from credrun.reserving.outputs.wording import figure_header, measure_of, wording
 from credrun.reserving.review.movement_summary import movement_headline
 from credrun.store.run import Run
-from credrun.text.rounding import percent, rounded
+from credrun.text.rounding import percent, printable, rounded
 
 _BASES = {"mean": "mean", "median": "median", "fitted-median": "median of the fitted payments, before process error"}
+_MOST_REASONS = 5
+_SELECTION = ["indicated", "difference"]
 
 
 def dates(run: Run) -> dict[str, str]:
@@ -48,8 +50,15 @@ def _levels(run: Run) -> dict[str, float]:
 def _table(
     run: Run, name: str, sentences: list[str], rows: list[Row], most: int, chosen: str, total: Row | None
 ) -> Headline:
-    columns = ["latest", "case", "ibnr", "reserve", "sd", *_levels(run)]
+    columns = ["latest", "case", "ibnr", "reserve", "sd", *_levels(run), "risk_margin"]
+    is_selected = any(row.get("difference") for row in rows)
+    if is_selected:
+        columns[3:4] = ["indicated", "reserve", "difference"]
     words = {column: figure_header(column, wording(run.manifest)) for column in columns}
+    if is_selected:
+        words["reserve"] = "Selected"
+    if name == "reserves":
+        columns.remove("risk_margin")
     keys = ["origin"] if name == "reserves" else []
     # Beside a total in thousands, an old origin's decimals would only make the column ragged.
     is_large = name == "reserves" and total is not None and abs(total["reserve"]) >= 1000
@@ -73,6 +82,34 @@ def _answer(run: Run, total: Row, whose: str) -> list[str]:
     known = [column for column, level in levels.items() if level > 0.5 and total[column] is not None]
     if chances := [f"{100 * levels[column]:g}% that they stay below {rounded(total[column])}" for column in known[-2:]]:
         sentences.append(f"Of {outcomes}, the model gives a chance of {', and '.join(chances)}.")
+    return sentences + _booked(run, total)
+
+
+def _booked(run: Run, total: Row) -> list[str]:
+    """The selections and the risk margin."""
+    sentences = []
+    if "reason" in run.tables["reserves"].column_names:
+        origins, labels = run.tables["reserves"].to_pylist(), [*run.label_columns("reserves"), "origin"]
+        chosen: dict[str, list[str]] = {}
+        for row in origins:
+            if row["reason"]:
+                chosen.setdefault(row["reason"], []).append(" ".join(str(row[label]) for label in labels))
+        if difference := sum(row["difference"] or 0 for row in origins):
+            sentences.append(
+                f"That is the selection, {rounded(abs(difference))} {'above' if difference > 0 else 'below'} the "
+                f"indicated {rounded(total['reserve'] - difference)}. Any range moves with it, and keeps its width."
+            )
+        sentences += [
+            printable(f"Selected for {listed(names)}: {reason.rstrip('.')}.")
+            for reason, names in list(chosen.items())[:_MOST_REASONS]
+        ]
+        if len(chosen) > _MOST_REASONS:
+            sentences.append("`reserves` has the other reasons.")
+    if total.get("risk_margin") is not None:
+        sentences.append(
+            f"A risk margin of {rounded(total['risk_margin'])} comes on top. It is by a simplified method, for reserve "
+            "risk alone, with no reinsurance, expenses or premium risk."
+        )
     return sentences
 
 
@@ -87,6 +124,8 @@ def _by_origin(run: Run, most: int) -> Headline:
 
 def _by_fit(run: Run, most: int) -> Headline:
     totals, spec = run.tables["total"].to_pylist(), run.manifest["spec"]
+    if any(row.get("indicated") is not None for row in totals):
+        totals = [row | {"indicated": row["reserve"]} if row["indicated"] is None else row for row in totals]
     totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
     if "portfolio" in run.tables and not spec["grid"]:
         [portfolio] = run.tables["portfolio"].to_pylist()
@@ -98,13 +137,40 @@ def _by_fit(run: Run, most: int) -> Headline:
                 f"the sum of the segments' {100 * level[0]:g}% points."
             )
         return _table(
-            run, "total", sentences, totals, most, "largest", portfolio | {run.label_columns("total")[0]: "Portfolio"}
+            run,
+            "total",
+            sentences,
+            totals,
+            most,
+            "largest",
+            _summed(totals, _SELECTION) | portfolio | {run.label_columns("total")[0]: "Portfolio"},
         )
-    reserves = [row["reserve"] for row in totals]
-    sentence = (
-        f"Across {counted(len(totals), 'fit')}, reserves run from {rounded(min(reserves))} to {rounded(max(reserves))}."
-    )
-    complete = len(totals) == len(run.manifest["fits"])
-    if complete and not spec["grid"] and all(row["basis"] == "mean" for row in totals):
-        sentence += f" They add up to {rounded(sum(reserves))}."
+    reserves, words = [row["reserve"] for row in totals], wording(run.manifest)
+    span = f"from {rounded(min(reserves))} to {rounded(max(reserves))}"
+    if spec["grid"]:
+        sentence = f"Over the grid's {counted(len(totals), 'fit')}, reserves run {span}."
+    elif failed := len(run.manifest["fits"]) - len(totals):
+        sentence = f"There is no total, since {counted(failed, 'segment')} failed. The other reserves run {span}."
+    elif any(row["basis"] != "mean" for row in totals):
+        sentence = f"The segments' reserves run {span}. They are medians, which do not add up; `combine` gives a total."
+    else:
+        total = _summed(totals, ["latest", "case", "ibnr", "reserve", *_SELECTION])
+        what = "unpaid" if measure_of(run.manifest) == "paid" else f"of {words.reserve}"
+        sentences = [f"The total {what} is {rounded(total['reserve'])}, for {counted(len(totals), 'segment')}."]
+        sentences += _booked(run, total)
+        if any(row["sd"] is not None for row in totals):
+            sentences.append("For its range, give the segments' correlation in `combine`.")
+        return _table(
+            run, "total", sentences, totals, most, "largest", total | {run.label_columns("total")[0]: "Total"}
+        )
     return _table(run, "total", [sentence], totals, most, "largest", None)
+
+
+def _summed(totals: list[Row], columns: list[str]) -> Row:
+    """Of the columns that every segment has. One with no selection has no difference."""
+    totals = [row | {"difference": row.get("difference") or 0.0} for row in totals]
+    return {
+        column: sum(row[column] for row in totals)
+        for column in columns
+        if all(row.get(column) is not None for row in totals)
+    }

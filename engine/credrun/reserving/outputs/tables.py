@@ -190,7 +190,7 @@ TABLES = {
             "method": text("The method."),
             "ultimate": "Its ultimate.",
             "reserve": "Its reserve, as its name says.",
-            "loading": "What is added before it is weighed: case reserves that payments do not show, a tail, a restatement.",
+            "loading": "Added before it is weighed: case reserves that payments do not show, a tail, a restatement.",
             "weight": unstable("Its share in the origin's reserve."),
         },
         keys=2,

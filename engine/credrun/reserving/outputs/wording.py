@@ -33,7 +33,14 @@ _BY_MEASURE = {
     ),
     "count": Wording("Claims", "claims to come", "those claims", "new claims", "The claims still to come", True),
 }
-_HEADERS = {"case": "Case reserves", "ibnr": "IBNR", "sd": "Standard error", "cdr_sd": "One-year standard error"}
+_HEADERS = {
+    "indicated": "Indicated",
+    "risk_margin": "Risk margin",
+    "case": "Case reserves",
+    "ibnr": "IBNR",
+    "sd": "Standard error",
+    "cdr_sd": "One-year standard error",
+}
 
 
 def measure_of(manifest: Mapping[str, Any]) -> str:
@@ -49,3 +56,9 @@ def figure_header(column: str, words: Wording) -> str:
     if level := quantile_level(column):
         return "Median" if level == 0.5 else f"{100 * level:g}% point"
     return (_HEADERS | {"latest": words.latest, "reserve": words.reserve_header}).get(column) or in_words(column)
+
+
+def triangle_names(manifest: Mapping[str, Any]) -> dict[str, str]:
+    """For the amounts in `triangle`."""
+    own = wording(manifest).latest.lower()
+    return {"amount": own, "incurred": "incurred", "capped": f"capped {own}", "capped_incurred": "capped incurred"}

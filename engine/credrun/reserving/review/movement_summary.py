@@ -16,8 +16,14 @@ HEADERS = {
     "experience": "Experience",
     "assumptions": "Assumptions",
     "new_exposure": "New exposure",
+    "selection": "Selection",
 }
-_CAUSES = {"experience": "experience", "assumptions": "assumptions", "new_exposure": "new exposure"}
+_CAUSES = {
+    "experience": "experience",
+    "assumptions": "assumptions",
+    "new_exposure": "new exposure",
+    "selection": "selections",
+}
 
 
 def movement_headline(run: Run, most: int) -> Headline:
@@ -43,7 +49,7 @@ def movement_headline(run: Run, most: int) -> Headline:
 
 
 def _sum(rows: list[Row], column: str) -> float:
-    return float(sum(row[column] or 0 for row in rows))
+    return float(sum(row.get(column) or 0 for row in rows))
 
 
 def _signed(amount: float) -> str:

@@ -13,7 +13,7 @@ from credrun.reserving.outputs.plots.origins import by_origin
 from credrun.reserving.outputs.wording import wording
 from credrun.reserving.review.movement_summary import HEADERS
 
-_CAUSES = ["experience", "assumptions", "new_exposure"]
+_CAUSES = ["experience", "assumptions", "new_exposure", "selection"]
 
 
 def schedules(view: View) -> Iterator[Schedule]:
@@ -22,8 +22,12 @@ def schedules(view: View) -> Iterator[Schedule]:
         origins = view.tables["movement"]
         total = view.tables["movement_total"].assign(origin="Total", actual=origins["actual"].sum())
         table, decimals = pd.concat([origins, total]), decimals_for(origins["ultimate"])
-        columns = {header: figures(table[name].to_numpy(float), decimals) for name, header in HEADERS.items()}
-        yield by_origin("Movement since last time", "The last three add up to the change.", table["origin"], columns)
+        columns = {
+            header: figures(table[name].to_numpy(float), decimals) for name, header in HEADERS.items() if name in table
+        }
+        yield by_origin(
+            "Movement since last time", "The columns after the change add up to it.", table["origin"], columns
+        )
 
 
 def plots(view: View) -> Iterator[Plot]:
@@ -37,8 +41,9 @@ def plots(view: View) -> Iterator[Plot]:
 
 
 def _causes(total: pd.Series) -> Plot:
-    steps = np.nan_to_num(total[_CAUSES].to_numpy(float))
-    figure, axes = canvas.rows_of([HEADERS[name].lower() for name in [*_CAUSES, "change"]], "change in the ultimate")
+    causes = [name for name in _CAUSES if name in total]
+    steps = np.nan_to_num(total[causes].to_numpy(float))
+    figure, axes = canvas.rows_of([HEADERS[name].lower() for name in [*causes, "change"]], "change in the ultimate")
     colours = [*(RED if step > 0 else SKY for step in steps), BLUE]
     axes.use_sticky_edges = False
     axes.barh(range(len(colours)), [*steps, steps.sum()], 0.6, [*(steps.cumsum() - steps), 0], color=colours)

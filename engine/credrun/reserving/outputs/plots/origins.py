@@ -71,6 +71,7 @@ def _plain_chain_ladders(table: pd.DataFrame, triangles: dict[str, StoredTriangl
     return {
         headers[key]: _with_total(earned * triangle.chain_ladder() - origins["latest"].to_numpy(float), table)
         for key, triangle in triangles.items()
+        if key in headers
     }
 
 
@@ -103,7 +104,16 @@ def _side_by_side(view: View, table: pd.DataFrame, others: dict[str, Array]) -> 
     caption = f"The {words.reserve} by each method."
     if weights:
         caption += " Figures that are struck out were among their origin's highest or lowest, and have no weight."
-    if weights and "incurred" in table:
+    if weights and "loading" in view.tables["methods"]:
+        loadings = _by_method(view, "loading")
+        loading = np.nansum([weights[header] * loadings[header] for header in weights], axis=0)
+        if loading.any():
+            columns["Weighted loading"] = figures(_with_total(loading, table), decimals)
+            caption += (
+                " Each is as its name says, and is ranked and weighed with a loading for what it cannot see: case"
+                " reserves still open at the last lag, a tail, or a restatement."
+            )
+    elif weights and "incurred" in table:
         caption += (
             " The methods on paid also take in the case reserves that will be open at the last lag, or the tail if"
             " that is larger."

@@ -17,6 +17,8 @@ def exhibits(view: View) -> Iterator[Exhibit]:
     overall = {} if view.manifest["spec"]["grid"] else view.overall
     if "diversification" in overall:
         yield _diversification(overall["diversification"], wording(view.manifest))
+    if "risk_margins" in overall:
+        yield _risk_margins(overall["risk_margins"])
     yield _totals(view, overall.get("portfolio"))
     if len(overall.get("portfolio_cash_flows", ())):
         yield reserves.cash_flows(overall["portfolio_cash_flows"], "portfolio-cash-flows", "The portfolio's cash flows")
@@ -43,3 +45,12 @@ def _diversification(table: pd.DataFrame, words: Wording) -> Schedule:
     caption = "What the segments gain from not all going wrong at once, under the spec's correlations."
     labels = [figure_header(name, words) for name in table["figure"]]
     return from_columns("The portfolio", caption, "Figure", labels, columns, has_total=False)
+
+
+def _risk_margins(table: pd.DataFrame) -> Schedule:
+    decimals, headers = decimals_for(table["alone"]), {"alone": "Alone", "allocated": "Share of the portfolio's"}
+    shown = table.nlargest(MOST_ROWS, "alone")
+    columns = {header: figures([*shown[name], table[name].sum()], decimals) for name, header in headers.items()}
+    caption = "The portfolio's margin is shared in proportion to the segments' own."
+    caption += chosen_of(len(shown), len(table), "largest")
+    return from_columns("Risk margins", caption, "Segment", [*shown["segment"], "Total"], columns)

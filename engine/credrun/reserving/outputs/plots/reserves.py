@@ -22,6 +22,7 @@ _SOURCES = {
     "disagreement": "the methods disagree",
     "drift": "calendar drift",
     "unseen": "not seen in the data",
+    "handling": "a change in claims handling",
 }
 
 

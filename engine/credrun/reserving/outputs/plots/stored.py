@@ -9,6 +9,8 @@ from credrun.files.lags import lag_number
 from credrun.numerics.arrays import Array
 from credrun.report.views import View
 
+AMOUNTS = ("amount", "incurred", "capped", "capped_incurred")
+
 
 @dataclass(frozen=True)
 class StoredTriangle:
@@ -26,6 +28,14 @@ class StoredTriangle:
         start, end = self.cumulative[:, :-1], self.cumulative[:, 1:]
         return np.where(start != 0, end / start, np.nan)
 
+    @property
+    def latest_lag(self) -> Array:
+        return np.asarray(len(self.lags) - 1 - np.isnan(self.cumulative)[:, ::-1].argmin(axis=1))
+
+    @property
+    def latest(self) -> Array:
+        return self.cumulative[np.arange(len(self.origins)), self.latest_lag] if self.part is None else self.part
+
     def volume_factors(self, latest: int | None = None) -> Array:
         """From all the links of each lag, or its `latest` ones."""
         start, end = self.cumulative[:, :-1], self.cumulative[:, 1:]
@@ -40,8 +50,7 @@ class StoredTriangle:
         developed = 1 / np.cumprod(np.append(self.volume_factors(), 1)[::-1])[::-1]
         if self.part is not None and self.part_ages is not None:
             return np.asarray(self.part / np.interp(self.part_ages, np.append(0, self.ages), np.append(0, developed)))
-        last = len(self.lags) - 1 - np.isnan(self.cumulative)[:, ::-1].argmin(axis=1)
-        return np.asarray(self.cumulative[np.arange(len(last)), last] / developed[last])
+        return np.asarray(self.latest / developed[self.latest_lag])
 
     def laid_out(self, table: pd.DataFrame, column: str) -> Array:
         """A column of a table of cells, as (origins, lags)."""
@@ -55,7 +64,7 @@ def lag_order(label: str) -> float:
 
 
 def stored_triangles(view: View) -> dict[str, StoredTriangle]:
-    """The `amount` triangle and any `incurred` one. An early result has neither, but may have the increments."""
+    """By their columns in `triangle`. An early result has none, but may have the increments."""
     origins = list(view.tables["reserves"]["origin"])
     if "triangle" in view.tables:
         cells = view.tables["triangle"]
@@ -73,7 +82,7 @@ def stored_triangles(view: View) -> dict[str, StoredTriangle]:
 
     return {
         name: StoredTriangle(origins, lags, ages, _matrix(whole, name, origins, lags), of_part(name), of_part("age"))
-        for name in ("amount", "incurred")
+        for name in AMOUNTS
         if name in cells
     }
 

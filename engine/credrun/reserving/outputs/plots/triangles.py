@@ -11,7 +11,7 @@ from credrun.numerics.arrays import Array
 from credrun.report.schedule import Cell, Line, Schedule, decimals_for, figures, percentages
 from credrun.report.views import View
 from credrun.reserving.outputs.plots.stored import StoredTriangle
-from credrun.reserving.outputs.wording import wording
+from credrun.reserving.outputs.wording import triangle_names
 
 MOST_ORIGINS = 24
 _MOST_LAGS = 48
@@ -26,26 +26,41 @@ _USE_OF_SELECTIONS = {
 
 
 def schedules(view: View, triangles: dict[str, StoredTriangle]) -> Iterator[Schedule]:
-    names = {"amount": wording(view.manifest).latest.lower(), "incurred": "incurred"}
-    projected = _projected(view, triangles)
+    model, names = view.manifest["spec"]["model"], triangle_names(view.manifest)
+    paid, incurred = ("capped", "capped_incurred") if "capped" in triangles else ("amount", "incurred")
+    factors = {incurred if view.settings().get("project") == "incurred" else paid: view.tables}
+    if "incurred_factors" in view.tables:
+        factors[incurred] = {
+            name.removeprefix("incurred_"): table for name, table in view.tables.items() if name.startswith("incurred_")
+        }
+    if model == "berquist-sherman":
+        triangles, names, factors = _with_restated(view, triangles, names)
     for key, triangle in triangles.items():
         yield _amounts(triangle, names[key])
         if np.isfinite(triangle.ratios).any():
-            tables = view.tables if key == projected else {}
-            yield _link_ratios(triangle, names[key], tables, view.manifest["spec"]["model"])
+            yield _link_ratios(triangle, names[key], factors.get(key, {}), model)
 
 
-def _projected(view: View, triangles: dict[str, StoredTriangle]) -> str:
-    """The triangle that the stored ratios and factors are of. The spec may say so in a grid or for one segment."""
-    if "incurred" in triangles and "link_ratios" in view.tables:
-        paid = triangles["amount"]
-        stored = paid.laid_out(view.tables["link_ratios"], "ratio")[:, :-1]
-        if not np.allclose(stored, paid.ratios, equal_nan=True):
-            return "incurred"
-    return "amount"
+def _with_restated(
+    view: View, triangles: dict[str, StoredTriangle], names: dict[str, str]
+) -> tuple[dict[str, StoredTriangle], dict[str, str], dict[str, dict[str, pd.DataFrame]]]:
+    """The model's factors are of the restated amounts whose link ratios it stored."""
+    given, table = triangles["amount"], view.tables["restated"]
+    restated = {
+        key: replace(triangles[key], cumulative=given.laid_out(table, key), part=None)
+        for key in ("amount", "incurred")
+        if key in table
+    }
+    ratios = given.laid_out(view.tables["link_ratios"], "ratio")[:, :-1]
+    key = "amount" if np.allclose(ratios, restated["amount"].ratios, equal_nan=True) else "incurred"
+    return (
+        triangles | {"restated": restated.get(key, restated["amount"])},
+        names | {"restated": f"restated {names[key]}"},
+        {"restated": view.tables},
+    )
 
 
-def _window(triangle: StoredTriangle) -> tuple[range, int, str]:
+def window(triangle: StoredTriangle) -> tuple[range, int, str]:
     """The origins and the number of lags to show, and what a caption says of the rest."""
     count, lags = triangle.cumulative.shape
     rows = range(max(0, count - MOST_ORIGINS), count)
@@ -58,7 +73,7 @@ def _window(triangle: StoredTriangle) -> tuple[range, int, str]:
 
 
 def _amounts(triangle: StoredTriangle, name: str) -> Schedule:
-    rows, lags, left_out = _window(triangle)
+    rows, lags, left_out = window(triangle)
     amounts, headers = triangle.cumulative[:, :lags], triangle.lags[:lags]
     caption = "By origin and development."
     if triangle.part is not None:
@@ -71,14 +86,14 @@ def _amounts(triangle: StoredTriangle, name: str) -> Schedule:
 
 def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataFrame], model: str) -> Schedule:
     """`tables` is empty unless the model's factors are of this triangle."""
-    rows, lags, left_out = _window(triangle)
+    rows, lags, left_out = window(triangle)
     ratios = triangle.ratios
     unused = np.zeros(ratios.shape, bool)
     if "link_ratios" in tables:
         unused = triangle.laid_out(tables["link_ratios"], "used")[:, :-1] == 0
-    shades, body = _shades(ratios), []
+    colours, body = shades(ratios), []
     for row in rows:
-        cells = zip(figures(ratios[row, : lags - 1], _DECIMALS), shades[row], unused[row], strict=False)
+        cells = zip(figures(ratios[row, : lags - 1], _DECIMALS), colours[row], unused[row], strict=False)
         body.append(Line(triangle.origins[row], [Cell(cell.text, shade, out) for cell, shade, out in cells]))
     body = [line for line in body if any(cell.text for cell in line.cells)]
     headers = [f"{start}–{end}" for start, end in pairwise(triangle.lags[:lags])]
@@ -95,13 +110,13 @@ def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataF
     elif "factors" in tables and "link_ratios" not in tables:
         caption += " This result does not record which ratios were used."
     elif not tables:
-        caption += " Exclusions and selections are marked on the other triangle only."
+        caption += " Exclusions and selections are marked only on the triangle that is projected."
     if selections:
         caption += _USE_OF_SELECTIONS.get(model, "")
     return Schedule(f"Link ratios of {name}", caption + left_out, "Origin", headers, body, foot)
 
 
-def _shades(ratios: Array) -> Array:
+def shades(ratios: Array) -> Array:
     """The distance from the column's median, in full at three times the usual distance."""
     distance = ratios - np.nanmedian(ratios, axis=0)
     # Differences too small to show in the figures get no strong colour.

@@ -1,0 +1,1 @@
+"""The workbook's working sheets, on which a reviewer traces a reserve and tries another."""
