@@ -16,13 +16,11 @@ settings:
 segments:                              # selections that differ by line
   - where: {line: motor}
     settings:
-      factors: {7: 1, 8: 1, 9: 1}      # by the lag that each starts from
-      tail: 1
+      factors: {4: 1.005, 5: 1.002}    # by the lag that each starts from
   - where: {line: liability}
     settings:
       drop_high: 1
       drop_low: 1
-      tail: exponential
-      tail_from: 3
+      incurred_tail: 1.01              # a factor beyond the last lag, or a curve such as exponential
 combine:
   correlation: 0.25                    # or a matrix, or pairs: {motor: {liability: 0.25}}

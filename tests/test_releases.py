@@ -11,6 +11,8 @@ from helpers import ROOT, cli
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STORED = sorted(path.parent for path in FIXTURES.rglob("spec.yaml"))
+# Their figures were wrong, as docs/running.md lists under "Upgrading".
+CORRECTED = {FIXTURES / "release-4cb5e41" / name for name in ("consensus",)}
 
 
 @pytest.mark.parametrize("fixture", STORED, ids=lambda path: str(path.relative_to(FIXTURES)))
@@ -20,7 +22,10 @@ def test_a_released_result_still_opens_checks_and_reports(tmp_path, fixture):
     assert {name: len(table) for name, table in result.items()} == {
         name: entry["rows"] for name, entry in result.manifest["tables"].items()
     }
-    cli("check", folder / "spec.yaml", "--against", folder / "result")
+    if fixture in CORRECTED:
+        assert credrun.check(folder / "spec.yaml", folder / "result").moved
+    else:
+        cli("check", folder / "spec.yaml", "--against", folder / "result")
     cli("report", folder / "result")
     assert "<figure>" in (folder / "result" / "report.html").read_text()
 

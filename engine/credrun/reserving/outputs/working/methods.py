@@ -45,7 +45,7 @@ def joined_methods(
     for name in names:
         chosen.inputs(name, [selected.get(origin, {}).get(name, np.nan) for origin in origins], _SHARE)
     return indicated, [
-        (call("SUM", own), call("SUMPRODUCT", own, row) / call("SUM", own))
+        (call("SUM", own), call("SUMPRODUCT", own, row) / call("SUMPRODUCT", own * call("ISNUMBER", row)))
         for own, row in zip(chosen.each_row(), given.each_row(), strict=True)
     ]
 
