@@ -71,6 +71,12 @@ def test_the_tables_equal_a_local_run_s_even_when_a_worker_dies(tmp_path, dask_c
     cli(*arguments(backtest, "scored remotely"), "--scheduler", address, input=data)
     assert table_bytes(tmp_path / "scored remotely") == table_bytes(tmp_path / "scored")
 
+    # Its premiums are a side table, at a path that means nothing in a worker's folder.
+    exports = ["fit", "loss-runs.yaml", "--quiet", "--out"]
+    cli(*exports, tmp_path / "exports", cwd=SPECS)
+    cli(*exports, tmp_path / "exports remotely", "--scheduler", address, cwd=SPECS)
+    assert table_bytes(tmp_path / "exports remotely") == table_bytes(tmp_path / "exports")
+
     cli(*arguments(["fit"], "local"), input=data)
     wait_for(lambda: not any(client.processing().values()))
     run = subprocess.Popen(

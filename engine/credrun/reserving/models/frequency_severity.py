@@ -12,6 +12,7 @@ from credrun.reserving.checks.requirements import need_counts, need_incurred, ne
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, earned_payments, future_payments, with_total
 from credrun.reserving.forecasting.reserving_model import reserving_model
+from credrun.reserving.handling.changes import changes_in_handling
 from credrun.reserving.ladder.factors import Ladder, fit_ladder, plain_shares
 from credrun.reserving.ladder.incurred import unpaid
 from credrun.reserving.ladder.settings import LinkSettings
@@ -38,6 +39,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
             f"origin {triangle.named(uncounted)} has no {'reported' if of_incurred else 'closed'} claim, and so no "
             "average. Use consensus, or a coarser grain."
         )
+    _warn_of_changes(triangle, of_incurred, context)
     averages = amounts.with_cells(np.where(divisor.cumulative > 0, amounts.cumulative / divisor.cumulative, np.nan))
     severity = fit_ladder(averages, settings.for_incurred() if of_incurred else settings, context.warn)
     counts = fit_ladder(reported, settings.model_copy(update={"factors": [], "tail": 1.0}), context.warn)
@@ -59,6 +61,16 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         with_total(payments.sum(axis=1)), "mean", payments=payments, tail_pattern=severity.tail.pattern, details=details
     )
     return unpaid(triangle, replace(found, fitted=np.where(triangle.future, fitted, np.nan))) if of_incurred else found
+
+
+def _warn_of_changes(triangle: Triangle, of_incurred: bool, context: Context) -> None:
+    changes, cure = changes_in_handling(triangle), "Use berquist-sherman or consensus, which restate the triangle."
+    if of_incurred and changes.case:
+        moved, side = ("strengthened", "high") if changes.case.size > 0 else ("weakened", "low")
+        context.warn("case-adequacy", f"Case reserves seem to have {moved}, so the averages develop too {side}. {cure}")
+    if not of_incurred and changes.speed:
+        moved = "faster" if changes.speed.size > 0 else "more slowly"
+        context.warn("settlement-speed", f"Claims seem to settle {moved}, which distorts the average paid. {cure}")
 
 
 def _paid_path(triangle: Triangle, severity: Ladder, counts: Ladder) -> Array:
