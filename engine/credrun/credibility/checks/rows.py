@@ -3,6 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
+from credrun.credibility.checks.proportion import is_in_proportion
+from credrun.credibility.checks.term_columns import warn_of_cancellations, warn_of_unused_volume
 from credrun.credibility.data.keys import ExperienceData
 from credrun.errors import counted, listed, quoted
 from credrun.files.checks.histories import Histories, valuation_column
@@ -26,6 +28,8 @@ def check_rows(records: Records, spare: SpareColumns, keys: ExperienceData, find
     """Of the whole file."""
     has_terms, measure = "start" in records.labels, "ratio" if "ratio" in records.numbers else "loss"
     _check_sizes(records, findings)
+    if has_terms and keys.claims is None and "loss" in records.numbers:
+        warn_of_unused_volume(records, spare, records.numbers["loss"], None, findings)
     grouped = "group" in records.labels and len(records.labels["group"].names) > 20
     sample = sample_of_groups(records.labels["group"].codes if grouped else np.arange(len(records)))
     columns, records = spare.of_rows(sample), records.take(np.flatnonzero(sample))
@@ -88,14 +92,8 @@ def _warn_of_odd_exposure(records: Records, findings: Findings) -> None:
 
 def _check_terms(records: Records, spare: list[FileColumn], findings: Findings) -> None:
     start, end = records.of_dates("start", Period.first_ordinal), records.of_dates("end", Period.last_ordinal)
-    for column in spare if "cancelled" not in records.labels else ():
-        days = column.days if column.says("cancel* lapse* termin* storno*") else None
-        if days is not None and (early := (days > 0) & (days < end - 1)).any():
-            findings.warn(
-                "unused-cancellation",
-                f"{records.rows.place(early)}: {quoted(column.header)} falls within the term, yet all of the term is "
-                "earned. If cover ended then, name it in data.columns.cancelled.",
-            )
+    if "cancelled" not in records.labels:
+        warn_of_cancellations(records, start, end, spare, findings)
     if "exposure" in records.numbers and (is_part := (end - start < 300) & (end > start)).sum() >= 5:
         years = (end - start)[is_part] / 365
         if np.mean(np.abs(records.numbers["exposure"][is_part] - years) < 0.01) > 0.8:
@@ -116,29 +114,10 @@ def looks_like_exposure(column: FileColumn, losses: Array | None) -> str | None:
         return None
     if column.says(EXPOSURE_WORDS):
         return "by its header"
-    if losses is not None and (power := _power_of(values[positive], np.nan_to_num(losses[positive]))):
-        slope, error = power
-        if slope > 4 * error and abs(slope - 1) < max(0.3, 2 * error):
-            return "as the losses are in proportion to it"
+    if losses is not None and is_in_proportion(values[positive], np.nan_to_num(losses[positive])):
+        return "as the losses are in proportion to it"
     is_share = values[positive].max() <= 1.01 and len(column.values) > 20 and np.mean(values > 0.995) > 0.15
     return "as it is the share of a year: often 1, and never more" if is_share else None
-
-
-def _power_of(values: Array, losses: Array) -> tuple[float, float] | None:
-    """The power of the values that the mean loss goes with, and its standard error, by quasi-Poisson regression."""
-    if np.count_nonzero(losses > 0) < 10:
-        return None
-    losses = np.clip(losses, 0, np.quantile(losses[losses > 0], 0.99))
-    x = np.log(values) - np.average(np.log(values), weights=losses)
-    slope, information = 0.0, 0.0
-    for _ in range(12):
-        mean = np.exp(np.clip(slope * x, -50, 50))
-        mean *= losses.sum() / mean.sum()
-        centred = x - np.average(x, weights=mean)
-        if (information := float((mean * centred**2).sum())) <= 0:
-            return None
-        slope += float(np.clip(((losses - mean) * centred).sum() / information, -0.5, 0.5))
-    return slope, float(np.sqrt((((losses - mean) * centred) ** 2).sum()) / information)
 
 
 def _warn_of_unused_exposure(records: Records, spare: list[FileColumn], findings: Findings) -> None:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from credrun.credibility.checks.claim_rows import loss_run_dates
+from credrun.errors import quoted
 from credrun.files.checks.histories import names_claims
 from credrun.files.file_column import FileColumn
 from credrun.files.periods import Period
@@ -46,6 +48,8 @@ def claim_table(proposal: Proposal, of_counts: bool) -> Join | None:
         proposal.take("group", group, "the policy, which the claims name too")
         roles = {"group": theirs, role: when, "amount": amount, "claim": claim}
         proposal.side_table("data.claims", table, roles, "matched to the policies; one with none lost 0")
+        if claim and amount and (runs := loss_run_dates(table.columns, claim.labels.codes, amount.numbers)):
+            proposal.ask("data.claims.keep", f"these are loss runs, so keep one value of {quoted(runs.header)}")
         return Join(group, when.days if when else None)
     return None
 

@@ -7,6 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from credrun.credibility.checks.claim_rows import check_claim_amounts
+from credrun.credibility.checks.claimants import warn_of_claimants_only
+from credrun.credibility.checks.term_columns import warn_of_volume_by_claims
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.terms import EarnedYears, Terms, years_of
 from credrun.errors import InputError, counted, listed, quoted
@@ -16,6 +19,7 @@ from credrun.files.layout import Layout, Role
 from credrun.files.periods import Period
 from credrun.files.read import Reading
 from credrun.files.records import Records, periods_of
+from credrun.files.spare import SpareColumns
 from credrun.files.table import Labels
 from credrun.files.timeline import timeline
 from credrun.interface.model import WholeFile
@@ -42,6 +46,7 @@ class ClaimRows:
     policy: Array
     # Whether data.keep or data.drop left that policy out.
     is_filtered: Array
+    spare: SpareColumns
 
     @property
     def last_day(self) -> int | None:
@@ -67,11 +72,13 @@ def read_claims(file: WholeFile[ExperienceData], needs_amount: bool) -> ClaimRow
         if needs_amount:
             warn_of_odd_sizes(claims, "amount", file.findings, "If it is, use tweedie with settings.cap.", True)
     if "group" not in policies.labels:
-        return ClaimRows(claims, np.zeros(len(claims), dtype=np.int32), np.zeros(len(claims), dtype=bool))
+        return ClaimRows(
+            claims, np.zeros(len(claims), dtype=np.int32), np.zeros(len(claims), dtype=bool), reading.spare
+        )
     groups = claims.identifiers["group"]
     names = groups.names.cast(pa.string())
     policy = pc.index_in(names, pa.array(policies.labels["group"].names, pa.string())).fill_null(-1).to_numpy()
-    return ClaimRows(claims, policy[groups.codes], _of_filtered_rows(names, file.reading)[groups.codes])
+    return ClaimRows(claims, policy[groups.codes], _of_filtered_rows(names, file.reading)[groups.codes], reading.spare)
 
 
 def _of_filtered_rows(names: pa.Array, reading: Reading) -> Array:
@@ -195,6 +202,10 @@ def with_losses(
     )
     if "period" in policies.labels:
         _warn_of_empty_periods(policies, record, file)
+    if not are_counted:
+        check_claim_amounts(claims.records, claims.spare, findings)
+    warn_of_claimants_only(file.records, claims.policy, len(record), findings)
+    warn_of_volume_by_claims(file.records, file.reading.spare, policies, record, findings)
     rows = replace(policies.rows, tallied=tuple(role for role in policies.rows.tallied if role != "loss"))
     return replace(policies, rows=rows, numbers=policies.numbers | {"loss": losses})
 

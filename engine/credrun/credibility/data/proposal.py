@@ -3,6 +3,7 @@
 import numpy as np
 
 from credrun.credibility.checks.rows import looks_like_exposure
+from credrun.credibility.checks.term_columns import names_a_volume
 from credrun.credibility.data.claim_proposal import claim_table, propose_as_of
 from credrun.errors import quoted
 from credrun.files.file_column import FileColumn
@@ -94,6 +95,7 @@ def _experience(model: str, proposal: Proposal) -> None:
         start, end = proposal.role("start", _START), proposal.role("end", _END)
         proposal.role("cancelled", _CANCELLED)
         propose_as_of(proposal, start, end, claims)
+        _volume_of_terms(proposal, start, end)
     else:
         period = proposal.role("period", _PERIOD, needed=not of_counts, otherwise=holds_periods)
         if period is None and has_dates:
@@ -150,6 +152,17 @@ def _exposure(proposal: Proposal, losses: FileColumn | None) -> None:
         proposal.ask("data.columns.exposure", f"the volume; {'; '.join(likely[:3])}")
     else:
         proposal.offer("data.columns.exposure", "COLUMN", "the volume; without it, every row counts as 1")
+
+
+def _volume_of_terms(proposal: Proposal, start: FileColumn | None, end: FileColumn | None) -> None:
+    if "data.columns.exposure" in proposal.given or not (start and end) or start.days is None or end.days is None:
+        return
+    days = np.where(end.days > 0, end.days - start.days + 1, 365)
+    if volumes := proposal.free(lambda column: names_a_volume(column, days)):
+        if len(volumes) == 1:
+            proposal.take("exposure", volumes[0], "the volume, which multiplies the time on cover")
+        else:
+            proposal.ask("data.columns.exposure", f"the volume: {' or '.join(quoted(one.header) for one in volumes)}")
 
 
 def _tell_rows_apart(proposal: Proposal, group: FileColumn, period: FileColumn) -> None:

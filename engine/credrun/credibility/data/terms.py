@@ -48,7 +48,15 @@ class Terms:
             found[pending[hit]] = term[pending[hit]]
             pending = pending[~hit]
             term[pending] -= 1
-        return found
+        return np.where(self._is_reversed(starts, wanted), -1, found) if (self._volume < 0).any() else found
+
+    def _is_reversed(self, starts: Array, wanted: Array) -> Array:
+        """Whether the policy's rows net to no cover on the day. Both arguments hold a policy and a day."""
+        moments = np.append(starts, starts + (self.stop - self.start))
+        order = np.argsort(moments, kind="stable")
+        in_force = np.append(0.0, np.cumsum(np.append(self._volume, -self._volume)[order]))
+        is_nil: Array = in_force[np.searchsorted(moments[order], wanted, "right")] <= 1e-10 * self._volume.max()
+        return is_nil
 
     @cached_property
     def _volume(self) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from credrun.errors import quoted
+from credrun.extremes.checks.balances import check_case_reserves
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.losses import check_single_losses
 from credrun.files.checks.units import warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
@@ -22,6 +23,7 @@ def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> Non
     if records.rows.spread:
         return
     columns = spare.of_rows(np.arange(len(records)) < SAMPLE_ROWS)
+    check_case_reserves(records, columns, findings)
     if "claim" in records.identifiers:
         warn_of_currencies(records, columns, findings)
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from credrun.errors import InputError, listed
+from credrun.extremes.checks.by_year import odd_course
 from credrun.extremes.data.year_tables import YearTable
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
@@ -81,3 +82,5 @@ def warn_of_odd_index(index: ByYear | None, context: Context) -> None:
             f"settings.index {sign}. It is read as a level of prices, such as 100, 103, 107, and not as each year's "
             "rate of inflation.",
         )
+    elif fault := odd_course(index):
+        context.warn("index", f"settings.index {fault}")

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from credrun.errors import InputError, listed, quoted
+from credrun.extremes.checks.balances import parts_of_incurred
 from credrun.extremes.data.keys import LossData
 from credrun.files.folders import date_in_name
 from credrun.files.header import Wanted
@@ -43,6 +44,11 @@ def valuation_in(header: str) -> str | None:
     return header if looks_like_period(header) else date_in_name(f"{header}.csv")
 
 
+def _time_in(header: str) -> str:
+    """The date or the age, whatever words stand beside it."""
+    return valuation_in(header) or "".join(filter(str.isdecimal, header))
+
+
 @dataclass(frozen=True)
 class _Wide(Layout):
     word: str = ""
@@ -70,6 +76,8 @@ class _Wide(Layout):
                 "from the headers of the incurred ones here, as in amount: Incurred.",
                 "data.columns.amount",
             )
+        others = [one for one in table.columns if one not in columns.values() and one not in free]
+        table.warnings.extend(parts_of_incurred(self.word, spread, others, _time_in))
         return Assigned(columns, spread)
 
     def _age(self, header: str) -> int | None:

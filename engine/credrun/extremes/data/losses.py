@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from credrun.errors import InputError, counted, quoted
+from credrun.extremes.checks.balances import check_valuations
 from credrun.extremes.checks.rows import check_rows, check_sizes
 from credrun.extremes.data.dates import Dates, dates_of
 from credrun.extremes.data.keys import LossData
@@ -69,6 +70,8 @@ def losses_from(records: Records, keys: LossData, findings: Findings) -> Losses:
     records = _up_to_valuation(records.without_missing("amount", keys.missing == "drop", findings), keys, findings)
     if "claim" in records.identifiers:
         is_latest = latest_rows(records, findings)
+        if findings.are_heard:
+            check_valuations(records, records.numbers[VALUED], findings)
         records.set_aside(~is_latest, "earlier valuations of the same claims", findings)
         records = one_row_a_valuation(_incurred(records.take(np.flatnonzero(is_latest)), findings), keys)
     else:

@@ -79,8 +79,10 @@ def warn_of_odd_sizes(records: Records, role: str, findings: Findings, cure: str
             )
 
 
-def warn_of_unit_change(records: Records, role: str, period: Array, findings: Findings) -> None:
-    """`period` numbers each row's year or period. A whole period's typical amount does not jump a hundredfold."""
+def warn_of_unit_change(
+    records: Records, role: str, period: Array, findings: Findings, jump: float = _PERIOD_JUMP
+) -> None:
+    """`period` numbers each row's year or period. A whole period's typical amount does not move `jump` times."""
     sizes = np.abs(records.numbers[role])
     filled = sizes > 0
     if not filled.any():
@@ -94,7 +96,7 @@ def warn_of_unit_change(records: Records, role: str, period: Array, findings: Fi
     if len(seen) < 2:
         return
     apart = np.abs(means[seen] - np.sort(means[seen])[len(seen) // 2])
-    if (odd := seen[(apart > math.log(_PERIOD_JUMP)) & (apart > 6 * noise[seen])]).size:
+    if (odd := seen[(apart > math.log(jump)) & (apart > 6 * noise[seen])]).size:
         rows = np.isin(period, odd) & filled
         ratio = np.median(sizes[rows]) / np.median(sizes[filled & ~rows])
         findings.warn(

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from credrun.errors import InputError, counted, listed, quoted
+from credrun.extremes.checks.by_year import check_exposure
 from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.data.by_year import in_years, index_factors, relative_exposure, warn_of_odd_index
 from credrun.extremes.data.exceedances import Periods
@@ -59,6 +60,7 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
     last = int(max(own[-1] for own in years))
     priced_year = settings.priced_year or last + 1
     context.resolve("settings.priced_year", priced_year)
+    _check_exposures(covered, settings, priced_year, context)
     if settings.trend == "estimate":
         if min(map(len, years)) < 3:
             raise InputError("a trend needs a record of three calendar years or more. Leave it out.", "settings.trend")
@@ -69,6 +71,16 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
                 "take it to continue: check settings.priced_year, or state the growth in settings.exposure.",
             )
     return priced_year
+
+
+def _check_exposures(covered: Mapping[str, Coverage], settings: Settings, priced_year: int, context: Context) -> None:
+    used = {priced_year}.union(*(own.record.years.tolist() for own in covered.values() if own.record))
+    exposures = _exposures(settings, list(covered))
+    for name in covered:
+        if exposures[name] is settings.exposure:
+            check_exposure(exposures[name], None, used, context.findings)
+            return
+        check_exposure(exposures[name], name, used, context.findings)
 
 
 def _exposures(settings: Settings, names: list[str]) -> Mapping[str, Mapping[int, float] | None]:

@@ -1,0 +1,65 @@
+"""Slips in an index or a history of exposure, which scale whole years of losses."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from credrun.errors import listed, quoted
+from credrun.findings import Findings
+from credrun.text.rounding import as_read
+
+# How far a year's change in the log of an index may lie above the usual one, and below it. Prices seldom fall.
+_RISE, _FALL = 0.15, 0.09
+# A book does not grow or shrink this many times in a year, unless it is new.
+_JUMP, _NEW_BOOK, _OTHER_UNIT = 5.0, 50.0, 300.0
+
+
+def odd_course(index: Mapping[int, float]) -> str | None:
+    """What is wrong with it as a level of prices, and the cure."""
+    years = sorted(index)
+    values = np.array([index[year] for year in years])
+    if len(years) < 4:
+        return None
+    steps = np.diff(np.log(values)) / np.diff(years)
+    if np.mean(steps < 0) >= 0.8 and values[-1] < 0.95 * values[0]:
+        return (
+            f"falls from {values[0]:g} in {years[0]} to {values[-1]:g} in {years[-1]}, so old losses are scaled down. "
+            "If these are factors that bring each year to today's prices, give 1 over each."
+        )
+    # Changes hover a little above 1 or 100, where a level has a base year or climbs away.
+    changes = values / (100 if values[0] > 50 else 1)
+    if changes.min() > 0.97 and changes.max() < 1.25 and np.mean(steps <= 0) >= 0.3 and np.median(changes) > 1.005:
+        has_base = changes[0] == 1 or changes[-1] == 1
+        if not has_base and steps.mean() < 0.3 * np.log(np.median(changes)):
+            return (
+                f"stays between {values.min():g} and {values.max():g}, so losses are hardly indexed. If each is the "
+                "change on the year before, multiply them up into a level, such as 100, 103, 107."
+            )
+    apart = steps - np.median(steps)
+    is_odd = ((apart > _RISE) | ((apart < -_FALL) & (steps < -0.05))) & (np.abs(apart) > 5 * np.median(np.abs(apart)))
+    if is_odd.any():
+        moves = (f"from {values[at]:g} to {values[at + 1]:g} in {years[at + 1]}" for at in np.flatnonzero(is_odd))
+        return (
+            f"goes {listed(moves, 3)}, where it usually moves by {np.expm1(np.median(steps)):.1%} a year. Mend the "
+            "value or, if the series was rebased, chain its parts to one base."
+        )
+    return None
+
+
+def check_exposure(exposure: Mapping[int, float] | None, group: str | None, used: set[int], findings: Findings) -> None:
+    """`used` are the years of the record, and the priced year."""
+    values = [(year, value) for year, value in sorted((exposure or {}).items()) if year in used and value > 0]
+    jumps, is_sure = [], False
+    for at, ((_, before), (year, after)) in enumerate(pairwise(values)):
+        times, is_new = max(after / before, before / after), at == 0 and after > before
+        if times >= (_NEW_BOOK if is_new else _JUMP):
+            jumps.append(f"from {as_read(before)} to {as_read(after)} in {year}")
+            is_sure |= times >= _OTHER_UNIT and not is_new
+    if jumps:
+        findings.refuse_or_warn(
+            "units",
+            f"settings.exposure{f' of {quoted(group)}' if group else ''} goes {listed(jumps, 3)}, and the number of "
+            "losses is scaled by it. Check those years for a slip, and give all in one unit.",
+            is_sure,
+        )
