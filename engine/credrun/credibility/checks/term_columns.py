@@ -64,13 +64,14 @@ def _may_be_volume(column: FileColumn, days: Array) -> bool:
     values = column.numbers
     if np.mean(values > 0) < 0.9:
         return False
-    # The time on cover is in the exposure already.
-    return not any(
-        np.mean(values <= 1.02 * (days + 2) / unit + 0.5 * (unit < 365)) >= 0.98
-        and np.nanmax(values * unit / np.maximum(days, 1)) > 0.9
-        and np.nanmedian(values * unit / np.maximum(days, 1)) > 0.4
-        for unit in _UNITS_OF_TIME
-    )
+    return not any(_is_time_on_cover(values, days / unit, 2 / unit + 0.5 * (unit < 365)) for unit in _UNITS_OF_TIME)
+
+
+def _is_time_on_cover(values: Array, lengths: Array, rounding: float) -> bool:
+    """Often the term's whole length, and never more. The exposure has that already."""
+    over = values - lengths
+    slack = 0.02 * lengths + rounding
+    return bool(np.mean(over <= slack) >= 0.98 and np.mean(np.abs(over) <= slack) >= 0.25)
 
 
 def warn_of_unused_volume(
