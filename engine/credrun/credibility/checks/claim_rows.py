@@ -62,13 +62,13 @@ def _check_balances(claims: Records, claim: Array, columns: list[FileColumn], fi
     place = claims.rows.place(claim == counts.argmax(), "amount")
     if column := loss_run_dates(columns, claim, amounts):
         times = _times(column)
-        histories = Histories(claim, times)
+        histories, latest = Histories(claim, times), column.labels.at(int(times.argmax()))
         findings.refuse_or_warn(
             "running-totals",
             f"{place}: these rows are one claim at several values of {quoted(column.header)}, as in loss runs, and "
             f"they are added up. {counted(len(claim), 'row')} are {np.count_nonzero(counts):,} claims. "
             + (
-                f"Keep the latest run, with data.claims.keep: {{{column.header}: {column.labels.at(times.argmax())}}}."
+                f"Keep the latest run, with data.claims.keep: {{{column.header}: {latest}}}."
                 if histories.run_to_the_end
                 else "Give only each claim's latest row, since the later runs leave some claims out."
             ),

@@ -89,7 +89,8 @@ def warn_of_unused_volume(
     sample = sample_of_groups(policy)
     own, firsts = np.unique(policy[sample], return_index=True)
     own, firsts = own[time[own] > 0], firsts[time[own] > 0]
-    days, found = days[sample], []
+    days = days[sample]
+    found: list[tuple[str, str]] = []
     for column in spare.of_rows(sample):
         if names_a_volume(column, days):
             found.insert(0, (column.header, "by its header"))

@@ -29,13 +29,15 @@ def odd_course(index: Mapping[int, float]) -> str | None:
         )
     # Changes hover a little above 1 or 100, where a level has a base year or climbs away.
     changes = values / (100 if values[0] > 50 else 1)
-    if changes.min() > 0.97 and changes.max() < 1.25 and np.mean(steps <= 0) >= 0.3 and np.median(changes) > 1.005:
-        has_base = changes[0] == 1 or changes[-1] == 1
-        if not has_base and steps.mean() < 0.3 * np.log(np.median(changes)):
-            return (
-                f"stays between {values.min():g} and {values.max():g}, so losses are hardly indexed. If each is the "
-                "change on the year before, multiply them up into a level, such as 100, 103, 107."
-            )
+    usual, has_base = float(np.median(changes)), 1 in (changes[0], changes[-1])
+    hovers = changes.max() < 1.25 and np.mean(changes > 1) >= 0.8 and np.mean(steps <= 0) >= 0.3
+    # A level that stands well above its base has climbed there.
+    is_level = np.polyfit(years, np.log(values), 1)[0] * (years[-1] - years[0]) >= np.log(usual)
+    if hovers and not is_level and not has_base and usual > 1.01 and abs(steps.sum()) < 1.5 * np.log(usual):
+        return (
+            f"stays between {values.min():g} and {values.max():g}, so losses are hardly indexed. If each is the "
+            "change on the year before, multiply them up into a level, such as 100, 103, 107."
+        )
     apart = steps - np.median(steps)
     is_odd = ((apart > _RISE) | ((apart < -_FALL) & (steps < -0.05))) & (np.abs(apart) > 5 * np.median(np.abs(apart)))
     if is_odd.any():
