@@ -54,9 +54,8 @@ def test_imports_run_one_way():
 def test_models_read_no_file_and_print_nothing(family):
     for path, tree in SOURCES.items():
         if path.parts[0] == family:
-            assert {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}.isdisjoint({"open", "print"}), (
-                path
-            )
+            names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+            assert {node.id for node in names if isinstance(node.ctx, ast.Load)}.isdisjoint({"open", "print"}), path
             assert {name.split(".")[0] for name in imports(tree)}.isdisjoint({"os", "sys", "pathlib"}), path
 
 

@@ -61,7 +61,7 @@ def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[
         plan = make_plan(validate(_with_whole_paths(document)))
         run = assemble(plan, LocalRunner()(plan.tasks(dry_run=True), len(plan)))
     except CredrunError as error:
-        has_gaps = any(entry.state == "open" for entry in entries.values())
+        has_gaps = any(entry.state == "unfilled" for entry in entries.values())
         return (
             [] if has_gaps and not split_code(str(error)).code else [f"CHECK: as it stands, the fit refuses. {error}"]
         )
@@ -176,6 +176,6 @@ def _outcome(spec: Path, entries: dict[str, ProposedKey]) -> list[str]:
     for key, entry in proposed.items():
         value = flow(entry.value) if isinstance(entry.value, dict) else entry.value
         lines.append(f"  {key}: {listed(value) if isinstance(value, list) else value} ({entry.note})")
-    if unknown := [f"  {key}: {entry.note}" for key, entry in entries.items() if entry.state == "open"]:
+    if unknown := [f"  {key}: {entry.note}" for key, entry in entries.items() if entry.state == "unfilled"]:
         lines += ["", f"The file cannot tell these, so they are marked {FILL_IN}:", *unknown]
     return [*lines, "", f"{'Then run' if unknown else 'Run'}: credrun fit {shlex.quote(str(spec))} --report"]

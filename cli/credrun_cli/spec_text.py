@@ -44,7 +44,7 @@ def _lines(tree: Tree, indent: str) -> list[str]:
         if isinstance(node, dict):
             lines += [f"{indent}{flow(name)}:", *_lines(node, indent + "  ")]
             continue
-        is_open = node.state == "open"
+        is_open = node.state == "unfilled"
         comment_mark = "# " if node.state == "example" else ""
         line = f"{indent}{comment_mark}{flow(name)}: {'' if is_open else flow(node.value)}"
         note = f"{FILL_IN}: {node.note}" if is_open else node.note

@@ -23,7 +23,7 @@ class ProposedKey:
     value: Any
     note: str
     # An open one is for the user to fill in. An example is written as a comment.
-    state: Literal["proposed", "open", "example"] = "proposed"
+    state: Literal["proposed", "unfilled", "example"] = "proposed"
 
 
 @dataclass(frozen=True)
@@ -179,7 +179,7 @@ class Proposal:
         self.entries[key] = ProposedKey(value, note)
 
     def ask(self, key: str, note: str) -> None:
-        self.entries[key] = ProposedKey(None, note, "open")
+        self.entries[key] = ProposedKey(None, note, "unfilled")
 
     def offer(self, key: str, example: Any, note: str) -> None:
         self.entries[key] = ProposedKey(example, note, "example")

@@ -15,6 +15,7 @@ CODES = {
     "index": Code(
         "`settings.index` does not look like a level of prices.",
         "Give levels, such as 100, 103, 107, or one yearly rate.",
+        is_grave=True,
     ),
     "at-limits": Code(
         "Large losses share a size, as at a policy limit, so the tail is fitted too light.",
