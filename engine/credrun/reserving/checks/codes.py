@@ -25,6 +25,14 @@ CODES = {
         "Export closed claims too.",
         is_grave=True,
     ),
+    "chosen-claims": Code(
+        "`keep` or `drop` picks the rows of loss runs by a label that changes, so claims count only in part.",
+        "Use `by`, or label every row of a claim as its latest. Do not pick claims by whether they are open.",
+        is_grave=True,
+    ),
+    "missing-payments": Code(
+        "A listing has no row for months in which other years have many.", "Add those payments.", is_grave=True
+    ),
     "claim-numbers": Code(
         "One number may stand for several claims, or the order of a claim's rows is unclear.",
         "Give each claim its own number, and sort the file by date and time.",

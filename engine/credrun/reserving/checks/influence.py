@@ -8,6 +8,7 @@ from credrun.errors import counted
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.checks.ladder import Ladder
 from credrun.reserving.data.claims import FEW_CLAIMS
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.triangle import Triangle
@@ -22,40 +23,13 @@ _FEW_CLAIMS_MOVE = 0.2
 _STANDS_OUT = 5.0
 # A cell stands out at this multiple of what its neighbours imply, and this many of the triangle's own spreads.
 _ODD_CELL, _SPREADS = 5.0, 8.0
+# Where one ordinary claim can multiply a cell, only a slip of the unit stands out.
+_ODD_LUMPY_CELL = 50.0
+# A triangle is lumpy if this share of its cells is nil, or its typical cell is a whole number below this.
+_SPARSE, _COARSE = 0.25, 30
 
 
-class _Ladder:
-    """Volume-weighted, with a factor of 1 wherever none can be formed."""
-
-    def __init__(self, cumulative: Array) -> None:
-        known = ~np.isnan(cumulative)
-        self.links = known[:, :-1] & known[:, 1:]
-        self.below = np.where(self.links, cumulative[:, :-1], 0).sum(axis=0)
-        self.above = np.where(self.links, cumulative[:, 1:], 0).sum(axis=0)
-        self.is_formed = (self.below > 0) & (self.above > 0)
-        factors = np.where(self.is_formed, self.above / np.where(self.is_formed, self.below, 1), 1.0)
-        self.lag = np.where(known, np.arange(known.shape[1]), 0).max(axis=1)
-        self.latest = np.nan_to_num(cumulative[np.arange(len(known)), self.lag])
-        self.to_ultimate = np.cumprod(np.append(factors, 1)[::-1])[::-1][self.lag]
-        self.reserve = float((self.latest * (self.to_ultimate - 1)).sum())
-
-    def slopes(self) -> Array:
-        """How far the reserve moves for one more unit paid in each cell."""
-        lags = len(self.below) + 1
-        relying = np.cumsum(np.bincount(self.lag, self.latest * self.to_ultimate, lags))[:-1] * self.is_formed
-        up, down = (self.links * relying / np.where(self.is_formed, sums, 1) for sums in (self.above, self.below))
-        # A payment is in the numerator of the factor into its lag, and in both parts of every later factor.
-        later = np.cumsum((up - down)[:, ::-1], axis=1)[:, ::-1]
-        slopes: Array = self.to_ultimate[:, None] - 1 + np.pad(up, ((0, 0), (1, 0))) + np.pad(later, ((0, 0), (0, 1)))
-        return slopes
-
-    def move_from(self, other: "_Ladder") -> float:
-        """As a share of the other's reserve. That of a book that has all but run off counts as 5% of its amounts."""
-        size = max(abs(other.reserve), 0.05 * np.abs(other.latest).sum())
-        return float(abs(self.reserve - other.reserve) / size) if size else 0.0
-
-
-def _effect(whole: _Ladder, without: _Ladder) -> str:
+def _effect(whole: Ladder, without: Ladder) -> str:
     return f"the chain ladder gives {rounded(whole.reserve)}, and would otherwise give {rounded(without.reserve)}"
 
 
@@ -64,10 +38,10 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
     increments = draft.amounts["amount"]
     if min(increments.shape) < 3:
         return
-    whole = _Ladder(np.cumsum(increments, axis=1))
+    whole = Ladder(np.cumsum(increments, axis=1))
     counts = np.bincount(cell, minlength=increments.size).reshape(increments.shape).sum(axis=1)
     if thin := _thin_origins(counts):
-        without = _Ladder(np.cumsum(increments[thin:], axis=1))
+        without = Ladder(np.cumsum(increments[thin:], axis=1))
         if (move := whole.move_from(without)) > _THIN_ORIGIN_MOVES:
             strays = rows[cell < thin * increments.shape[1]]
             findings.refuse_or_warn(
@@ -83,7 +57,7 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
     top = int(np.abs(amounts * whole.slopes().ravel()[cell]).argmax())
     mended = increments.copy()
     mended.flat[cell[top]] -= amounts[top]
-    without = _Ladder(np.cumsum(mended, axis=1))
+    without = Ladder(np.cumsum(mended, axis=1))
     if len(rows) < 30 or whole.move_from(without) <= _ONE_ROW_MOVES:
         return
     pull_of_others = np.delete(np.abs(amounts * without.slopes().ravel()[cell]), top).max()
@@ -122,10 +96,12 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
     surprises = growth - usual
     first_spread = max(_spread(surprises[:, 0]), _spread(surprises))
     spreads = np.append(first_spread, np.full(len(usual) - 1, _spread(surprises[:, 1:3])))
-    odd_links = np.abs(surprises) > np.maximum(math.log(_ODD_CELL), _SPREADS * spreads)
+    is_sparse = _is_sparse(cumulative)
+    least = math.log(_ODD_LUMPY_CELL if is_sparse or _is_coarse(cumulative) else _ODD_CELL)
+    odd_links = np.abs(surprises) > np.maximum(least, _SPREADS * spreads)
     jumps = np.abs(np.diff(level[~np.isnan(level)]))
     odd_level = np.abs(level - np.nanmedian(level)) > math.log(30)
-    if odd_level.any() and np.median(jumps) < 0.4 and not odd_links[odd_level].any():
+    if odd_level.any() and not is_sparse and np.median(jumps) < 0.4 and not odd_links[odd_level].any():
         ratio = math.exp(np.median(level[odd_level]) - np.nanmedian(level[~odd_level]))
         # The newest origin may be only weeks old.
         if ratio > 100 or (ratio < 1 / 200 and (odd_level[:-1].any() or first_spread < 0.6)):
@@ -135,13 +111,13 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
                 "times those of the others at the same age. Bring them to one unit.",
             )
             return
-    newest = _newest_is_odd(logs, first_spread)
+    newest = _newest_is_odd(logs, first_spread, least)
     if not odd_links.any() and not newest:
         return
     mended, cells = _mended(cumulative, usual, odd_links)
     if newest:
         mended[-1, 0], cells[-1, 0] = np.nanmedian(cumulative[-4:-1, 0]), True
-    whole, without = _Ladder(cumulative), _Ladder(mended)
+    whole, without = Ladder(cumulative), Ladder(mended)
     if whole.move_from(without) > _ONE_ROW_MOVES:
         findings.warn(
             "dominant-row",
@@ -151,11 +127,24 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
         )
 
 
+def _is_sparse(cumulative: Array) -> bool:
+    """Origins before the business began, or after it stopped, do not count."""
+    live = np.flatnonzero((cumulative > 0).any(axis=1))
+    cells = cumulative[live[0] : live[-1] + 1]
+    return bool(np.mean(cells[~np.isnan(cells)] <= 0) >= _SPARSE)
+
+
+def _is_coarse(cumulative: Array) -> bool:
+    """As a small book is when it is rounded to thousands."""
+    cells = cumulative[cumulative > 0]
+    return bool(np.median(cells) < _COARSE and not (cells % 1).any())
+
+
 def check_largest_claims(triangle: Triangle, findings: Findings) -> None:
     """Developing a large claim multiplies it, and spreads it over the younger origins."""
     if triangle.largest is None or min(triangle.cumulative.shape) < 3:
         return
-    whole, capped = (_Ladder((one.incurred or one).cumulative) for one in (triangle, triangle.less(triangle.largest)))
+    whole, capped = (Ladder((one.incurred or one).cumulative) for one in (triangle, triangle.less(triangle.largest)))
     case = float((triangle.incurred.latest - triangle.latest).sum()) if triangle.incurred else 0.0
     if abs(whole.reserve - capped.reserve) > _FEW_CLAIMS_MOVE * max(
         abs(case + capped.reserve), 0.05 * triangle.latest.sum()
@@ -183,11 +172,11 @@ def _spread(values: Array) -> float:
     return float(sizes[int(0.68 * len(sizes))]) if len(sizes) else math.inf
 
 
-def _newest_is_odd(logs: Array, spread: float) -> bool:
+def _newest_is_odd(logs: Array, spread: float, least: float) -> bool:
     """An origin with one cell has no link ratio to betray it."""
     steps = np.diff(logs[:, 0])
     is_alone = np.isnan(logs[-1, 1:]).all()
-    return bool(is_alone and steps[-1] > max(math.log(_ODD_CELL), _SPREADS * max(spread, _spread(steps[:-1]))))
+    return bool(is_alone and steps[-1] > max(least, _SPREADS * max(spread, _spread(steps[:-1]))))
 
 
 def _mended(cumulative: Array, usual: Array, odd_links: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from credrun.errors import counted, listed
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.checks.run_changes import RunChanges, Standing
 from credrun.reserving.data.claims import NIL
 from credrun.text.rounding import as_read
 
@@ -21,8 +22,9 @@ class LossRunChecks:
         # Over all runs: the claims that had paid something and were listed again, and those whose paid then fell.
         self._followed = self._fell = 0
         self._totals: dict[str, float] = {}
+        self._changes = RunChanges(records, records.labels["origin"].codes[latest], findings)
 
-    def see(self, valued: str, claims: Array, balances: dict[str, Array]) -> None:
+    def see(self, valued: str, rows: Array, claims: Array, balances: dict[str, Array]) -> None:
         paid = balances["amount"]
         self._absent = self._listed.copy()
         self._absent[claims] = False
@@ -39,8 +41,10 @@ class LossRunChecks:
             is_open = np.abs(self._case) > NIL
             self._reopened |= self._closed & is_open
             self._closed = self._listed & ~is_open & (paid != 0)
+        self._changes.see(Standing(valued, rows, claims, self._listed & ~self._absent, self._paid, self._case))
 
-    def finish(self, begins_late: bool) -> None:
+    def finish(self, begins_late: bool, are_picked: bool) -> None:
+        self._changes.finish(are_picked)
         findings, records = self._findings, self._records
         if self._reopened.any():
             findings.note(

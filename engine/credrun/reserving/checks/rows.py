@@ -16,6 +16,7 @@ from credrun.files.records import Records
 from credrun.files.spare import SpareColumns, sample_of_groups
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes
+from credrun.reserving.checks.periods import warn_of_odd_periods
 from credrun.reserving.data.keys import TriangleData
 from credrun.text.rounding import as_read
 
@@ -62,9 +63,11 @@ def check_rows(records: Records, spare: SpareColumns, keys: TriangleData, findin
 
 def _check_dates(records: Records, keys: TriangleData, findings: Findings) -> None:
     if strays := stray_dates(records, "origin"):
-        # A latent claim may be far older than the rest, but not by a lifetime.
+        # A latent claim may be far older than the rest, but not by a lifetime. Nor does a lone one lie further
+        # back than the whole record is long, where it leaves lags that no factor can span.
+        is_lone = np.ptp(records.labels["origin"].codes[strays.rows]) == 0
         text = f"{strays.text}, and alone sets the last factors. Mend the date, or leave the row out with data.drop."
-        findings.refuse_or_warn("stray-date", text, strays.gap > 60)
+        findings.refuse_or_warn("stray-date", text, strays.gap > 60 or (is_lone and strays.gap > max(10, strays.span)))
     if keys.as_of is None and (strays := stray_dates(records, "valuation", is_late=True)):
         findings.refuse("stray-date", f"{strays.text}, and sets the valuation. Mend the date, or set data.as_of.")
 
@@ -134,6 +137,8 @@ def _check_payments(records: Records, spare: list[FileColumn], keys: TriangleDat
             return
     if sign := _sign_of_other_dates(records, spare, histories, has_claims=claim is not None):
         findings.refuse_or_warn("payment-dates", f"{records.rows.name}: {sign.text}", sign.is_sure)
+    if warn_of_odd_periods(records, findings):
+        return
     for role in ("valuation", "origin"):
         before = len(findings.warnings)
         warn_of_unit_change(records, "amount", records.of_dates(role, lambda period: period.start // 12), findings)

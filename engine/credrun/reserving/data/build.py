@@ -9,6 +9,7 @@ from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.influence import check_cells, check_largest_claims
+from credrun.reserving.checks.premium_rows import warn_of_running_premiums
 from credrun.reserving.checks.triangle import check_amounts, check_triangle
 from credrun.reserving.checks.units import check_units
 from credrun.reserving.data.cells import draft_of_cells
@@ -49,7 +50,9 @@ def triangle_from(
         largest=None if keys.cap else excess,
     )
     if findings.are_heard:
-        check_units(name, triangle, records.sides.get("premiums", records).rows.headers.get("premium", ""), findings)
+        premiums = records.sides.get("premiums", records).rows
+        check_units(name, triangle, premiums.headers.get("premium", ""), findings)
+        warn_of_running_premiums(premiums.name, triangle, findings)
         for one in filter(None, (triangle, triangle.incurred) if keys.layout != "transactions" else ()):
             check_cells(name, one, findings)
         check_largest_claims(triangle, findings)

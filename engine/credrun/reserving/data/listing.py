@@ -9,6 +9,7 @@ from credrun.files.records import Records
 from credrun.findings import Findings, Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.influence import check_payments
+from credrun.reserving.checks.periods import warn_of_missing_periods
 from credrun.reserving.data.calendar import Calendar, end_of
 from credrun.reserving.data.claims import by_claim
 from credrun.reserving.data.draft import DraftTriangle, as_of_period, measures, premiums, refuse_too_large
@@ -24,9 +25,10 @@ def checked_listing(
 ) -> tuple[Records, TriangleData]:
     """`valuation` is a backtest's. Nothing after it decides where a claim stands."""
     records, keys = _valued(records, keys, findings.warn)
+    cut = as_of_period(keys if valuation is None else keys.model_copy(update={"as_of": valuation}))
+    assert cut is not None
+    warn_of_missing_periods(records, end_of(cut), findings)
     if "claim" in records.identifiers:
-        cut = as_of_period(keys if valuation is None else keys.model_copy(update={"as_of": valuation}))
-        assert cut is not None
         payment = RowDates(records, "valuation", keys)
         records = by_claim(records, payment.by_row(payment.last_day <= last_day_by(cut)), keys.cap, findings)
     return replace(records, identifiers={}), keys

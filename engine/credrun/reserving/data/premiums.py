@@ -13,6 +13,7 @@ from credrun.files.timeline import GRAINS, timeline
 from credrun.findings import Findings
 from credrun.interface.model import WholeFile
 from credrun.numerics.arrays import Array, joint_codes, sums_in_any_order
+from credrun.reserving.checks.premium_rows import check_premium_rows
 from credrun.reserving.data.calendar import end_of, in_fiscal_years, typed_period
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.keys import TriangleData
@@ -119,6 +120,8 @@ def premiums_by_origin(table: Records, draft: DraftTriangle, keys: TriangleData,
     used = (origin >= 0) & (origin < count)
     table.set_aside(~used, "of no origin in the triangle", findings)
     origin, within = origin[used], within[used]
+    if findings.are_heard and length:
+        check_premium_rows(table.take(np.flatnonzero(used)), origin, within, draft.origins, findings)
     premium = sums_in_any_order(origin, table.numbers["premium"][used], count)
     premium[np.bincount(origin, minlength=count) == 0] = np.nan
     covered = np.bincount(np.unique(origin * months + within) // months, minlength=count) * (length or months)

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from credrun.errors import quoted
+from credrun.errors import listed, quoted
 from credrun.files.file_column import FileColumn
 from credrun.files.lags import lag_number
 from credrun.files.periods import looks_like_period
+from credrun.files.table import fold
 from credrun.interface.proposal import (
     Clue,
     GivenTable,
@@ -70,8 +71,26 @@ def _premium_table(proposal: Proposal) -> bool:
             proposal.side_table(
                 "data.premiums", table, {"origin": origin, "premium": premium}, "added up to each origin"
             )
+            _match_segments(proposal, table)
             return True
     return "data.premiums" in proposal.given
+
+
+def _match_segments(proposal: Proposal, premiums: GivenTable) -> None:
+    """The premiums must have every `by` column. Single claims can be pooled without one; triangles cannot."""
+    by = proposal.entries.get("by")
+    if by is None or "by" in proposal.given or premiums not in proposal.used:
+        return
+    headers = {fold(column.header) for column in premiums.columns}
+    if not (lacking := listed(quoted(header) for header in by.value if fold(header) not in headers)):
+        return
+    layout = proposal.entries.get("data.layout")
+    if layout is not None and layout.value != "wide":
+        proposal.offer("by", by.value, f"a triangle for each, once {premiums.name} has the column {lacking} too")
+    else:
+        proposal.advice.append(
+            f"{premiums.name} has no column {lacking}. Add it, so that each triangle has its premiums."
+        )
 
 
 def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:

@@ -26,7 +26,7 @@ def _prepare(file: WholeFile[TriangleData]) -> tuple[Records, TriangleData]:
     records, keys, findings = file.records, file.keys, file.findings
     check_rows(records, file.reading.spare, keys, findings)
     if keys.layout == "snapshots":
-        records, keys = cells_of_snapshots(records, keys, file.valuation, findings)
+        records, keys = cells_of_snapshots(records, file.reading.left_out, keys, file.valuation, findings)
     elif keys.layout == "transactions":
         records, keys = checked_listing(records, keys, file.valuation, findings)
     elif keys.incurred is not None:

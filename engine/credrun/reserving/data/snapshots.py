@@ -8,11 +8,12 @@ import numpy as np
 from credrun.errors import InputError, counted, listed, quoted
 from credrun.files.periods import Period
 from credrun.files.records import BY, Records
-from credrun.files.table import Labels
+from credrun.files.table import Column, Labels
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes, sums_in_any_order
 from credrun.reserving.checks.loss_runs import LossRunChecks
 from credrun.reserving.data.calendar import Calendar, end_of, in_fiscal_years, typed_period
+from credrun.reserving.data.chosen_claims import chosen_claims
 from credrun.reserving.data.claims import NIL, caps_by_claim, claim_attributes, say_what_changed
 from credrun.reserving.data.development import valuation_cycle
 from credrun.reserving.data.draft import premiums, refuse_too_large
@@ -29,12 +30,16 @@ class _Run:
 
 
 def cells_of_snapshots(
-    records: Records, keys: TriangleData, valuation: str | None, findings: Findings
+    records: Records, left_out: list[dict[str, Column]], keys: TriangleData, valuation: str | None, findings: Findings
 ) -> tuple[Records, TriangleData]:
     """`valuation` is a backtest's. Nothing after it decides where a claim stands."""
     loss = RowDates(records, "origin", keys)
     runs = _runs(records, keys, loss, findings)
     seen = runs if valuation is None else _up_to(runs, valuation, keys)
+    chosen = chosen_claims(records, left_out, [run.rows for run in seen], keys, findings)
+    if chosen.unwanted.any():
+        runs = _without(records, runs, chosen.unwanted, findings)
+        seen = runs[: len(seen)]
     claim = _claim_codes(records, runs, keys)
     latest = np.zeros(claim.max() + 1, dtype=np.intp)
     for run in [*runs[len(seen) :][::-1], *seen]:
@@ -59,8 +64,8 @@ def cells_of_snapshots(
         for role, values in _cell_sums(balances, is_listed, caps, cell, count).items():
             sums.setdefault(role, []).append(values)
         if number < len(seen):
-            checks.see(month_label(runs[number].end), claim[runs[number].rows], balances)
-    checks.finish(begins_late=runs[0].end > calendar.start + 2 * calendar.origin_months)
+            checks.see(month_label(runs[number].end), runs[number].rows, claim[runs[number].rows], balances)
+    checks.finish(begins_late=runs[0].end > calendar.start + 2 * calendar.origin_months, are_picked=chosen.is_by_state)
     numbers = {role: np.column_stack(columns) for role, columns in sums.items()}
     if "premium" in records.numbers:
         numbers["premium"] = np.repeat(premiums(records.numbers["premium"][latest], cell, count)[:, None], len(runs), 1)
@@ -68,6 +73,14 @@ def cells_of_snapshots(
     settled = {"layout": "long", "cumulative": True, "gaps": "unknown", "duplicates": "refuse"}
     as_of = {} if keys.as_of is None else {"as_of": month_label(runs[-1].end)}
     return _cells(records, latest, segment, origin, calendar, runs, numbers), keys.model_copy(update=settled | as_of)
+
+
+def _without(records: Records, runs: list[_Run], unwanted: Array, findings: Findings) -> list[_Run]:
+    aside = np.zeros(len(records), dtype=bool)
+    for run in runs:
+        aside[run.rows] = unwanted[run.rows]
+    records.set_aside(aside, "of claims that keep or drop leaves out later", findings)
+    return [_Run(run.end, rows) for run in runs if len(rows := run.rows[~unwanted[run.rows]])]
 
 
 def _sizes(records: Records, rows: Array) -> Array:
