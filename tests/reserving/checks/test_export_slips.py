@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import credrun
 import simulated_claims as simulated
 from false_alarms import CODES, LISTING, PAYMENTS, RUNS
-from helpers import codes, finding, fit, reconciled, refusal
+from helpers import cli, codes, finding, fit, reconciled, refusal
 
 SNAPSHOTS = {"layout": "snapshots", "columns": RUNS}
 PAID = LISTING | {"columns": PAYMENTS}
@@ -35,7 +36,9 @@ def as_folder(frame, folder):
     return SNAPSHOTS | {"path": str(folder), "columns": {role: RUNS[role] for role in RUNS if role != "valuation"}}
 
 
-@pytest.mark.parametrize("options", [{}, {"recoveries": 0.3}, {"written_for": 4}, {"months_to_settle": 80}])
+@pytest.mark.parametrize(
+    "options", [{}, {"recoveries": 0.3}, {"written_for": 4}, {"months_to_settle": 30, "a_year": 600}]
+)
 @pytest.mark.parametrize("keeps_closed", [True, False])
 def test_clean_quarterly_runs_are_silent(options, keeps_closed):
     assert is_silent(book(**options).loss_runs(0.25, keeps_closed), SNAPSHOTS)
@@ -165,3 +168,13 @@ def test_a_cell_of_a_few_whole_units_must_be_further_out(unit, times, is_named):
     cells.loc[(cells["origin"] == 2021) & (cells["valuation"] == 2024), "paid"] *= times
     data = {"cumulative": True, "columns": {"amount": "paid"}}
     assert bool(finding("dominant-row", "chain-ladder", cells, data)) == is_named
+
+
+@pytest.mark.parametrize("has_lines", [True, False])
+def test_init_splits_claims_only_by_what_the_premiums_have(has_lines, tmp_path):
+    frame = runs().rename(columns={"kind": "line"})
+    premiums = pd.DataFrame({"year": np.repeat(np.arange(2015, 2025), 2), "line": ["A", "B"] * 10, "premium": 600_000})
+    frame.to_csv(tmp_path / "runs.csv", index=False)
+    (premiums if has_lines else premiums.drop(columns="line")[::2]).to_csv(tmp_path / "premiums.csv", index=False)
+    cli("init", "chain-ladder", tmp_path, "--data", tmp_path / "runs.csv", "--data", tmp_path / "premiums.csv")
+    assert ("line" in credrun.fit(tmp_path / "chain-ladder.yaml")["total"]) == has_lines

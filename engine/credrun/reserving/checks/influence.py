@@ -96,12 +96,11 @@ def check_cells(name: str, triangle: Triangle, findings: Findings) -> None:
     surprises = growth - usual
     first_spread = max(_spread(surprises[:, 0]), _spread(surprises))
     spreads = np.append(first_spread, np.full(len(usual) - 1, _spread(surprises[:, 1:3])))
-    is_sparse = _is_sparse(cumulative)
-    least = math.log(_ODD_LUMPY_CELL if is_sparse or _is_coarse(cumulative) else _ODD_CELL)
+    least = math.log(_ODD_LUMPY_CELL if _is_sparse(cumulative) or _is_coarse(cumulative) else _ODD_CELL)
     odd_links = np.abs(surprises) > np.maximum(least, _SPREADS * spreads)
     jumps = np.abs(np.diff(level[~np.isnan(level)]))
     odd_level = np.abs(level - np.nanmedian(level)) > math.log(30)
-    if odd_level.any() and not is_sparse and np.median(jumps) < 0.4 and not odd_links[odd_level].any():
+    if odd_level.any() and np.median(jumps) < 0.4 and not odd_links[odd_level].any():
         ratio = math.exp(np.median(level[odd_level]) - np.nanmedian(level[~odd_level]))
         # The newest origin may be only weeks old.
         if ratio > 100 or (ratio < 1 / 200 and (odd_level[:-1].any() or first_spread < 0.6)):

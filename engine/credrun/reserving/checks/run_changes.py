@@ -122,7 +122,7 @@ class RunChanges:
                 now,
                 wiped,
                 f"show 0 paid, though they had paid {as_read(float(before.paid[wiped].sum()))} by {before.valued}. "
-                "That is read as a recovery. If they were archived, remove those rows, so that they keep their amounts.",
+                "That is read as a recovery. If they were archived, remove those rows: they then keep their amounts.",
             )
 
     def _check_paid_includes_case(self, before: Standing, now: Standing) -> None:
