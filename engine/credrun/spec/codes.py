@@ -9,6 +9,21 @@ CODES = {
         "Name the column of changes, or the layout that reads balances.",
         is_grave=True,
     ),
+    "not-cumulative": Code(
+        "Amounts that the spec reads as amounts to date mostly fall.",
+        "Give amounts to date. For a triangle, set `data.cumulative: false` or `data.measure: incurred`.",
+        is_grave=True,
+    ),
+    "wrong-measure": Code(
+        "The amounts do not look like what the spec calls them: paid, outstanding, incurred or counts.",
+        "Check `data.columns`, and a triangle's `data.measure`.",
+        is_grave=True,
+    ),
+    "dropped-claims": Code(
+        "Claims are missing from later valuations, or shown there as 0, so their final amounts are unknown.",
+        "Export closed claims too, with their amounts.",
+        is_grave=True,
+    ),
     "repeated-claims": Code(
         "Rows that count as separate losses are one claim, listed at several valuations.",
         "Name the claim's number and the valuation, so that each counts once.",

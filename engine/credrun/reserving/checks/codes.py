@@ -9,22 +9,7 @@ CODES = {
         "Export the payments, or the claims at several valuations.",
         is_grave=True,
     ),
-    "not-cumulative": Code(
-        "Amounts that the spec calls cumulative mostly fall.",
-        "Set `data.cumulative: false`, or `data.measure: incurred`.",
-        is_grave=True,
-    ),
-    "wrong-measure": Code(
-        "The amounts do not look like what the spec calls them: paid, incurred or counts.",
-        "Check `data.measure` and `data.columns`.",
-        is_grave=True,
-    ),
     "negative-case-reserve": Code("Incurred is below paid for some origin.", "Check the incurred amounts."),
-    "dropped-claims": Code(
-        "Claims that were open when last listed are missing from later loss runs, so their last payments are unknown.",
-        "Export closed claims too.",
-        is_grave=True,
-    ),
     "chosen-claims": Code(
         "`keep` or `drop` picks the rows of loss runs by a label that changes, so claims count only in part.",
         "Use `by`, or label every row of a claim as its latest. Do not pick claims by whether they are open.",
