@@ -2,7 +2,8 @@
 
     python benchmarks/known_reserves.py [BOOKS]
 
-Each row has BOOKS books of each size. The error is the mean of the reserve over the truth, less 1, and the range is the 90% one.
+Each row has BOOKS books of each size. The error is the mean of the reserve over the truth, less 1, and the range is
+the 90% one. `code` is how often the right warning is raised or, where none is due, how often any of them is.
 """
 
 import sys

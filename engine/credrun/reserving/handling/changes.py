@@ -13,6 +13,8 @@ from credrun.reserving.handling.restate import severity_trend
 from credrun.reserving.ladder.factors import plain_shares, plain_ultimates
 
 _FEWEST_CELLS = 8
+# A change in the case reserves is one of adequacy when the incurred shows this share of it.
+_INCURRED_MOVES = 0.1
 
 
 class Shift(NamedTuple):
@@ -70,7 +72,7 @@ def _from_counts(triangle: Triangle, reported: Triangle, closed: Triangle) -> Ch
 
 
 def _from_amounts(triangle: Triangle) -> Changes:
-    """Stronger case reserves and slower payments both raise case over paid. The one that moved the money is the cause."""
+    """Stronger case reserves and slower payments both raise case over paid. Only the first moves the incurred."""
     paid_surprise, paid_shift = _surprise(triangle)
     if not triangle.incurred:
         return Changes(speed=paid_shift if paid_shift.exceeds(0.12, 3) else None, sign="what was paid")
@@ -85,8 +87,11 @@ def _from_amounts(triangle: Triangle) -> Changes:
         return Changes(speed=paid_shift, sign="what was paid") if paid_shift.exceeds(0.2, 3.5) else Changes()
     # Each as its part in the change of the case reserves.
     by_incurred, by_paid = math.copysign(1, shift.size) * np.array([incurred_surprise, -paid_surprise])
-    is_case, is_speed = by_incurred >= 0.6 * by_paid, by_paid >= 0.6 * by_incurred
-    return Changes(shift if is_case or not is_speed else None, Shift(-shift.size, shift.error) if is_speed else None)
+    # Paid alone is a poor witness: faster payments swell the young origins' first cells, and so what is expected.
+    whole_change = abs(float((triangle.incurred.latest - triangle.latest).sum()) * math.expm1(-shift.size))
+    is_case = by_incurred > _INCURRED_MOVES * whole_change
+    is_speed = not is_case or by_paid >= 0.6 * by_incurred
+    return Changes(shift if is_case else None, Shift(-shift.size, shift.error) if is_speed else None)
 
 
 def latest_shift(triangle: Triangle, values: Array, weight: Array, least_variance: float = 0.0) -> Shift:
