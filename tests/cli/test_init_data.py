@@ -162,6 +162,8 @@ def test_every_model_s_spec_is_valid_once_it_is_filled_in(propose, model):
     spec = propose(model, SAMPLES / f"{file}.csv")
     answers = {
         "cumulative": "true",
+        "reported": "reported",
+        "closed": "closed",
         "threshold": "10",
         "likelihood": "{family: gamma, shape: 1}",
         "theta": "{family: gamma, shape: 10, rate: 27}",

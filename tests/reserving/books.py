@@ -1,5 +1,7 @@
 """Simulated books, and a chain ladder written apart from credrun's."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,10 @@ from helpers import cells, fit, sample
 
 CUMULATIVE = {"cumulative": True}
 BOTH = CUMULATIVE | {"columns": {"amount": "paid", "incurred": "incurred"}}
+COUNTED = CUMULATIVE | {"columns": BOTH["columns"] | {"reported": "reported", "closed": "closed"}}
+# Amounts to date of an origin whose ultimate is 10,000.
+PAID_PATTERN = [1500, 3800, 5800, 7300, 8400, 9100, 9600, 9850, 9970, 10000]
+INCURRED_PATTERN = [5000, 7200, 8500, 9200, 9600, 9800, 9900, 9970, 10000, 10000]
 LISTING = {"layout": "transactions", "columns": {"origin": "loss_date", "valuation": "paid_date", "amount": "paid"}}
 PAYMENTS = sample("simulated_payments").astype({"loss_date": "datetime64[s]", "paid_date": "datetime64[s]"})
 
@@ -53,3 +59,20 @@ def by_quarter(matrix, quarters):
     ends = pd.period_range("2001Q1", periods=8 * len(matrix), freq="Q").strftime("%Y-%m-%d")
     frame["valuation"] = ends[4 * (frame["origin"] - 2001) + frame["development"] - 1]
     return known[~np.isnan(known).all(axis=1)][:, :quarters], frame.drop(columns="development")
+
+
+def level_book(paid, incurred, origins=None, **counts):
+    """Every origin follows the same amounts and counts to date, with no noise, up to the end of 2024."""
+    origins = origins or len(paid)
+    given = {"paid": paid, "incurred": incurred} | counts
+    return pd.DataFrame(
+        {"origin": 2024 - age, "valuation": 2024 - age + lag, "premium": 15000.0}
+        | {name: float(values[lag]) for name, values in given.items()}
+        for age in reversed(range(origins))
+        for lag in range(min(age + 1, len(paid)))
+    )
+
+
+def handled(name):
+    """A simulated book with counts: `steady`, `case-changed` or `speed-changed`."""
+    return pd.read_csv(Path(__file__).with_name("samples") / f"{name}.csv")

@@ -8,6 +8,8 @@ from helpers import Case, estimates_in, triangle
 
 BOTH = {"cumulative": True, "columns": {"incurred": "incurred"}}
 LAGGED = triangle("quarg_mack").eval("development = valuation - origin + 1").drop(columns="valuation")
+COUNTED = {"cumulative": True, "columns": {role: role for role in ("incurred", "reported", "closed")}}
+WITH_COUNTS = triangle("malpractice").eval("development = valuation - origin + 1").drop(columns="valuation")
 AUTO = Case(
     triangle("us_auto_paid"), {"cumulative": True}, answer=estimates_in("reserves", "origin", "reserve"), label="origin"
 )
@@ -18,6 +20,10 @@ CASES = dict.fromkeys(
 )
 CASES["clark"] = AUTO
 CASES["munich"] = replace(AUTO, frame=LAGGED, data=BOTH, amounts=("amount", "incurred"))
+CASES |= dict.fromkeys(
+    ["berquist-sherman", "frequency-severity"],
+    replace(AUTO, frame=WITH_COUNTS, data=COUNTED, amounts=("amount", "incurred")),
+)
 CASES["generalized-t"] = replace(
     AUTO, sections=lambda unit: {"priors": {"intercept": {"mean": np.log(unit), "sd": 30}}}
 )

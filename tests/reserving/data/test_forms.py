@@ -171,15 +171,19 @@ FORMS = {
 }
 TAKES = dict.fromkeys(["consensus", "chain-ladder", "bornhuetter-ferguson", "clark"], tuple(FORMS))
 TAKES |= {"odp-bootstrap": ("finer", "unknown", "earned"), "munich": ("earned",)}
+TAKES |= {"berquist-sherman": tuple(FORMS), "frequency-severity": ("finer", "unknown", "earned")}
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("model", [name for name, entry in MODELS.items() if entry.family == "reserving"])
 def test_each_model_takes_a_form_or_names_the_key(model, form):
     frame, data, key = FORMS[form]
-    if model == "munich":
+    if model in ("munich", "berquist-sherman", "frequency-severity"):
         frame = frame.assign(incurred=0.7 * frame["amount"] + 0.3 * SQUARE[frame["origin"] - 2001, -1])
         data = data | {"columns": {"incurred": "incurred"}}
+    if model in ("berquist-sherman", "frequency-severity"):
+        frame = frame.assign(reported=SQUARE[frame["origin"] - 2001, -1] // 10 + 1, closed=frame["amount"] // 10)
+        data = data | {"columns": {role: role for role in ("incurred", "reported", "closed")}}
     if form not in TAKES.get(model, ()):
         assert key in refusal(model, frame, data)
         return

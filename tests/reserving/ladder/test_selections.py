@@ -53,8 +53,8 @@ def test_selections_differ_by_segment():
 @pytest.mark.parametrize(
     ("settings", "key"),
     [
-        ({"factors": {10: 1.1}}, "settings.factors"),
-        ({"factors": [1.1] * 10}, "settings.factors"),
+        ({"factors": {11: 1.1}}, "settings.factors"),
+        ({"factors": [1.1] * 9 + [None, 1.1]}, "settings.factors"),
         ({"factors": {1: -2}}, "settings.factors"),
         ({"exclude": [{"valuation": 1995}]}, "settings.exclude"),
         ({"exclude": [{"development": 1}]}, "settings.exclude"),

@@ -7,7 +7,7 @@ from scipy import stats
 
 from credrun.reserving.models.consensus.constants import FITTED
 from credrun.reserving.models.consensus.draws import reserve_draws
-from helpers import assert_within_mcse, backtest, cells, fit, refusal, row, sample, triangle, upper, warned
+from helpers import assert_within_mcse, backtest, cells, codes, fit, refusal, row, sample, triangle, upper, warned
 from reserving.books import BOTH, CUMULATIVE, matrix_of, plain_ladder, total
 
 AUTO, RAA, GENINS = sample("us_auto"), triangle("raa"), triangle("genins")
@@ -49,8 +49,7 @@ def test_a_book_with_no_noise_is_recovered():
     frame = cells(upper(np.outer(ultimate, paid)), premium=ultimate / 0.7).rename(columns={"amount": "paid"})
     frame["incurred"] = cells(upper(np.outer(ultimate, reported)))["amount"]
     result = fit("consensus", frame, BOTH)
-    # The case ratios lean on the lag before, which blurs what is still open at the last lag.
-    np.testing.assert_allclose(result["reserves"]["ultimate"], ultimate, rtol=0.005)
+    np.testing.assert_allclose(result["reserves"]["ultimate"], ultimate)
     incurred = result["methods"].query("method.str.startswith('incurred')")
     np.testing.assert_allclose(incurred["ultimate"], np.repeat(ultimate, 3))
     tails = result["projections"].query("development == 'tail'")["fitted"]
@@ -61,8 +60,9 @@ def test_a_book_with_no_noise_is_recovered():
 def test_the_reserve_is_the_weighted_middle_and_the_mean_of_joint_draws(frame, data):
     result = fit("consensus", frame, data, output={"draws": True})
     methods, reserves, draws = result["methods"], result["reserves"], result["draws"].iloc[:, 2:].to_numpy()
-    np.testing.assert_allclose(methods.eval("weight * ultimate").groupby(methods["origin"]).sum(), reserves["ultimate"])
-    middle = methods.groupby("origin")["ultimate"].apply(lambda own: stats.trim_mean(own, 0.334))
+    loaded = methods["ultimate"] + methods["loading"]
+    np.testing.assert_allclose((methods["weight"] * loaded).groupby(methods["origin"]).sum(), reserves["ultimate"])
+    middle = loaded.groupby(methods["origin"]).apply(lambda own: stats.trim_mean(own, 0.334))
     np.testing.assert_allclose(middle, reserves["ultimate"])
     np.testing.assert_allclose(draws[:, :-1].mean(axis=0), reserves["reserve"], atol=1e-6)
     np.testing.assert_allclose(draws[:, :-1].sum(axis=1), draws[:, -1])
@@ -111,7 +111,12 @@ def test_a_year_with_premium_and_no_payment_is_reserved_and_one_with_neither_is_
     assert np.isnan(row(result["methods"], origin="2007", method="chain-ladder")["ultimate"])
     unwritten = frame.assign(premium=frame["premium"].mask(frame["origin"] == 2007, 0))
     assert row(fit("consensus", unwritten, PAID)["reserves"], origin="2007")["reserve"] == 0
-    assert warned(fit("consensus", frame.drop(columns="premium"), PAID), "Give premiums")
+    stopped = fit("consensus", frame.drop(columns="premium"), PAID)
+    assert row(stopped["reserves"], origin="2007")["reserve"] == 0 and "run-off" in codes(stopped)
+    # Where another origin began with nothing too, a first cell of 0 does not show that business has stopped.
+    slow = frame.assign(paid=frame["paid"].mask(frame["valuation"] == 1998, 0)).drop(columns="premium")
+    result = fit("consensus", slow, PAID)
+    assert row(result["reserves"], origin="2007")["reserve"] > 0 and warned(result, "Give premiums")
 
 
 def test_the_peers_table_follows_its_formula_and_leaves_the_book_itself_out():
@@ -168,16 +173,18 @@ def test_the_warning_of_a_gap_quotes_the_earned_reserves():
     ]
     frame = pd.DataFrame(paid, columns=["origin", "valuation", "amount", "premium"])
     data = {"layout": "transactions", "as_of": "2024-06-30", "newest_origin": "earned"}
-    result = fit("consensus", frame, data)
+    result = fit("consensus", frame, data, settings={"trend": 0})
     ladder = result["methods"].query("method == 'chain-ladder'")["reserve"].sum()
     assert warned(result, f"{result['total']['reserve'][0]:,.0f} against {ladder:,.0f}")
 
 
-def test_a_changing_loss_ratio_warns_and_the_trend_cures_it():
+def test_a_changing_loss_ratio_is_named_and_allowed_for():
     ultimate = 1000 * 1.25 ** np.arange(10)
     frame = cells(upper(np.outer(ultimate, 1 - 0.75 ** np.arange(1, 11))), premium=np.full(10, 3000))
     exact = total("chain-ladder", frame)["reserve"]
-    assert warned(fit("consensus", frame, CUMULATIVE), "settings.trend")
+    result = fit("consensus", frame, CUMULATIVE)
+    assert "loss-ratio-trend" in codes(result) and result["total"]["reserve"][0] == pytest.approx(exact)
+    assert "methods-disagree" in codes(fit("consensus", frame, CUMULATIVE, settings={"trend": 0}))
     assert total("consensus", frame, trend=0.25)["reserve"] == pytest.approx(exact)
 
 

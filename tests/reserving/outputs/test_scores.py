@@ -10,6 +10,7 @@ from credrun.spec.catalogue import MODELS
 from helpers import SPECS, cells, cli, fit, triangle
 
 RESERVING = [name for name, entry in MODELS.items() if entry.family == "reserving" and name != "munich"]
+ON_COUNTS = ("berquist-sherman", "frequency-severity")
 CUMULATIVE = {"cumulative": True}
 
 
@@ -26,11 +27,18 @@ def backtest(folder, model, frame, valuation, data=CUMULATIVE, **sections):
 
 @pytest.mark.parametrize("model", RESERVING)
 def test_nothing_after_the_valuation_reaches_the_fit(tmp_path, model):
-    frame = square(1)
+    frame, data, settings = square(1), CUMULATIVE, {}
     later = frame["origin"] + frame["development"] > 2009
     altered = frame.assign(amount=frame["amount"] * (1 + 3 * later), premium=frame["premium"] * (1 + later))
-    one, other = (backtest(tmp_path, model, each, 2008)["scores"].loc[0] for each in (frame, altered))
-    known = fit(model, frame[~later], CUMULATIVE, settings={"last_lag": 8} if model == "clark" else {})["total"].loc[0]
+    if model in ON_COUNTS:
+        counts = "closed = amount // 2\nreported = closed + 8 - development"
+        frame, altered = frame.eval(counts), altered.eval(counts)
+        data = CUMULATIVE | {"columns": {"reported": "reported", "closed": "closed"}}
+        settings = {"adjust": "settlement"} if model == "berquist-sherman" else {}
+    one, other = (
+        backtest(tmp_path, model, each, 2008, data, settings=settings)["scores"].loc[0] for each in (frame, altered)
+    )
+    known = fit(model, frame[~later], data, settings={"last_lag": 8} if model == "clark" else settings)["total"].loc[0]
     assert one["predicted"] == other["predicted"] == pytest.approx(known["reserve"], rel=1e-12)
     assert one["actual"] == pytest.approx(frame.query("development == 8")["amount"].sum() - known["latest"])
     assert other["actual"] > 5 * one["actual"]

@@ -18,10 +18,7 @@ def large_case_reserves(triangle: Triangle) -> Array | None:
         return None
     cells, case = incurred.cumulative, incurred.cumulative - triangle.cumulative
     growth = np.where(cells[:, :-1] > 0, cells[:, 1:] / cells[:, :-1], np.nan)
-    # With few link ratios at a lag, its median could be the jump itself.
-    usual = np.array(
-        [np.median(own[~np.isnan(own)]) if np.count_nonzero(~np.isnan(own)) > 2 else 1.0 for own in growth.T]
-    )
+    usual = np.array([_usual(own[~np.isnan(own)]) for own in growth.T])
     expected = np.column_stack([_first_cells(triangle, case), cells[:, :-1] * usual])
     size = expected / plain_shares(incurred.with_cells(np.fmin(cells, expected)))
     surprise = np.where(size > 0, (cells - expected) / size, np.nan)
@@ -38,6 +35,13 @@ def large_case_reserves(triangle: Triangle) -> Array | None:
     if not 0 < is_open.sum() <= max(1, len(rows) // 8):
         return None
     return np.where(is_open[:, None], np.clip(jumps, 0, np.maximum(case, 0)), 0.0)
+
+
+def _usual(ratios: Array) -> float:
+    """With few link ratios at a lag, their median could be the jump itself. What two of them share is no jump."""
+    if len(ratios) > 2:
+        return float(np.median(ratios))
+    return max(float(ratios.min()), 1.0) if len(ratios) == 2 else 1.0
 
 
 def _first_cells(triangle: Triangle, case: Array) -> Array:
