@@ -48,9 +48,11 @@ def test_the_incurred_factors_and_link_ratios_are_stored():
 def test_with_counts_a_change_is_named_and_allowed_for(name, truth, raised):
     result = fit("consensus", handled(name), COUNTED)
     assert result["total"]["reserve"][0] == pytest.approx(truth, rel=0.08)
-    assert codes(result) & CODES == raised and ("restated" in result) == bool(raised)
+    # Faster closing leaves other claims open, which moves their average case reserve too.
+    found = codes(result) & CODES - ({"case-adequacy"} if name == "speed-changed" else set())
+    assert found == raised and ("restated" in result) == bool(raised)
     kept = fit("consensus", handled(name), COUNTED, settings={"restate": False})
-    assert codes(kept) & CODES == raised and "restated" not in kept
+    assert codes(kept) & CODES == codes(result) & CODES and "restated" not in kept
     assert (abs(kept["total"]["reserve"][0] / truth - 1) > 0.08) == bool(raised)
 
 
