@@ -54,9 +54,8 @@ def test_imports_run_one_way():
 def test_models_read_no_file_and_print_nothing(family):
     for path, tree in SOURCES.items():
         if path.parts[0] == family:
-            assert {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}.isdisjoint({"open", "print"}), (
-                path
-            )
+            used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
+            assert used.isdisjoint({"open", "print"}), path
             assert {name.split(".")[0] for name in imports(tree)}.isdisjoint({"os", "sys", "pathlib"}), path
 
 
@@ -91,8 +90,9 @@ def family_names():
     for shape in {catalogue.find(model).shape for model in catalogue.MODELS}:
         names |= {shape.name, *shape.keys.model_fields["columns"].annotation.model_fields}
     # Any backtest has these, though each family describes their columns.
-    # `start` and `end` are also words of Python's own.
-    return names - {"start", "end", "scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
+    # `start` and `end` are also words of Python's own, `open` of a proposal's keys, and `closed` of Arrow's intervals.
+    names -= {"start", "end", "open", "closed"}
+    return names - {"scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
 
 
 def test_shared_code_names_nothing_of_a_family():
