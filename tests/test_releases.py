@@ -12,7 +12,7 @@ from helpers import ROOT, cli
 FIXTURES = ROOT / "tests" / "fixtures"
 STORED = sorted(path.parent for path in FIXTURES.rglob("spec.yaml"))
 # Their figures were wrong, as docs/running.md lists under "Upgrading".
-CORRECTED = {FIXTURES / "release-4cb5e41" / name for name in ("consensus",)}
+CORRECTED = {FIXTURES / "release-4cb5e41" / name for name in ("consensus", "peers")}
 
 
 @pytest.mark.parametrize("fixture", STORED, ids=lambda path: str(path.relative_to(FIXTURES)))
