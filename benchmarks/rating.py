@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -121,14 +122,38 @@ def simulated(options):
             )
 
 
+def grid(options):
+    """`tweedie` over a grid of true differences, book sizes and claim tails. All models see the same books."""
+    print("cv, groups, claims: squared error over buhlmann-straub's ± standard error, relative error, coverage")
+    models = [("buhlmann-straub", {}), ("tweedie", {}), *([("tweedie", {"count": "claims"})] if options.counts else [])]
+    for cv, groups, sizes in product(options.cv, options.groups, ("gamma", "lognormal", "pareto")):
+        rng, found = np.random.default_rng([round(100 * cv), groups, len(sizes)]), []
+        for _ in range(options.books):
+            frame, truth = book(rng, groups, cv=max(cv, 1e-6), sizes=sizes)
+            for model, columns in models:
+                table = credrun.fit({"model": model, "data": {"columns": columns}}, data=frame, jobs=1)["premiums"]
+                held = (table["lower"] <= truth) & (truth <= table["upper"])
+                found.append([np.mean((table["premium"] - truth) ** 2) / truth.mean() ** 2, held.mean()])
+        squares, held = np.reshape(found, (options.books, len(models), 2)).T
+        cells = []
+        for own, coverage in zip(squares[1:], held[1:], strict=True):
+            ratio = own.mean() / squares[0].mean()
+            error = np.std(own - ratio * squares[0]) / squares[0].mean() / np.sqrt(options.books - 1)
+            cells.append(f"{ratio:.2f} ± {error:.2f}  {np.sqrt(own.mean()):4.0%}  {coverage.mean():6.1%}")
+        print(f"{cv:3} {groups:5} {sizes:10}", "   with counts ".join(cells), flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["holdouts", "simulated"])
+    parser.add_argument("what", choices=["holdouts", "simulated", "grid"])
     parser.add_argument("--wisconsin", type=Path, help="CSV of policy, year, premium, claims, loss and tariff")
     parser.add_argument("--workers-comp", type=Path, help="CSV of class_id, year, payroll and loss")
     parser.add_argument("--skip", nargs="*", default=[], help="models to leave out")
     parser.add_argument("--only", default="", help="simulate only the books with this in their name")
     parser.add_argument("--books", type=int, default=15, help="of each kind; three times as many where fits are quick")
+    parser.add_argument("--cv", type=float, nargs="*", default=[0, 0.3, 0.6, 1], help="for the grid")
+    parser.add_argument("--groups", type=int, nargs="*", default=[50, 300, 3000], help="for the grid")
+    parser.add_argument("--counts", action="store_true", help="in the grid, also fit with the numbers of claims")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    {"holdouts": holdouts, "simulated": simulated}[options.what](options)
+    {"holdouts": holdouts, "simulated": simulated, "grid": grid}[options.what](options)

@@ -91,8 +91,8 @@ def family_names():
     for shape in {catalogue.find(model).shape for model in catalogue.MODELS}:
         names |= {shape.name, *shape.keys.model_fields["columns"].annotation.model_fields}
     # Any backtest has these, though each family describes their columns.
-    # `start` and `end` are also words of Python's own.
-    return names - {"start", "end", "scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
+    # `start`, `end` and `count` are also words of Python's own.
+    return names - {"start", "end", "count", "scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
 
 
 def test_shared_code_names_nothing_of_a_family():

@@ -76,7 +76,10 @@ def fit(
 @app.command()
 def backtest(
     spec: options.SpecPath,
-    valuation: Annotated[str, Option(metavar="PERIOD", help="The last period that the fit may see.")],
+    valuation: Annotated[
+        str | None,
+        Option(metavar="PERIOD", help="The last period that the fit may see. Without it, a tariff holds out folds."),
+    ] = None,
     data: options.Data = None,
     out: options.Out = None,
     format: options.Format = None,
@@ -94,11 +97,12 @@ def backtest(
     ] = None,
 ) -> None:
     """Fit on what was known at a valuation, and score against what came later."""
+    from credrun.interface.model import FOLDS
     from credrun_cli.fitting import run_fit
     from credrun_cli.request import Request
 
     request = Request(spec, data, sets, seed, format, jobs, scheduler, quiet, versus, strict=strict)
-    raise Exit(run_fit(request, out, table, report, xlsx, valuation))
+    raise Exit(run_fit(request, out, table, report, xlsx, FOLDS if valuation is None else valuation))
 
 
 @app.command()

@@ -12,6 +12,7 @@ from credrun.errors import CredrunError, FitWarning, InputError, StrictError, li
 from credrun.files.frames import from_memory
 from credrun.files.source import Source, read_source
 from credrun.findings import split_code
+from credrun.interface.model import FOLDS
 from credrun.runs import check as checking
 from credrun.runs.assemble import assemble
 from credrun.runs.check import Verdict
@@ -127,7 +128,7 @@ def fit(
 
 def backtest(
     spec: SpecLike,
-    valuation: object,
+    valuation: object = None,
     *,
     data: DataLike | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -138,9 +139,9 @@ def backtest(
 ) -> Result:
     """Fit on what was known at `valuation`, such as 1997 or "2023Q4", and score against what came later.
 
-    The other arguments are those of `fit`.
+    With no valuation, a tariff is scored on held-out folds. The other arguments are those of `fit`.
     """
-    period = label_text(spec_value(valuation))
+    period = FOLDS if valuation is None else label_text(spec_value(valuation))
     if not isinstance(period, str):
         raise InputError("valuation must be one period, such as 1997 or '2023Q4'.")
     return _warned(_run(_spec(spec, overrides, seed), data, _runner(jobs), out, period), strict)

@@ -20,6 +20,15 @@ CASES |= {
         answer=lambda result: (1 / PREMIUMS(result)[0], PREMIUMS(result)[1]),
         amounts=("volume",),
     ),
+    "credibility-glm": Case(
+        sample("simulated_motor").rename(columns={"policy": "group", "exposure": "years"}),
+        {
+            "columns": {"period": "year", "exposure": "years", "count": "claims", "loss": "cost"},
+            "factors": {"region": "category", "postcode": "category", "age": "number", "power": {"bands": [60, 90]}},
+        },
+        answer=PREMIUMS,
+        amounts=("cost",),
+    ),
     "dirichlet-mixture": Case(CLAIMS, answer=PREMIUMS),
     "known-prior": Case(
         CLAIMS,
@@ -32,6 +41,7 @@ CASES |= {
 }
 # The figures that each shipped spec's report must have.
 PLOTS = {
+    "credibility-glm": {"factor-gains", "lift", "moves", "factor-1", "factor-6", "premiums"},
     "tweedie": {"premiums", "relativities", "credibility", "outliers"},
     "poisson-gamma": {"premiums", "credibility"},
     "student-ep": {"premiums", "outliers", "group-outliers", "ranks"},

@@ -1,6 +1,10 @@
 """Each model of this family by the name a spec gives it: its module, and what it is for."""
 
 MODELS = {
+    "credibility-glm": (
+        "credibility_glm",
+        "Recommended for a book with rating factors: a tariff, with credibility on each",
+    ),
     "tweedie": ("tweedie", "Recommended for a real book's amounts: Bayesian, with zeros and large losses"),
     "poisson-gamma": ("poisson_gamma", "Recommended for a real book's claim counts: Bayesian, with exposure"),
     "student-ep": ("student_ep", "Bayesian credibility that resists outlying years and groups"),
@@ -11,6 +15,6 @@ MODELS = {
     "known-prior": ("known_prior", "The premium when likelihood and prior are given"),
     "dirichlet-mixture": ("dirichlet_mixture", "Premiums from claims of unknown distribution"),
 }
-RECOMMENDED = ("tweedie", "poisson-gamma")
+RECOMMENDED = ("credibility-glm", "tweedie", "poisson-gamma")
 # Those that run a compiled kernel.
 COMPILED = ("student-ep", "robust-gamma", "dirichlet-mixture")

@@ -17,6 +17,9 @@ from credrun.numerics.arrays import Table, Tables
 from credrun.spec.fields import Section
 from credrun.spec.sections import Data
 
+# Stands for the valuation of a backtest that holds out folds of the rows, and not later periods.
+FOLDS = "none, held-out folds"
+
 
 class Described(Protocol):
     def describe(self) -> str:
@@ -113,6 +116,8 @@ class Model(Generic[Keys, Shaped, Settings, Priors]):
     roll_forward: Callable[[Shaped, Tables, Previous, Context], Tables] | None = None
     # For settings that may name side tables: one segment's settings, with the tables' values in their place.
     with_side_tables: Callable[[Settings, Inputs, dict[str, str]], Settings] | None = None
+    # Whether `score` takes `FOLDS` for a valuation.
+    takes_folds: bool = False
 
 
 AnyModel = Model[Any, Any, Any, Any]

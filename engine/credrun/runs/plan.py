@@ -12,7 +12,7 @@ from credrun.files.inputs import Inputs, locate
 from credrun.files.records import BY, Records
 from credrun.files.source import Source
 from credrun.findings import Findings
-from credrun.interface.model import Segment, WholeFile
+from credrun.interface.model import FOLDS, Segment, WholeFile
 from credrun.numerics.arrays import Array
 from credrun.runs.previous import PreviousRun
 from credrun.runs.task import Task
@@ -123,6 +123,8 @@ def make_plan(
     spec: Spec, source: Source | None = None, valuation: str | None = None, previous: PreviousRun | None = None
 ) -> Plan:
     """`source` stands in for the spec's `data.path`."""
+    if valuation == FOLDS and not catalogue.find(spec.model).takes_folds:
+        raise InputError(f"a backtest of {spec.model} needs the last period that it may see. Give --valuation.")
     try:
         inputs = Inputs(spec.document, spec.data, spec.by, Findings(tuple(spec.outline.acknowledge)))
         plan = Plan(spec, *_read(spec, source, inputs, valuation), inputs, valuation, previous)

@@ -42,6 +42,23 @@ CODES = {
         "Name it in `data.columns.cancelled`.",
         is_grave=True,
     ),
+    "aliased-factors": Code(
+        "Some rating factors follow from others, so their effects cannot be told apart.",
+        "Remove one, or set `settings.credibility: estimate`.",
+    ),
+    "leaking-factor": Code(
+        "A rating factor gives the outcome away, as a claim flag does.",
+        "Remove it from `data.factors`.",
+        is_grave=True,
+    ),
+    "unrated-levels": Code(
+        "Rows have a level that is new, missing or far outside the book's range, and get the base or the nearest end.",
+        "Check the labels and units, or give empty cells a label.",
+    ),
+    "no-history": Code(
+        "No quote names a group of the book, so none is credited with its own experience.",
+        "Name the column in `data.quote.columns.group`.",
+    ),
     "odd-groups": Code(
         "A few groups lie far above the rest, and are probably charged too little.",
         "Give a tariff in `data.columns.manual`, or use `buhlmann-straub`.",
@@ -53,7 +70,7 @@ CODES = {
     ),
     "period-effects": Code(
         "The whole book moves between periods, and the model prices the average one.",
-        "Give an index in `data.columns.manual`.",
+        "Give an index in `data.columns.manual`; in a tariff, make the period a factor.",
     ),
     "not-priced": Code("Some groups have neither a history nor a rate in the tariff.", "Give their rates."),
     "many-zeros": Code(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,8 @@ from credrun.files.timeline import timeline
 from credrun.interface.model import WholeFile
 from credrun.numerics.arrays import Array, joint_codes, sums_in_any_order
 from credrun.text.rounding import as_read
+
+Keys = TypeVar("Keys", bound=ExperienceData)
 
 _KEY = "data.claims"
 _ROLES = {
@@ -48,7 +51,7 @@ class ClaimRows:
         return max(self.records.periods["date"].values()).last_ordinal() if "date" in self.records.labels else None
 
 
-def read_claims(file: WholeFile[ExperienceData], needs_amount: bool) -> ClaimRows:
+def read_claims(file: WholeFile[Keys], needs_amount: bool) -> ClaimRows:
     table, policies = file.keys.claims, file.records
     assert table is not None
     required: list[tuple[str, ...]] = [("group",)] if "group" in policies.labels else []
@@ -81,7 +84,7 @@ def _of_filtered_rows(names: pa.Array, reading: Reading) -> Array:
     return found
 
 
-def on_terms(claims: ClaimRows, terms: Terms, earned: EarnedYears, file: WholeFile[ExperienceData]) -> Array:
+def on_terms(claims: ClaimRows, terms: Terms, earned: EarnedYears, file: WholeFile[Keys]) -> Array:
     """Each claim's record, or -1."""
     records = claims.records
     role = "date" if "date" in records.labels else "period"
@@ -114,7 +117,7 @@ def on_terms(claims: ClaimRows, terms: Terms, earned: EarnedYears, file: WholeFi
     return record
 
 
-def on_periods(claims: ClaimRows, file: WholeFile[ExperienceData]) -> Array:
+def on_periods(claims: ClaimRows, file: WholeFile[Keys]) -> Array:
     """Each claim's row of a table of policies by period, or -1."""
     policies, records = file.records, claims.records
     own, theirs = np.zeros(len(policies), dtype=int), np.zeros(len(records), dtype=int)
@@ -144,7 +147,7 @@ def _matching(policy: Array, period: Array, claim_policy: Array, claim_period: A
     return found
 
 
-def _name_the_unmatched(claims: ClaimRows, unmatched: Array, file: WholeFile[ExperienceData]) -> None:
+def _name_the_unmatched(claims: ClaimRows, unmatched: Array, file: WholeFile[Keys]) -> None:
     records, findings = claims.records, file.findings
     records.set_aside(unmatched & claims.is_filtered, "of policies left out by keep or drop", findings)
     unmatched = unmatched & ~claims.is_filtered
@@ -172,17 +175,24 @@ def _name_the_unmatched(claims: ClaimRows, unmatched: Array, file: WholeFile[Exp
     )
 
 
-def with_losses(
-    policies: Records, claims: ClaimRows, record: Array, are_counted: bool, file: WholeFile[ExperienceData]
-) -> Records:
-    """A policy with no claim lost 0."""
-    findings, own = file.findings, claims.records.take(np.flatnonzero(record >= 0))
+def each_claim(claims: ClaimRows, record: Array) -> tuple[Records, Array, Array]:
+    """The claims that were matched, each once, with its policy's record and its amount."""
+    own = claims.records.take(np.flatnonzero(record >= 0))
     record = record[record >= 0]
     amount = np.nan_to_num(own.numbers.get("amount", np.ones(len(own))))
     if "claim" in own.identifiers:
         claim = joint_codes(own.identifiers["claim"].codes, record)
         firsts = np.unique(claim, return_index=True)[1]
         own, record, amount = own.take(firsts), record[firsts], sums_in_any_order(claim, amount, len(firsts))
+    return own, record, amount
+
+
+def with_losses(
+    policies: Records, claims: ClaimRows, record: Array, are_counted: bool, file: WholeFile[Keys]
+) -> Records:
+    """A policy with no claim lost 0."""
+    findings = file.findings
+    own, record, amount = each_claim(claims, record)
     if (negative := amount < 0).any():
         effect = "count as claims" if are_counted else "lower their policies' losses"
         findings.note(
@@ -199,7 +209,7 @@ def with_losses(
     return replace(policies, rows=rows, numbers=policies.numbers | {"loss": losses})
 
 
-def _warn_of_empty_periods(policies: Records, record: Array, file: WholeFile[ExperienceData]) -> None:
+def _warn_of_empty_periods(policies: Records, record: Array, file: WholeFile[Keys]) -> None:
     """Policies often go further back than the claims that are exported with them."""
     periods: Labels = policies.labels["period"]
     volume = np.bincount(periods.codes, np.nan_to_num(policies.numbers.get("exposure", np.ones(len(policies)))))

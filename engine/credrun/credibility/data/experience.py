@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from credrun.credibility.checks.counts import check_counts
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.tariff import Tariff, check_rates, latest_rates
 from credrun.errors import InputError, counted, listed, quoted
@@ -43,6 +44,8 @@ class Experience:
     levels: dict[str, Labels]
     newcomers: Newcomers
     tariff: Tariff | None
+    # The number of claims in each row, if the spec names it.
+    count: Array | None = None
 
     @property
     def rows(self) -> Rows:
@@ -175,6 +178,8 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
             f"{rows.place(missing & np.isnan(records.numbers[role]), role)}: the value is missing, which is not the "
             "same as 0. Fill it in, or set data.missing: drop."
         )
+    if "count" in records.numbers:
+        check_counts(records, amount, ~(unexposed | missing))
     records.set_aside(unexposed, "no exposure and no loss", findings)
     records.set_aside(missing, "a missing value", findings)
     if unexposed.any():
@@ -245,6 +250,7 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
         Tariff(np.add.reduceat((manual * exposure)[order], firsts) / summed, latest[known])
         if "manual" in records.numbers
         else None,
+        np.add.reduceat(records.numbers["count"][order], firsts) if "count" in records.numbers else None,
     )
 
 

@@ -14,6 +14,7 @@ class ExperienceColumns(Section):
     exposure: Label | None = key("The volume. Without it every row has exposure 1.", None)
     loss: Label | None = key("The loss amount; give this or `ratio`.", None)
     ratio: Label | None = key("The loss per unit of exposure; give this or `loss`.", None)
+    count: Label | None = key("tweedie: the number of claims behind the loss. Used only when named.", None)
     manual: Label | None = key("The tariff's rate for the row, in the ratio's units. Used only when named.", None)
     start: Label | None = key(
         "The first day of a policy's term. With `end`, exposure is worked out. Used only when named.", None
@@ -70,6 +71,8 @@ class ExperienceData(Data):
                 raise fault_at(name, "is for policy terms. Name their dates in data.columns.start and end")
         if self.claims is not None and (columns.loss is not None or columns.ratio is not None):
             raise fault_at("claims", "the losses are named in data.columns too. Give them in one place")
+        if self.claims is not None and columns.count is not None:
+            raise fault_at("columns.count", "the claims are in data.claims. Remove this")
         if columns.start is not None and columns.period is not None:
             raise fault_at("columns.period", "the terms are split into years by their dates. Remove this")
         if columns.start is not None and columns.ratio is not None:

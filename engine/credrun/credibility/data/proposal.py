@@ -4,13 +4,15 @@ import numpy as np
 
 from credrun.credibility.checks.rows import looks_like_exposure
 from credrun.credibility.data.claim_proposal import claim_table, propose_as_of
+from credrun.credibility.data.factor_proposal import propose_factors, recommend_tariff
 from credrun.errors import quoted
-from credrun.files.file_column import FileColumn
+from credrun.files.file_column import FileColumn, words_of
 from credrun.interface.proposal import (
     Clue,
     GivenTable,
     Proposal,
     holds_amounts,
+    holds_counts,
     holds_labels,
     holds_money,
     holds_periods,
@@ -47,6 +49,27 @@ _COUNT = Clue(
     holds_amounts,
     "amount cost paid incurred id policy",
 )
+# In a file with rating factors, a class or a year of manufacture is one of those.
+_POLICY = Clue(
+    "the policy, whose own experience is credited",
+    "policy idpol contract account risk id",
+    holds_labels,
+    _MEASURES + " year type age",
+)
+_POLICY_YEAR = Clue(
+    _PERIOD.about,
+    "period year yr quarter ay uwy",
+    lambda column: holds_times(column) and not column.is_daily,
+    _MEASURES + " birth built build construction model vehicle veh car manufacture licence license registration",
+)
+_CLAIM_COUNT = Clue(
+    _COUNT.about,
+    _COUNT.words + " nclaim claimnb",
+    lambda column: (
+        holds_counts(column) and (column.says("claim* nclaim* numclaim* antskad") or len(words_of(column.header)) == 1)
+    ),
+    _COUNT.unless + " flag has ind indicator occ prior previous past free",
+)
 _RATIO = Clue("the loss for each unit of exposure", "ratio intensity severity frequency", holds_amounts)
 _TARIFF = Clue("", "manual tariff", holds_amounts)
 _SIZE = Clue("the size of each claim", "amount loss incurred paid size cost value claim", holds_amounts, "id no number")
@@ -68,8 +91,11 @@ def propose(model: str, proposal: Proposal) -> None:
     proposal.choose_main(_suits)
     if model in ("known-prior", "dirichlet-mixture"):
         _claims(model, proposal)
+    elif model == "credibility-glm":
+        _tariff(proposal)
     else:
         _experience(model, proposal)
+        recommend_tariff(proposal)
 
 
 def _claims(model: str, proposal: Proposal) -> None:
@@ -118,6 +144,32 @@ def _experience(model: str, proposal: Proposal) -> None:
         proposal.advice.append(
             "For amounts that are often zero, tweedie is the recommended model; for claim counts, poisson-gamma."
         )
+
+
+def _tariff(proposal: Proposal) -> None:
+    claims = claim_table(proposal, of_counts=True)
+    has_exposure = "data.columns.exposure" in proposal.given or proposal.candidates(_EXPOSURE)
+    has_dates = proposal.candidates(_START) and proposal.candidates(_END)
+    has_terms = "data.columns.start" in proposal.given or (has_dates and (claims or not has_exposure))
+    period = count = loss = None
+    if has_terms:
+        start, end = proposal.role("start", _START), proposal.role("end", _END)
+        proposal.role("cancelled", _CANCELLED)
+        propose_as_of(proposal, start, end, claims)
+    else:
+        period = proposal.role("period", _POLICY_YEAR)
+    if not claims:
+        if has_terms or period or "data.columns.group" in proposal.given:
+            proposal.role("group", _POLICY)
+        count = proposal.role("count", _CLAIM_COUNT)
+        loss = proposal.role("loss", _LOSS, needed="data.columns.count" not in proposal.entries)
+    if not has_terms:
+        _exposure(proposal, loss)
+    for role, clue in (("manual", _TARIFF), ("premium", _PREMIUM)):
+        if (found := proposal.candidates(clue)) and not (has_terms and role == "premium"):
+            proposal.offer(f"data.columns.{role}", found[0].header, "today's price, to see who moves")
+    exposure = proposal.entries.get("data.columns.exposure")
+    propose_factors(proposal, count or loss, proposal.named(exposure.value) if exposure else None)
 
 
 def _losses(proposal: Proposal, of_counts: bool) -> FileColumn | None:

@@ -13,12 +13,13 @@ from credrun.files.records import Records
 from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
 
-_ROLES = {
+ROLES = {
     "exposure": Role("number", adds_up=True),
     "loss": Role("number", adds_up=True),
     "group": Role("label", default="there is one group"),
     "period": Role("time"),
     "ratio": Role("number"),
+    "count": Role("number", adds_up=True, by_name=False),
     "manual": Role("number", by_name=False),
     "start": Role("calendar", by_name=False, by_day=True),
     "end": Role("calendar", by_name=False, by_day=True, may_be_blank=True),
@@ -38,7 +39,7 @@ def _layout(keys: ExperienceData, of_counts: bool = False) -> Layout:
         required.append(("loss",) if has_terms else measures)
     else:
         given |= set(measures)
-    roles = {name: role for name, role in _ROLES.items() if name not in given}
+    roles = {name: role for name, role in ROLES.items() if name not in given}
     return MentionsUnused(roles, levels | named, required, [measures], dict.fromkeys(levels, "levels"), _ADVICE)
 
 

@@ -1,5 +1,6 @@
 """Policy terms as earned exposure by year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from credrun.credibility.data.keys import ExperienceData
+from credrun.credibility.data.policy_keys import FACTOR
 from credrun.errors import InputError, counted, quoted
 from credrun.files.periods import NO_END, Period, parse_one
 from credrun.files.records import Records
@@ -186,10 +188,11 @@ def years_of(days: Array) -> Array:
     return years
 
 
-def earned_years(terms: Terms, whole_in: str | None, findings: Findings) -> EarnedYears:
+def earned_years(terms: Terms, whole_in: str | None, findings: Findings, factors: Sequence[Array] = ()) -> EarnedYears:
     """Exposure is the days covered over the days in the year, times any `exposure`.
 
     A term with its own loss cannot be split, so it is `whole_in` the year of its "start" or of its "end".
+    `factors` have a code for each row of the file, and terms that differ in one are kept apart.
     """
     records = terms.records
     start, stop = np.maximum(terms.start, terms.since), np.minimum(terms.stop, terms.as_of + 1)
@@ -215,6 +218,8 @@ def earned_years(terms: Terms, whole_in: str | None, findings: Findings) -> Earn
         if records.labels.keys() - _DATES - {"group"}
         else terms.policy[term]
     )
+    if factors:
+        owner = joint_codes(owner, joint_codes(*factors)[row])
     cell = renumbered(owner.astype(np.int64) * (latest - earliest + 1) + year)
     del owner, days, start, stop
     count = int(cell.max()) + 1
@@ -227,10 +232,14 @@ def earned_years(terms: Terms, whole_in: str | None, findings: Findings) -> Earn
         numbers["manual"] = (
             sums_in_any_order(cell, earned * records.numbers["manual"][row], count) / numbers["exposure"]
         )
-    if "loss" in records.numbers:
-        numbers["loss"] = sums_in_any_order(
-            cell, np.where(starts_of_runs(term), records.numbers["loss"][row], 0), count
-        )
+    for role in ("loss", "count"):
+        if role in records.numbers:
+            numbers[role] = sums_in_any_order(
+                cell, np.where(starts_of_runs(term), records.numbers[role][row], 0), count
+            )
+    if factors:
+        numbers |= {role: own[row[speaker]] for role, own in records.numbers.items() if role.startswith(FACTOR)}
+        numbers["began"] = np.maximum(terms.start[term[speaker]], new_years[year[speaker]])
     labels = {role: own.take(row[speaker]) for role, own in records.labels.items() if role not in _DATES}
     labels["period"] = Labels(np.arange(latest - earliest + 1), [str(one) for one in range(earliest, latest + 1)]).take(
         year[speaker]

@@ -8,6 +8,7 @@ import numpy as np
 
 from credrun.credibility.checks.dominant_row import warn_of_dominant_row
 from credrun.credibility.data.experience import Experience
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
@@ -57,8 +58,9 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
     new_premium, new_error = (np.repeat(values, len(data.newcomers.names)) for values in (premium, error))
     parents = []
     for level in levels:
+        complement = premium[level.parent]
         premium, error = variances.blended(
-            level.mean, level.credibility, level.between, premium[level.parent], error[level.parent]
+            level.mean, level.credibility, level.between, complement, error[level.parent]
         )
         new_error += level.between
         if level is not levels[-1]:
@@ -76,6 +78,7 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
         {"premium": premium, "sd": np.sqrt(error), "credibility": levels[-1].credibility},
         newcomer(data, new_premium, new_error, context),
         by_moments(data, within),
+        Steps(complement),
         {"parameters": stacked([estimates(collective=collective, within=within), between])}
         | ({"level_premiums": stacked(parents)} if parents else {}),
         may_balance=settings.collective is None,

@@ -4,6 +4,7 @@ import numpy as np
 
 from credrun.credibility.checks.suitability import ZEROS_CURE
 from credrun.credibility.data.experience import Experience
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
@@ -56,6 +57,7 @@ def rate(data: Experience, settings: Empty, priors: Empty, context: Context) -> 
         {"premium": ordinary + loading, "credibility": credibility},
         new,
         by_moments(data, variances.within_variance(data)),
+        Steps(collective[0], robust, loading),
         tables,
         # The errors leave out the loading's own, so they serve the backtest but are not published.
         forecast=lambda group, time: (premiums[group], errors[group]),

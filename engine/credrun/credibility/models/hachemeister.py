@@ -8,6 +8,7 @@ import numpy as np
 from credrun.credibility.checks.suitability import ZEROS_CURE, has_many_zeros, zeros_share
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.models.buhlmann_straub import Estimator
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
 from credrun.credibility.rating.outcomes import by_moments
@@ -82,10 +83,15 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
         },
         "trends": {"group": data.groups.names, "intercept": intercept, "slope": slope},
     }
+    # Each group's mean is carried from the middle of its own history to the priced period, along its credibility line.
+    time = np.array([calendar.positions[name] + 1.0 for name in data.periods.names])[data.periods.codes]
+    own = data.group_mean + slope * (position + 1 - data.by_group(data.weight * time) / data.group_weight)
+    complement = float(lines.collective @ [1, position + 1 - lines.centre])
     return Rating(
         {"premium": premium[:known], "sd": sd[:known], "credibility": lines.credibility[:known]},
         newcomer(data, premium[known:], sd[known:] ** 2, context),
         by_moments(data, lines.within),
+        Steps(complement, own),
         tables,
         # Scaling a future premium to past losses would undo the trend.
         may_balance=False,

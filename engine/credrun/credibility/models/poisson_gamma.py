@@ -1,12 +1,10 @@
 """Claim counts that are Poisson with mean exposure · theta, where theta is gamma over the groups."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.special import betainc, gammainc, gammaln, xlogy
+from scipy.special import gammainc
 
 from credrun.credibility.checks.odd_groups import warn_of_odd_groups
 from credrun.credibility.checks.suitability import warn_of_period_effects
@@ -14,10 +12,12 @@ from credrun.credibility.data.experience import Experience
 from credrun.credibility.data.shape import CLAIM_COUNTS
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.interpolation import Points, points_for
+from credrun.credibility.gamma_groups.poisson import PoissonPosteriors
 from credrun.credibility.gamma_groups.shared import CV_RANGE, Priors, Shared, collective_prior, log_prior, parameters
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
-from credrun.credibility.rating.outcomes import Outcome
+from credrun.credibility.rating.outcomes import count_chances
 from credrun.credibility.rating.rates import Rating
 from credrun.errors import InputError
 from credrun.interface.context import Context
@@ -32,45 +32,6 @@ class Settings(Section):
     estimator: Literal["bayes", "maximum-likelihood"] = key(
         "Integrate the collective and the groups' spread out, or plug in their likeliest values.", "bayes"
     )
-
-
-@dataclass(frozen=True)
-class _Posteriors:
-    """Gamma laws, in closed form. `weight` times `observed` is the count."""
-
-    shared: Shared
-    weight: Array
-    observed: Array
-
-    @cached_property
-    def shape(self) -> Array:
-        return np.asarray(self.shared.shape + self.weight * self.observed)
-
-    @cached_property
-    def rate(self) -> Array:
-        return np.asarray(self.shared.rate + self.weight)
-
-    @property
-    def log_evidence(self) -> Array:
-        """The negative binomial likelihood, over the Poisson's at the group's own mean."""
-        count, prior = self.weight * self.observed, self.shared.shape
-        mixed = gammaln(self.shape) - gammaln(prior) - prior * np.log1p(self.weight / self.shared.rate)
-        return np.asarray(mixed - count * np.log(self.rate) - xlogy(count, self.observed) + count)
-
-    @property
-    def mean(self) -> Array:
-        return np.asarray(self.shape / self.rate)
-
-    @property
-    def variance(self) -> Array:
-        return np.asarray(self.shape / self.rate**2)
-
-    @property
-    def credibility(self) -> Array:
-        return np.asarray(self.weight / self.rate)
-
-    def chance_below(self, theta: Array) -> Array:
-        return np.asarray(gammainc(self.shape, self.rate * theta))
 
 
 def rate(data: Experience, settings: Settings, priors: Priors, context: Context) -> Rating:
@@ -98,7 +59,7 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
 
     def log_density(logs: Array) -> Array:
         shared = shared_at(logs)
-        density = mixture.log_evidence(_Posteriors, shared, points, counts)
+        density = mixture.log_evidence(PoissonPosteriors, shared, points, counts)
         if is_bayes:
             density += log_prior(priors.cv, shared.cv) + (log_prior(prior, unit * shared.collective) if prior else 0)
         return density
@@ -115,14 +76,15 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     except cubature.Unsettled:
         raise InputError("these counts and priors give no single clear fit. Use buhlmann-straub.", "model") from None
     shared = shared_at(nodes)
-    known, new = mixture.premium_columns(_Posteriors, shared, mass, points, unit, context)
+    known, new = mixture.premium_columns(PoissonPosteriors, shared, mass, points, unit, context)
     if shared.cv.max() <= CV_RANGE[0]:
         flat = dict.fromkeys(("sd", "lower", "upper"), math.nan) | {"premium": new["premium"], "credibility": 0.0}
         known, new, shared = flat, flat, shared._replace(cv=0 * shared.cv)
     else:
         warn_of_odd_groups(data, known["premium"], shared.mean(mass), so_high, context)
     tables = {"parameters": parameters(mass, collective=unit * shared.collective, cv=shared.cv)}
-    return Rating(known, new, lambda outcome: _count_chances(outcome, per_weight), tables)
+    steps = Steps(float(new["premium"]))
+    return Rating(known, new, lambda outcome: count_chances(outcome, per_weight), steps, tables)
 
 
 def _likeliest(log_likelihood: cubature.LogDensity, start: Array, context: Context) -> Array:
@@ -172,14 +134,6 @@ def _check_counts(data: Experience, counts: Array, context: Context) -> None:
             "counts-or-amounts",
             "Every count is either 0 or at least 100. If these are amounts, use tweedie, with more periods.",
         )
-
-
-def _count_chances(outcome: Outcome, per_weight: float) -> tuple[Array, Array]:
-    """The later count is negative binomial, if theta is taken as gamma with its posterior mean and sd."""
-    volume = outcome.weight * per_weight
-    count, shape = np.round(outcome.actual * volume), np.fmin((outcome.mean / outcome.sd) ** 2, CV_RANGE[0] ** -2)
-    chance = shape / (shape + outcome.mean * volume)
-    return np.where(count > 0, betainc(shape, count, chance), 0), betainc(shape, count + 1, chance)
 
 
 MODEL = experience_model(rate, Settings, Priors, CLAIM_COUNTS)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from credrun.credibility.data.claims import Claims
+from credrun.credibility.outputs.build_up import Steps, build_up
 from credrun.errors import listed
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, Table
+from credrun.numerics.arrays import Array, Table, Tables
 
 _EVERY_CLAIM_UP_TO = 1000
 
@@ -30,7 +31,8 @@ def premium_table(
     return {"group": groups, "exposure": exposure, "observed": observed} | columns | balanced
 
 
-def claim_premiums(data: Claims, columns: Table, context: Context) -> Table:
+def claim_premiums(data: Claims, columns: Table, prior_mean: float, context: Context) -> Tables:
+    """`premiums`, and their `build_up` if a claim has a mean before any is seen."""
     # Summed in order of size, so that the order of the file does not matter.
     exposure, total = (
         np.array([np.sort(part).sum() for part in data.groups.split(values).values()])
@@ -38,7 +40,10 @@ def claim_premiums(data: Claims, columns: Table, context: Context) -> Table:
     )
     observed, seen = total / exposure, exposure > 0
     factor = balancing_factor(exposure[seen], np.asarray(columns["premium"])[seen], observed[seen])
-    return premium_table(data.groups.names, exposure, observed, columns, factor, context)
+    tables = {"premiums": premium_table(data.groups.names, exposure, observed, columns, factor, context)}
+    if math.isfinite(prior_mean):
+        tables["build_up"] = build_up(data.groups.names, exposure, observed, columns, Steps(prior_mean))
+    return tables
 
 
 def estimates(**values: float) -> Table:

@@ -13,8 +13,8 @@ from credrun.credibility.rating.outcomes import Outcome, share_inside
 from credrun.credibility.rating.rates import Rating
 from credrun.errors import InputError, listed
 from credrun.files.periods import parse_one
-from credrun.files.records import periods_of
-from credrun.files.timeline import timeline
+from credrun.files.records import Records, periods_of
+from credrun.files.timeline import Timeline, timeline
 from credrun.interface.context import Context
 from credrun.interface.model import Holdout
 from credrun.interface.scores import score_arrays, summarise_scores
@@ -60,11 +60,8 @@ def score_groups(holdout: Holdout[ExperienceData], rate: Callable[[Experience], 
     } | ({"manual": manual} if later.tariff else {})
 
 
-def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experience, Experience, Array]:
-    """The experience on each side of the valuation, and each later row's time, counted from 1."""
-    records, data, valuation = holdout.records, holdout.keys, holdout.valuation
-    if "period" not in records.labels:
-        raise InputError("a backtest needs periods to hold out. Name their column.", "data.columns.period")
+def known_at(records: Records, data: ExperienceData, valuation: str) -> tuple[Array, Timeline]:
+    """A mask of the rows up to the valuation, and the calendar of all."""
     periods = records.labels["period"]
     calendar = timeline(periods_of(records, "period", data.date_order), records.rows.name)
     last = calendar.last_known(parse_one(valuation, data.date_order, "the valuation"))
@@ -72,6 +69,15 @@ def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experien
     if early.all() or not early.any():
         span = f"{calendar.label(0)} to {calendar.label(max(calendar.positions.values()))}"
         raise InputError(f"the valuation {valuation} must leave periods on both sides. The data run from {span}.")
+    return early, calendar
+
+
+def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experience, Experience, Array]:
+    """The experience on each side of the valuation, and each later row's time, counted from 1."""
+    records, data, valuation = holdout.records, holdout.keys, holdout.valuation
+    if "period" not in records.labels:
+        raise InputError("a backtest needs periods to hold out. Name their column.", "data.columns.period")
+    early, calendar = known_at(records, data, valuation)
     known = experience_from(records.take(np.flatnonzero(early)), data, context.findings).rebased()
     later = experience_from(records.take(np.flatnonzero(~early)), data, context.findings)
     if known.tariff and later.tariff:
@@ -114,9 +120,14 @@ def summarise(scores: Sequence[Table]) -> Table:
     actual, exposure, *guesses = score_arrays(scores, "actual", "exposure", "predicted", "own", "pooled")
     if (priced := ~np.isnan(guesses[0])).any():
         for name, guess in zip(("rmse", "rmse_own", "rmse_pooled"), guesses, strict=True):
-            summary[name] = math.sqrt(np.average((guess - actual)[priced] ** 2, weights=exposure[priced]))
+            # A tariff prices groups that have no mean of their own.
+            if (has := priced & ~np.isnan(guess)).any():
+                summary[name] = math.sqrt(np.average((guess - actual)[has] ** 2, weights=exposure[has]))
     charged, deviance, covered = score_arrays(scores, "charged", "deviance", "covered")
     scored, losses = ~np.isnan(deviance), np.sum(exposure * actual)
+    for name in ("deviance_pooled", "poisson_deviance"):
+        if all(name in table for table in scores) and scored.any():
+            summary[name] = np.average(score_arrays(scores, name)[0][scored], weights=exposure[scored])
     return summary | {
         "deviance": np.average(deviance[scored], weights=exposure[scored]) if scored.any() else math.nan,
         "bias": np.sum(exposure * charged) / losses - 1 if losses > 0 else math.nan,

@@ -1,11 +1,14 @@
 """Premiums in a few sentences and one table."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from credrun.credibility.outputs import tariff_summary
 from credrun.errors import counted
 from credrun.interface.headline import Headline, Row, flagged, is_ranked, ranking, tabulate
+from credrun.interface.model import FOLDS
 from credrun.interface.scores import backtest_headline
 from credrun.store.run import Run
 from credrun.text.rounding import percent, rounded
@@ -32,6 +35,7 @@ _WORDS = {
     "segments": "Segments",
     "failed": "Failed",
     "deviance": "Deviance",
+    "poisson_deviance": "Poisson deviance",
     "bias": "Bias",
     "coverage": "In range",
     "rmse": "Root mean square error",
@@ -43,16 +47,41 @@ _NOTABLE_GAP = 0.005
 def headline(run: Run, most: int) -> Headline:
     if run.is_backtest:
         return _backtest(run, most)
-    return ranking(run, most) if is_ranked(run) else _premiums(run, most)
+    if is_ranked(run):
+        return ranking(run, most)
+    found = tariff_summary.headline(run, most) if "relativities" in run.tables else _premiums(run, most)
+    return replace(found, further=(*found.further, _build_up(run, most))) if "build_up" in run.tables else found
+
+
+def _in_money(row: Row) -> float:
+    """A sort key that puts the groups that pay most first."""
+    return -abs(float(row["premium"] * row["exposure"]))
+
+
+def _build_up(run: Run, most: int) -> Headline:
+    rows = run.tables["build_up"].to_pylist()
+    shown = sorted(rows, key=_in_money) if len(rows) > most else rows
+    extras = [name for name in ("loading", "adjustment") if any(row[name] for row in shown[:most])]
+    sentences = [f"Premium = {' + '.join(['weight × capped', '(1 − weight) × complement', *extras])}."]
+    if "manual" in run.tables["premiums"].column_names:
+        sentences.append("Observed is restated at the group's latest rate in the tariff.")
+    if "trends" in run.tables:
+        sentences.append("Capped is the group's mean, carried along its trend to the priced period.")
+    if "adjustment" in extras:
+        sentences.append("The adjustment is what this model does that no such average can.")
+    columns = ["observed", "capped", "weight", "complement", *extras, "premium"]
+    formats = {"weight": partial(percent, decimals=1)}
+    return tabulate(run, "build_up", sentences, shown, ["group"], columns, most, "that pay most", formats=formats)
 
 
 def _premiums(run: Run, most: int) -> Headline:
     rows = run.tables["premiums"].to_pylist()
     for row in rows:
         row["change"] = row["premium"] / row["observed"] - 1 if (row["observed"] or 0) > 0 else None
-    moved = sorted(rows, key=lambda row: 0 if row["observed"] is None else -abs(row["premium"] - row["observed"]))
     low, high = (rounded(pick(row["premium"] for row in rows)) for pick in (min, max))
-    top = moved[0]
+    top = max(
+        rows, key=lambda row: 0 if row["observed"] is None else row["exposure"] * abs(row["premium"] - row["observed"])
+    )
     if len(rows) == 1:
         observed = (
             "with no history" if top["observed"] is None else f"against an observed mean of {rounded(top['observed'])}"
@@ -64,7 +93,7 @@ def _premiums(run: Run, most: int) -> Headline:
         sentences = [f"Premiums for {counted(len(rows), 'group')} run from {low} to {high}."]
         if top["observed"] is not None:
             was, now = rounded(top["observed"]), rounded(top["premium"])
-            sentences.append(f"Group {top['group']} moves most: from {was} observed to {now}.")
+            sentences.append(f"Group {top['group']} moves most in money: from {was} observed to {now}.")
         if abs((factor := _factor(top)) - 1) >= _NOTABLE_GAP:
             sentences.append(
                 f"Together the premiums are {percent(abs(1 / factor - 1), decimals=1)} "
@@ -77,20 +106,21 @@ def _premiums(run: Run, most: int) -> Headline:
     sentences += flagged(run, "group_outliers", "group", lambda row: row["group"], "u")
     # A lone group's `balanced` is only its own mean.
     is_rescaled = len(rows) > len(run.manifest["fits"]) and any(abs(_factor(row) - 1) >= _NOTABLE_GAP for row in rows)
-    columns = ["observed", "credibility", "manual", "relativity", "premium"]
+    # The build-up shows the weight, beside the figures that it applies to. Older results have none.
+    columns = ["observed", *([] if "build_up" in run.tables else ["credibility"]), "manual", "relativity", "premium"]
     if is_rescaled and "balanced_lower" in top:
         columns += ["balanced", "balanced_lower", "balanced_upper"]
     else:
         columns += ["lower", "upper", *(["balanced"] if is_rescaled else [])]
     columns += ["change"] if "manual" not in top else []
-    shown = moved if len(rows) > most else rows
+    shown = sorted(rows, key=_in_money) if len(rows) > most else rows
     if any(row.get("lower") is not None for row in shown[:most]):
         figure = "the balanced premium" if "balanced_lower" in columns else "the premium"
         sentences.append(
             f"From and To are the {100 * run.manifest['spec']['output']['interval']:g}% interval of {figure}."
         )
     return tabulate(
-        run, "premiums", sentences, shown, ["group"], columns, most, "that moved most", formats=_FORMATS, words=_WORDS
+        run, "premiums", sentences, shown, ["group"], columns, most, "that pay most", formats=_FORMATS, words=_WORDS
     )
 
 
@@ -109,12 +139,19 @@ def _backtest(run: Run, most: int) -> Headline:
         sentences.append(
             f"The {stated:g}% ranges held {percent(first['coverage'], decimals=1)} of the groups' outcomes."
         )
-    if len(rows) == 1 and first.get("rmse") is not None:
+    if len(rows) == 1 and first.get("deviance_pooled"):
+        sentences.append(
+            f"The deviance is {rounded(first['deviance'], 4)}, against {rounded(first['deviance_pooled'], 4)} for one "
+            "flat rate."
+        )
+    elif len(rows) == 1 and first.get("rmse") is not None:
         sentences.append(
             f"`premium` missed by {rounded(first['rmse'])} (root mean square), against "
             f"{rounded(first['rmse_own'])} for "
             f"each group's own mean and {rounded(first['rmse_pooled'])} for the portfolio's."
         )
     opening = backtest_headline(run, most, sentences).sentences
-    columns = ["segments", "failed", "deviance", "bias", "coverage", "rmse"]
+    if run.manifest["valuation"] == FOLDS:
+        opening[0] = "Each fold of the book was scored by a fit to the others."
+    columns = ["segments", "failed", "deviance", "poisson_deviance", "bias", "coverage", "rmse"]
     return tabulate(run, "score_summary", opening, rows, [], columns, most, "first", formats=_FORMATS, words=_WORDS)

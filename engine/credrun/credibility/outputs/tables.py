@@ -1,7 +1,7 @@
 """The tables of the credibility models."""
 
 from credrun.interface.scores import SCORE_COLUMNS, SUMMARY_COLUMNS
-from credrun.interface.tables import INTERVAL, MCSE, NOTE, Columns, TableInfo, chance, text, unstable
+from credrun.interface.tables import INTERVAL, MCSE, NOTE, Columns, TableInfo, chance, solved, text, unstable
 
 _GROUP: Columns = {"group": text("The group's label.")}
 _TARIFF: Columns = {
@@ -15,6 +15,8 @@ _PREMIUM_SCORES: Columns = {
     "deviance": "The mean unit deviance of `charged`, by exposure: Tweedie's at power 1.5, for every model.",
     "covered": chance("1 if `actual` fell in its `output.interval` range; a share, if it lies across the edge."),
     "manual": "With a tariff: its mean rate after the valuation.",
+    "deviance_pooled": "credibility-glm: `deviance` for one flat rate.",
+    "poisson_deviance": "credibility-glm with counts: the Poisson deviance of the frequency, by exposure.",
 }
 
 TABLES = {
@@ -35,6 +37,7 @@ TABLES = {
             "balanced_lower": "`lower` times the same factor.",
             "balanced_upper": "`upper` times the same factor.",
             **_TARIFF,
+            "current": "credibility-glm: today's rate in the latest period. There, `manual` is the fitted tariff.",
             "rhat": unstable("student-ep: R-hat of the premium."),
             "ess_bulk": unstable("student-ep: its bulk effective sample size."),
         },
@@ -43,6 +46,112 @@ TABLES = {
         estimate="premium",
         must_be_finite=True,
         is_answer=True,
+    ),
+    "build_up": TableInfo(
+        "How each premium is reached: weight · capped + (1 - weight) · complement + loading + adjustment.",
+        _GROUP
+        | {
+            "exposure": "As in `premiums`.",
+            "observed": "The group's own mean; with a tariff, restated at its latest rate.",
+            "capped": unstable(
+                "That mean after large losses are cut; for hachemeister, moved along the group's trend."
+            ),
+            "weight": unstable("The weight on `capped`: the credibility, or what a nonlinear model's premium implies."),
+            "complement": unstable("What the group is drawn towards."),
+            "loading": unstable("Its share of what was cut."),
+            "adjustment": unstable("The rest, where a nonlinear model's premium is no such average; otherwise 0."),
+            "premium": unstable("As in `premiums`, where `check` compares it."),
+        },
+        keys=1,
+        compare="never",
+    ),
+    "relativities": TableInfo(
+        "A tariff's multiple for each level of each factor. The level with the most exposure is 1.",
+        {
+            "factor": text("The factor's column."),
+            "level": text("Its label, band or value. A number with over 250 values has a row for each knot."),
+            "exposure": "The exposure at that level, or nearest to that knot.",
+            "observed": "The one-way relativity: `observed_rate` over the base level's.",
+            "frequency": solved("With counts: the relativity of the number of claims."),
+            "severity": solved("With counts and losses: that of the average claim."),
+            "relativity": solved("That of the premium."),
+            "lower": solved("Lower end of its `output.interval` interval."),
+            "upper": solved("Upper end."),
+            "credibility": solved("The weight on the level's own experience; with counts, in the frequency."),
+            "observed_rate": "The level's losses, or claims, over its exposure.",
+            "claims": "Its number of claims.",
+            "change": solved("With today's prices: how far the level moves, if the whole book does not."),
+        },
+        keys=2,
+        fixed=10,
+        estimate="relativity",
+        must_be_finite=True,
+        is_answer=True,
+    ),
+    "quotes": TableInfo(
+        "A premium for each row of `data.quote`, for one unit of exposure.",
+        {
+            "row": "Its place among the rows quoted, from 1.",
+            "premium": solved("`tariff` times `experience`."),
+            "lower": solved("Lower end of its `output.interval` interval."),
+            "upper": solved("Upper end."),
+            "tariff": solved("The base times the relativities."),
+            "experience": solved("The multiple for its group's own history; 1 if it has none."),
+            "unrated": "How many of its factors are at their base because the level is new or missing.",
+            "group": text("Its group, if the table names it."),
+            "current": "Its `manual` rate, if the table has that column.",
+        },
+        keys=1,
+        estimate="premium",
+        must_be_finite=True,
+        is_answer=True,
+    ),
+    "rate_table": TableInfo(
+        "The multipliers whose product is a quote. A level that is not listed has 1.",
+        {
+            "kind": text("`base`, `category`, `bands`, `number` or `experience`."),
+            "factor": text("The factor's column, or the group's."),
+            "level": text("The label, band or value."),
+            "multiplier": solved("The base rate, or the multiple of it."),
+        },
+        keys=3,
+    ),
+    "factor_gains": TableInfo(
+        "What each factor adds to a tariff that has all the others.",
+        {
+            "factor": text("The factor's column."),
+            "part": text("`frequency`, `severity` or `loss`."),
+            "kind": text("`category`, `bands` or `number`."),
+            "sd": unstable("The estimated sd of its log effects, or of their steps."),
+            "parameters": unstable("The effective number of parameters that it adds."),
+            "deviance": unstable("How far it lowers the deviance over the dispersion, to second order."),
+            "gain": unstable("`deviance` less twice `parameters`. Above 0, it should help on new data."),
+        },
+        keys=2,
+    ),
+    "lift": TableInfo(
+        "The rows that a tariff was fitted to, in bands of about equal exposure by their rate.",
+        {
+            "band": "From 1, for the lowest rates.",
+            "exposure": "Its exposure.",
+            "observed": "Its losses, or claims, for each unit.",
+            "premium": "Its mean rate in the tariff.",
+        },
+        keys=1,
+        compare="never",
+    ),
+    "moves": TableInfo(
+        "The latest period's rows by how far their price would move, if the whole book's did not.",
+        {
+            "band": text("The range of the move."),
+            "rows": "The rows in it.",
+            "exposure": "Their exposure.",
+            "current": "What they pay today.",
+            "proposed": "What they would pay.",
+            "change": "`proposed` over `current`, less 1.",
+        },
+        keys=1,
+        compare="never",
     ),
     "level_premiums": TableInfo(
         "Premiums for the parents in a hierarchy.",
@@ -144,6 +253,8 @@ TABLES = {
             "deviance": "Mean of `deviance`, by exposure. Lower is better.",
             "bias": "All that was charged over all that was lost, less 1.",
             "coverage": chance("Mean of `covered`. It should be near `output.interval`."),
+            "deviance_pooled": "credibility-glm: `deviance` for one flat rate.",
+            "poisson_deviance": "credibility-glm with counts: mean of `poisson_deviance`, by exposure.",
         },
         fixed=7,
     ),

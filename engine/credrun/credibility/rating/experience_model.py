@@ -18,9 +18,14 @@ def experience_model(
     settings: type[Settings],
     priors: type[Priors],
     shape: Shape[ExperienceData, Experience] = EXPERIENCE,
+    takes_counts: bool = False,
 ) -> Model[ExperienceData, Experience, Settings, Priors]:
     def checked(data: Experience, settings: Settings, priors: Priors, context: Context) -> Rating:
         warn_of_tariff_level(data, context)
+        if data.count is not None and not takes_counts:
+            context.warn(
+                "no-effect", "This model does not use data.columns.count. To rate counts, name them as `loss`."
+            )
         return rate(data, settings, priors, context)
 
     def fit(data: Experience, settings: Settings, priors: Priors, context: Context) -> Tables:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credrun.credibility.data.experience import Experience
+from credrun.credibility.gamma_groups.shared import CV_RANGE
 from credrun.credibility.rating.compound_poisson import chance_above, expected_claims
 from credrun.numerics.arrays import Array
 
@@ -55,3 +56,13 @@ def share_inside(below: Array, up_to: Array, bounds: tuple[float, float]) -> Arr
     overlap = np.clip(up_to, *bounds) - np.clip(below, *bounds)
     inside = np.where(up_to > below, overlap / (up_to - below), (bounds[0] <= up_to) & (up_to <= bounds[1]))
     return np.where(np.isnan(up_to), np.nan, inside)
+
+
+def count_chances(outcome: Outcome, per_weight: float) -> tuple[Array, Array]:
+    """The later count is negative binomial, if theta is taken as gamma with its posterior mean and sd."""
+    from scipy.special import betainc
+
+    volume = outcome.weight * per_weight
+    count, shape = np.round(outcome.actual * volume), np.fmin((outcome.mean / outcome.sd) ** 2, CV_RANGE[0] ** -2)
+    chance = shape / (shape + outcome.mean * volume)
+    return np.where(count > 0, betainc(shape, count, chance), 0), betainc(shape, count + 1, chance)

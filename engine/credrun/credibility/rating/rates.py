@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from credrun.credibility.data.experience import Experience
+from credrun.credibility.outputs.build_up import Steps, build_up
 from credrun.credibility.outputs.premiums import balancing_factor, premium_table
 from credrun.credibility.rating.outcomes import Law
 from credrun.errors import counted, listed
@@ -30,6 +31,7 @@ class Rating:
     known: Table
     new: Table
     outcome: Law
+    steps: Steps
     tables: Tables = field(default_factory=dict)
     # False where scaling to past losses would undo the answer.
     may_balance: bool = True
@@ -79,7 +81,9 @@ def tables_of(rating: Rating, data: Experience, context: Context) -> Tables:
         context.note(f"Priced at {source} for want of any history: {counted(len(new), 'group')} ({listed(new)}).")
         order = sorted(range(len(names)), key=lambda row: natural_order(names[row]))
         premiums = {name: np.asarray(values)[order] for name, values in premiums.items()}
-    return tables | {"premiums": premiums}
+    rate = data.tariff.level * data.tariff.latest if data.tariff else 1.0
+    steps = build_up(data.groups.names, data.by_group(data.exposure), data.group_mean, rating.known, rating.steps, rate)
+    return tables | {"premiums": premiums, "build_up": steps}
 
 
 def _times(manual: Array, table: Table, name: str) -> Table:

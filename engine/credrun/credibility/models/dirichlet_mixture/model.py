@@ -50,7 +50,8 @@ def fit(data: Claims, settings: Settings, priors: Priors, context: Context) -> T
         for name in ("clusters", "predictive", "successive", "draws") & parts[-1].keys():
             parts[-1][name] = {"group": group} | parts[-1][name]
     tables = {name: stacked([part[name] for part in parts]) for name in parts[0]}
-    return tables | {"premiums": claim_premiums(data, tables["premiums"], context)}
+    prior_mean = law.shape * law.base_rate / (law.base_shape - 1) if law.shape else law.base_shape / law.base_rate
+    return tables | claim_premiums(data, tables["premiums"], prior_mean, context)
 
 
 def _law(data: Claims, settings: Settings, priors: Priors, context: Context) -> sweep.Law:

@@ -71,7 +71,7 @@ def fit(data: Claims, settings: Settings, priors: Priors, context: Context) -> T
         "parameters": estimates(
             **{name: value if value < math.inf else math.nan for name, value in given._asdict().items()}
         ),
-        "premiums": claim_premiums(data, dict(zip(Premium._fields, priced.T, strict=True)), context),
+        **claim_premiums(data, dict(zip(Premium._fields, priced.T, strict=True)), given.collective, context),
     }
     if settings.influence:
         premiums = [price(np.array([claim]), np.ones(1)).premium for claim in settings.influence]

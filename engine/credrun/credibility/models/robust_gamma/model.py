@@ -9,6 +9,7 @@ import numpy as np
 from credrun.credibility.checks.suitability import ZEROS_CURE
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.models.robust_gamma.likelihood import evaluate
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
@@ -84,7 +85,7 @@ def rate(data: Experience, settings: Settings, priors: Empty, context: Context) 
             "premium": [grid.mean_and_sd(grid.points)[0] for grid in grids],
         }
     new = newcomer(data, given.collective, given.between, context)
-    return Rating(columns, new, by_moments(data, given.within), tables)
+    return Rating(columns, new, by_moments(data, given.within), Steps(given.collective), tables)
 
 
 def _structure(data: Experience, settings: Settings, context: Context) -> _Structure:

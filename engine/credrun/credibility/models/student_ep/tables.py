@@ -7,6 +7,7 @@ import numpy as np
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.models.student_ep.settings import Priors, Settings
 from credrun.credibility.models.student_ep.target import NAMES, data_scales, improper_tau, ties_cure
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.rating.outcomes import Outcome
 from credrun.credibility.rating.rates import Rating
 from credrun.errors import InputError
@@ -64,7 +65,8 @@ def rating(data: Experience, settings: Settings, priors: Priors, posterior: Post
         chance = stdtr(min(np.median(alpha), 1e9), (outcome.actual - outcome.mean) / scale)
         return chance, chance
 
-    return Rating(columns, _newcomer(posterior, shared, context) if data.newcomers.names else {}, law, result)
+    steps = Steps(float(shared["mu"].mean()))
+    return Rating(columns, _newcomer(posterior, shared, context) if data.newcomers.names else {}, law, steps, result)
 
 
 def _step(data: Experience, theta: Array) -> int:

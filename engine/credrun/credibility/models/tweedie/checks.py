@@ -1,16 +1,16 @@
 """Whether the data suit the Tweedie model."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import gammainc
 
 from credrun.credibility.checks.suitability import warn_of_period_effects
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import cubature
+from credrun.credibility.models.tweedie.power import PowerLikelihood
 from credrun.credibility.models.tweedie.settings import Settings
 from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior
 from credrun.credibility.rating import variances
+from credrun.credibility.rating.recoveries import check_recoveries
 from credrun.errors import InputError, counted
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
@@ -24,11 +24,9 @@ _DECISIVE = 10.0
 
 def check_data(data: Experience, context: Context) -> None:
     variances.refuse_levels(data)
-    data.rows.refuse(
-        data.ratio < 0,
-        data.measure,
-        data.observed,
-        "a Tweedie amount is never negative. Set each recovery against the period of its loss, or use buhlmann-straub.",
+    treatment = "Each is set against its group's own losses, and what those cannot absorb is shared by all."
+    check_recoveries(
+        data.rows, data.measure, data.observed * data.exposure / data.spec.per, treatment, context.findings
     )
     nodes = variances.group_nodes(data)
     losses = (data.observed * data.exposure / data.spec.per)[data.ratio > 0]
@@ -49,18 +47,17 @@ def check_data(data: Experience, context: Context) -> None:
     warn_of_period_effects(data, context)
 
 
-def check_power(book: SharedPosterior, mode: Array, context: Context) -> None:
-    """Whether the data reject a given power. A wrong one distorts phi, and with it credibility and the cap."""
-    free = replace(book, beliefs=replace(book.beliefs, power=None))
+def check_power(book: SharedPosterior, context: Context) -> None:
+    """Whether the data reject a given power. A wrong one distorts the cap and the intervals."""
     try:
-        best = cubature.peak(free.log_density, free.start())[0][None]
+        free, given = PowerLikelihood(book).fit(), PowerLikelihood(book, book.power).fit()
     except cubature.Unsettled:
         return
-    if free.log_density(best) - book.log_density(mode[None]) > _DECISIVE:
+    if free.log_likelihood - given.log_likelihood > _DECISIVE:
         context.warn(
             "tweedie-power",
-            f"The data point to a power near {free.shared_at(best).power.item():.2f}, and reject "
-            f"{book.beliefs.power:g}. Set settings.power: estimate.",
+            f"The data point to a power near {free.power:.2f}, and reject "
+            f"{book.power:g}. Set settings.power: estimate.",
         )
 
 

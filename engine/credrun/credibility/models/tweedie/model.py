@@ -14,90 +14,113 @@ from credrun.credibility.gamma_groups.shared import collective_prior, parameters
 from credrun.credibility.models.tweedie import checks
 from credrun.credibility.models.tweedie.large_losses import Expected, expected_by_others
 from credrun.credibility.models.tweedie.posteriors import Posteriors
+from credrun.credibility.models.tweedie.power import PowerLikelihood
 from credrun.credibility.models.tweedie.settings import Priors, Settings
 from credrun.credibility.models.tweedie.shared_posterior import Beliefs, SharedPosterior
+from credrun.credibility.models.tweedie.with_counts import by_frequency_and_severity
+from credrun.credibility.outputs.build_up import Steps
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating import variances
 from credrun.credibility.rating.experience_model import experience_model
 from credrun.credibility.rating.outcomes import Outcome, tweedie_chances
 from credrun.credibility.rating.rates import Rating
+from credrun.credibility.rating.recoveries import net_of_recoveries
 from credrun.errors import InputError
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table, stacked
 
 # A huge loss inflates the fit that it is judged by, so the cut is made again from the fit to the cut ratios.
 _CUTS = 3
+_FIRST_POWER = 1.5
 
 
 def rate(data: Experience, settings: Settings, priors: Priors, context: Context) -> Rating:
     checks.check_data(data, context)
-    power = None if settings.power == "estimate" else settings.power
-    beliefs = Beliefs(collective_prior(data, priors, context), priors.cv, priors.phi, power)
+    beliefs = Beliefs(collective_prior(data, priors, context), priors.cv, priors.phi)
     context.begin()
+    ratio = net_of_recoveries(data.groups.codes, data.weight, data.ratio) / data.mean
+    power = _FIRST_POWER if settings.power == "estimate" else settings.power
     try:
-        book, peak, expected, truncation = _capped(
-            SharedPosterior(data, data.ratio / data.mean, beliefs, context), settings
-        )
-        nodes, mass = cubature.nodes(book.log_density, *peak)
+        book, power_sd, expected, truncation = _capped(SharedPosterior(data, ratio, beliefs, power, context), settings)
+        nodes, mass = cubature.nodes(book.log_density, *book.peak)
+        by_counts = None if data.count is None else by_frequency_and_severity(book, data.count)
     except cubature.Unsettled:
         raise InputError(
             "these losses give no single clear fit, as when they are few or take few values. Set settings.power "
             "to 1.5, or use poisson-gamma for counts and buhlmann-straub for fixed sums.",
             "settings.power",
         ) from None
-    if power is not None:
-        checks.check_power(book, peak[0], context)
+    if settings.power != "estimate":
+        checks.check_power(book, context)
     fitted = book.shared_at(nodes)
     shared = fitted if data.tariff else book.balanced(fitted, mass)
-    known, new = mixture.premium_columns(Posteriors, shared, mass, book.points, data.mean, context)
+    known, new, of_counts = by_counts or (
+        *mixture.premium_columns(Posteriors, shared, mass, book.points, data.mean, context),
+        {},
+    )
     centre = fitted.mean(mass)
     warn_of_odd_groups(data, known["premium"], centre, partial(book.chance_so_high, centre), context)
 
-    excess = np.maximum(np.nan_to_num(data.ratio - truncation), 0)
-    loading = variances.shared_excess(data, excess)[0]
+    excess = np.maximum(np.nan_to_num(data.mean * ratio - truncation), 0)
+    # What is shared is the excess, less any recoveries that their groups could not absorb.
+    loading = variances.shared_excess(data, excess + (data.ratio - data.mean * ratio if (data.ratio < 0).any() else 0))[
+        0
+    ]
+    complement, unloaded = float(new["premium"]), known["premium"]
     known, new = (_loaded(columns, data, excess, loading, context) for columns in (known, new))
+    capped = data.mean * book.group_loss / book.group_weight
+    steps = Steps(complement, capped, known["premium"] - unloaded)
     phi = book.phi_in_the_data(shared)
-    summary = parameters(mass, collective=data.mean * shared.collective, cv=shared.cv, phi=phi, power=shared.power)
-    # phi's units depend on the power, so the two are plugged in together, at the peak.
-    likeliest = book.shared_at(peak[0][None])
-    dispersion, power = book.phi_in_the_data(likeliest).item(), likeliest.power.item()
+    summary = parameters(mass, collective=data.mean * shared.collective, cv=shared.cv, phi=phi)
+    of_power = {"parameter": ["power"], "estimate": np.array([book.power]), "sd": np.array([power_sd])}
+    dispersion, power = book.phi_in_the_data(book.likeliest).item(), book.power
 
     def law(outcome: Outcome) -> tuple[Array, Array]:
         return tweedie_chances(outcome, outcome.sd**2 + dispersion * outcome.mean**power / outcome.weight, power)
 
     premium, tail = known["premium"][data.groups.codes], np.full(len(data.ratio), np.nan)
-    tail[book.ratio > 0] = expected.tail(data.ratio[book.ratio > 0] / data.mean)
+    tail[book.ratio > 0] = expected.tail(ratio[book.ratio > 0])
     residual = (data.ratio - premium) / np.sqrt(dispersion * premium**power / data.weight)
     outliers = data.keys() | {"observed": data.ratio, "fitted": premium, "residual": residual, "tail": tail}
     outliers |= {} if settings.cap == "none" else {"truncation": truncation, "excess": excess}
     checks.check_fit(data, settings, tail, excess, context)
     tables = {
-        "parameters": stacked([summary, estimates(excess=loading)]),
+        "parameters": stacked([summary, of_power, estimates(excess=loading), *([of_counts] if of_counts else [])]),
         "outliers": outliers | {"flagged": tail < settings.flag_tail},
     }
-    return Rating(known, new, law, tables)
+    return Rating(known, new, law, steps, tables)
 
 
-def _capped(whole: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, tuple[Array, Array], Expected, Array]:
-    """The book after its cap, the peak of its fit, what each loss was judged by, and where each was cut."""
-    book, peak = whole, cubature.peak(whole.log_density, whole.start())
+def _capped(whole: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, float, Expected, Array]:
+    """The book after its cap, the sd of its power, what each loss was judged by, and where each was cut."""
+    book, power_sd = _with_power(whole, settings)
     truncation = np.full(len(whole.ratio), np.nan)
     if settings.cap == "none":
-        return book, peak, expected_by_others(book, book.shared_at(peak[0][None])), truncation
+        return book, power_sd, expected_by_others(book, book.likeliest), truncation
     for _ in range(_CUTS):
-        expected = expected_by_others(book, book.shared_at(peak[0][None]))
+        expected = expected_by_others(book, book.likeliest)
         truncation[whole.ratio > 0] = expected.quantile(settings.cap)
         if np.array_equal(cut := np.fmin(whole.ratio, truncation), book.ratio):
             break
-        book = replace(whole, ratio=cut)
-        peak = cubature.peak(book.log_density, peak[0])
-    return book, peak, expected, whole.data.mean * truncation
+        book, power_sd = _with_power(replace(book, ratio=cut), settings)
+    return book, power_sd, expected, whole.data.mean * truncation
+
+
+def _with_power(book: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, float]:
+    if settings.power != "estimate":
+        return book, math.nan
+    found = PowerLikelihood(book).fit()
+    return replace(book, power=found.power), found.sd
 
 
 def _loaded(columns: Table, data: Experience, excess: Array, loading: float, context: Context) -> Table:
     """Every group pays the same loading. Its interval also allows that the excess is in proportion to its risk."""
-    if not loading:
+    if abs(loading) < 1e-12 * data.mean:
         return columns
+    if loading < 0:
+        # A flat rebate could take a small premium below 0.
+        kept = 1 / (1 - loading / (data.complement or data.mean))
+        return columns | {name: kept * columns[name] for name in ("premium", "sd", "lower", "upper")}
     error = loading * math.sqrt(np.sum((data.weight * excess) ** 2)) / np.sum(data.weight * excess)
     multiple = data.mean / (data.mean - np.average(excess, weights=data.weight))
     premium = columns["premium"] + loading
@@ -112,4 +135,4 @@ def _loaded(columns: Table, data: Experience, excess: Array, loading: float, con
     }
 
 
-MODEL = experience_model(rate, Settings, Priors)
+MODEL = experience_model(rate, Settings, Priors, takes_counts=True)

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from credrun.credibility.gamma_groups import shared
 from credrun.spec.fields import Estimate, Number, Probability, Section, key, one_message
+from credrun.spec.priors import Gamma
 
 Power = Annotated[
     Annotated[Number, Field(ge=1.01, le=1.99)] | Estimate, one_message("a number from 1.01 to 1.99, or estimate")
@@ -22,4 +23,6 @@ class Settings(Section):
 
 
 class Priors(shared.Priors):
+    # Unlike counts, amounts seldom rule out identical groups, and a prior that did would invent differences.
+    cv: shared.SmoothPrior = key("Of the groups' coefficient of variation.", Gamma(shape=1, rate=1))
     phi: shared.SmoothPrior | None = key("Of the dispersion. By default flat in its log.", None)

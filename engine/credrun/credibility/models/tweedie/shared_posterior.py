@@ -1,45 +1,46 @@
-"""The posterior of the shared parameters, given a book of ratios."""
+"""The posterior of the shared parameters, from the scatter within groups and from what persists between periods."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from credrun.credibility.data.experience import Experience
-from credrun.credibility.gamma_groups import mixture
-from credrun.credibility.gamma_groups.interpolation import Points, interpolated, points_for
+from credrun.credibility.gamma_groups import cubature, mixture
+from credrun.credibility.gamma_groups.interpolation import Points, points_for
 from credrun.credibility.gamma_groups.shared import Shared, SmoothPrior, log_prior
 from credrun.credibility.models.tweedie.posteriors import Posteriors
-from credrun.credibility.rating.compound_poisson import chance_above, claim_shape, expected_claims, log_density_at_mean
+from credrun.credibility.rating.compound_poisson import chance_above, expected_claims
+from credrun.credibility.rating.persistence import Persistence
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array, blocks
+from credrun.numerics.arrays import Array
 
-# An estimated power is uniform on this range.
-POWER_RANGE = (1.05, 1.95)
-_TABLE_STEP = 0.05
+_STARTS = np.linspace(-5, 2, 29)
 
 
 @dataclass(frozen=True)
 class Beliefs:
-    """None stands for a collective that a tariff fixes, a flat prior on log phi, and a power to estimate."""
+    """None stands for a collective that a tariff fixes, and a flat prior on log phi."""
 
     collective: SmoothPrior | None
     cv: SmoothPrior
     phi: SmoothPrior | None
-    power: float | None
 
 
 @dataclass(frozen=True)
 class SharedPosterior:
     """Ratios and weights are multiples of the data's means, so that nothing depends on their units.
 
-    The coordinates are log cv and log phi, then the logit of the power and log collective where those are free.
+    The coordinates are log cv, the log of the variance within groups, and log collective where that is free. The last
+    two are measured from their estimates.
     """
 
     data: Experience
     # After any cap.
     ratio: Array
     beliefs: Beliefs
+    power: float
     context: Context
 
     @cached_property
@@ -59,39 +60,33 @@ class SharedPosterior:
         return points_for(self.group_weight, self.group_loss / self.group_weight)
 
     @cached_property
-    def _counts(self) -> Array:
-        return self.points.counts()
+    def persistence(self) -> Persistence:
+        # The part of the tariff that stands for losses below the cap.
+        tariff = float(np.average(self.ratio, weights=self.weight)) / self.data.mean
+        return Persistence(self.data.groups.codes, self.weight, self.ratio, tariff if self.data.tariff else None)
 
     @cached_property
-    def _losses(self) -> tuple[Array, Array, Array]:
-        """The weights and log ratios of points that stand for the rows with a loss, and how many each stands for."""
-        lost = self.ratio > 0
-        points = points_for(self.weight[lost], self.ratio[lost], 2 * _TABLE_STEP)
-        return points.weight, np.log(points.mean), points.counts()
+    def _collective(self) -> tuple[float, float]:
+        """Its estimate, and the variance of its log."""
+        return self.persistence.collective(self.persistence.likeliest_cv())
 
     @cached_property
-    def _scatter(self) -> tuple[Array, Array]:
-        """The log of each positive ratio and group mean, and its weight; the ratios' weights are negative."""
-        values = np.append(self.group_loss / self.group_weight, self.ratio)
-        return np.log(values[values > 0]), np.append(self.group_weight, -self.weight)[values > 0]
+    def peak(self) -> tuple[Array, Array]:
+        return cubature.peak(self.log_density, best_start(self.log_density, 3 if self.beliefs.collective else 2))
 
-    @cached_property
-    def _tariff(self) -> float:
-        """The part of the tariff that stands for losses below the cap."""
-        return float(np.average(self.ratio, weights=self.weight)) / self.data.mean
-
-    def start(self) -> Array:
-        """Pearson's estimate of phi at power 1.5, and a middling cv."""
-        means = (self.group_loss / self.group_weight)[self.data.groups.codes]
-        pearson = np.mean((self.weight * (self.ratio - means) ** 2 / means**1.5)[means > 0])
-        free = (self.beliefs.power is None) + (self.beliefs.collective is not None)
-        return np.array([-0.5, np.log(pearson), *[0.0] * free])
+    @property
+    def likeliest(self) -> Shared:
+        return self.shared_at(self.peak[0][None])
 
     def shared_at(self, coordinates: Array) -> Shared:
-        ones, (low, high) = np.ones((len(coordinates), 1)), POWER_RANGE
-        power = self.beliefs.power or low + (high - low) / (1 + np.exp(-coordinates[:, 2:3]))
-        collective = np.exp(coordinates[:, -1:]) if self.beliefs.collective else self._tariff
-        return Shared(collective * ones, np.exp(coordinates[:, :1]), np.exp(coordinates[:, 1:2]), power * ones)
+        ones, cv = np.ones((len(coordinates), 1)), np.exp(coordinates[:, :1])
+        mean = self._collective[0]
+        collective = mean * (np.exp(coordinates[:, 2:]) if self.beliefs.collective else ones)
+        within = self.persistence.within * np.exp(coordinates[:, 1:2])
+        # The variance within groups is the mean of phi · theta^power.
+        shape = Shared(collective, cv, ones, ones).shape
+        moment = np.exp(gammaln(shape + self.power) - gammaln(shape)) * (mean / shape) ** self.power
+        return Shared(collective, cv, within / moment, self.power * ones)
 
     def phi_in_the_data(self, shared: Shared) -> Array:
         return np.asarray(shared.phi * self.data.weight.mean() * self.data.mean ** (2 - shared.power))
@@ -99,31 +94,14 @@ class SharedPosterior:
     def log_density(self, coordinates: Array) -> Array:
         self.context.progress(0)
         shared, beliefs = self.shared_at(coordinates), self.beliefs
-        parts = blocks(len(coordinates), len(self._scatter[0]), 50_000)
-        density = np.concatenate([self._log_likelihood_within(shared.take(part)) for part in parts])
-        density += mixture.log_evidence(Posteriors, shared, self.points, self._counts)
-        density += log_prior(beliefs.cv, shared.cv)
+        density = self.persistence.log_likelihood(coordinates[:, 0]) + log_prior(beliefs.cv, shared.cv)
+        density -= 0.5 * (coordinates[:, 1] / self.persistence.scatter[1]) ** 2
         if beliefs.collective:
+            density -= 0.5 * coordinates[:, 2] ** 2 / self._collective[1]
             density += log_prior(beliefs.collective, self.data.mean * shared.collective)
         if beliefs.phi:
             density += log_prior(beliefs.phi, self.phi_in_the_data(shared))
-        if beliefs.power is None:
-            density -= np.logaddexp(0, coordinates[:, 2]) + np.logaddexp(0, -coordinates[:, 2])
         return np.asarray(density)
-
-    def _log_likelihood_within(self, shared: Shared) -> Array:
-        """Of the ratios, were each theta its group's mean. The zeros enter through those means alone."""
-        weight, log_ratio, counts = self._losses
-        fall, rise = shared.power - 1, 2 - shared.power
-        log_claims = np.log(weight) + rise * log_ratio - np.log(rise * shared.phi)
-
-        def at_mean(logs: Array) -> Array:
-            return log_density_at_mean(np.exp(logs), claim_shape(shared.power)).reshape(logs.shape)
-
-        # Half the rows' deviances about their groups' means, over phi: the other terms cancel within each group.
-        log_value, signed_weight = self._scatter
-        misfit = (signed_weight * np.exp(rise * log_value)).sum(axis=1) / (fall * rise * shared.phi)[:, 0]
-        return np.asarray((counts * interpolated(at_mean, log_claims, _TABLE_STEP)).sum(axis=1) - misfit)
 
     def chance_so_high(self, shared: Shared, group: Array, theta: Array) -> Array:
         """Of a mean above each group's, at that theta. `shared` has one node."""
@@ -157,3 +135,10 @@ class SharedPosterior:
             sums[:, part] = (mass[:, None] * np.array([posteriors.mean, shared.rate * posteriors.variance])).sum(axis=1)
         charged, slope = (np.sum(self.group_weight * np.exp(points.spread(np.log(values)))) for values in sums)
         return float(charged), float(slope)
+
+
+def best_start(log_density: cubature.LogDensity, dimensions: int) -> Array:
+    """The best of a range of log cv, with the other coordinates at 0."""
+    trials = np.zeros((len(_STARTS), dimensions))
+    trials[:, 0] = _STARTS
+    return np.asarray(trials[np.nanargmax(log_density(trials))])

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from credrun.credibility.outputs.plots import claims, lift, premiums
+from credrun.credibility.outputs.plots import claims, lift, premiums, tariff
 from credrun.report import canvas, score_plots
 from credrun.report.canvas import BLUE, MOST_ROWS, Plot, chosen_of
 from credrun.report.exhibits import Exhibits
@@ -16,9 +16,13 @@ _PARAMETERS = {"mu": "Collective mean", "sigma": "Scale within groups", "tau": "
 
 
 class PremiumExhibits(Exhibits):
-    percentages = frozenset({"credibility", "bias", "coverage", "coverage_90", "median_error", "percentile"})
+    percentages = frozenset(
+        {"credibility", "weight", "change", "bias", "coverage", "coverage_90", "median_error", "percentile"}
+    )
 
     def of_fit(self, view: View) -> Iterable[Plot]:
+        if "relativities" in view.tables:
+            return [*tariff.plots(view), *(premiums.of_experience(view) if "build_up" in view.tables else ())]
         return [*premiums.plots(view), *claims.plots(view)]
 
     def of_backtest(self, view: View) -> Iterable[Plot]:
@@ -28,10 +32,10 @@ class PremiumExhibits(Exhibits):
         return [*lift.plots(view), *shared]
 
     def sizes(self, view: View) -> pd.Series:
-        return view.tables["premiums"].groupby("fit")["exposure"].sum()
+        return view.tables["lift" if "lift" in view.tables else "premiums"].groupby("fit")["exposure"].sum()
 
     def across_fits(self, view: View) -> Iterator[Plot]:
-        if view.manifest["spec"]["by"]:
+        if view.manifest["spec"]["by"] and "premiums" in view.tables:
             yield _premium_spread(view)
 
     def across_grid(self, view: View, grid: pd.DataFrame) -> Iterator[Plot]:

@@ -39,16 +39,19 @@ def bands(scores: pd.DataFrame) -> pd.DataFrame:
 def _lift(scores: pd.DataFrame, left_out: str) -> Plot:
     has_tariff = "manual" in scores and scores["manual"].notna().any()
     table = bands(scores)
-    figure, axes = canvas.single(
-        "band, from the lowest charge to the highest", "over the tariff" if has_tariff else "per unit of exposure", 3.2
-    )
-    numbers = table.index + 1
-    axes.bar(numbers, table["actual"], 0.7, color=BLUE, alpha=0.6, label="actual")
-    axes.plot(numbers, table["charged"], "o-", color=RED, label="charged")
-    axes.set_xticks(numbers)
-    axes.set_xlim(0.3, len(table) + 0.7)
-    axes.grid(axis="x", visible=False)
-    canvas.legend(figure)
     volume = "premium at the tariff" if has_tariff else "exposure"
     caption = f"Groups in bands of about equal {volume}. The bars should rise with the line, and reach it."
-    return Plot("lift", "Lift", caption + left_out, figure)
+    unit = "over the tariff" if has_tariff else "per unit of exposure"
+    return lift_chart(table["actual"], table["charged"], unit, caption + left_out)
+
+
+def lift_chart(actual: pd.Series, charged: pd.Series, unit: str, caption: str) -> Plot:
+    figure, axes = canvas.single("band, from the lowest charge to the highest", unit, 3.2)
+    numbers = np.arange(len(actual)) + 1
+    axes.bar(numbers, actual, 0.7, color=BLUE, alpha=0.6, label="actual")
+    axes.plot(numbers, charged, "o-", color=RED, label="charged")
+    axes.set_xticks(numbers)
+    axes.set_xlim(0.3, len(actual) + 0.7)
+    axes.grid(axis="x", visible=False)
+    canvas.legend(figure)
+    return Plot("lift", "Lift", caption, figure)

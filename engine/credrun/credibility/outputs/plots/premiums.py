@@ -31,9 +31,15 @@ def plots(view: View) -> Iterator[Plot]:
         yield _group_outliers(tables["group_outliers"])
 
 
+def of_experience(view: View) -> list[Plot]:
+    """For the groups of a fitted tariff."""
+    table = view.tables["premiums"]
+    return [_premiums(table, view.manifest["spec"]["output"]["interval"]), _credibility(table)]
+
+
 def _premiums(table: pd.DataFrame, interval: float) -> Plot:
-    moved = (table["premium"] - table["observed"]).abs().fillna(0).nlargest(MOST_ROWS).index
-    shown = table.loc[moved].sort_values("premium", ascending=False)
+    largest = (table["premium"] * table["exposure"]).abs().nlargest(MOST_ROWS).index
+    shown = table.loc[largest].sort_values("premium", ascending=False)
     figure, axes = canvas.rows_of(shown["group"], "per unit of exposure")
     rows = np.arange(len(shown))
     if shown["lower"].notna().any():
@@ -47,7 +53,7 @@ def _premiums(table: pd.DataFrame, interval: float) -> Plot:
     canvas.legend(figure, 4)
     caption = "Each group's own mean, and the premium that the model gives it."
     return Plot(
-        "premiums", "Observed and premium", caption + chosen_of(len(shown), len(table), "that moved most"), figure
+        "premiums", "Observed and premium", caption + chosen_of(len(shown), len(table), "that pay most"), figure
     )
 
 

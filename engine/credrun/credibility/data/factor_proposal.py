@@ -1,0 +1,69 @@
+"""Which of a file's columns to propose as rating factors."""
+
+import numpy as np
+
+from credrun.credibility.checks.leakage import leak_of, levels_of_number
+from credrun.errors import listed, quoted
+from credrun.files.file_column import FileColumn
+from credrun.interface.proposal import Proposal
+
+# Headers of what follows from the claims or the price, of a row's own name, and of numbers that are only codes.
+_OUTCOMES = (
+    "claim* nclaim* numclaim* loss losses incurred paid payment* cost amount reserve* premium* tariff manual expo*"
+)
+_BEFOREHAND = "prior previous past free bonus discount ncd insured"
+_NAMES = "id idpol policy policyno contract name"
+_CODES = "code postcode zip zipcode post postal zone region area class make model type territory group district cat*"
+# A column of numbers with no more values than this is taken for codes.
+_FEW_VALUES = 9
+
+
+def likely_factors(proposal: Proposal) -> dict[FileColumn, str]:
+    """The free columns that could be factors, each with its kind."""
+    rows, kinds = len(proposal.tables[0]), {}
+    for column in proposal.free(lambda column: len(column.values) > 1):
+        is_outcome = column.says(_OUTCOMES) and not column.says(_BEFOREHAND)
+        is_number = column.is_number and not column.says(_CODES) and len(column.values) > _FEW_VALUES
+        is_unique = len(column.values) > rows / 3
+        is_name = column.says(_NAMES) and len(column.values) > rows / 20
+        if is_outcome or is_name or (column.is_period and not column.is_number) or (is_unique and not is_number):
+            continue
+        kinds[column] = "number" if is_number else "category"
+    return kinds
+
+
+def propose_factors(proposal: Proposal, outcome: FileColumn | None, exposure: FileColumn | None) -> None:
+    if "data.factors" in proposal.given:
+        return
+    kinds = likely_factors(proposal)
+    for column, kind in dict(kinds).items():
+        if outcome and (why := _leak(column, kind, outcome, exposure)):
+            proposal.advice.append(f"{quoted(column.header)} seems to be known only after the claims: {why}.")
+            del kinds[column]
+    if kinds:
+        proposal.set("data.factors", {column.header: kind for column, kind in kinds.items()}, "the rating factors")
+    else:
+        proposal.ask(
+            "data.factors", "no column looks like a rating factor; write them as in {region: category, age: number}"
+        )
+    proposal.taken += kinds
+    if left := proposal.free(lambda column: len(column.values) > 1):
+        proposal.advice.append(f"Not proposed as factors: {listed((quoted(column.header) for column in left), 12)}.")
+    proposal.advice.append(
+        "Keep only the factors that are known when a policy is priced, and that you may lawfully use."
+    )
+
+
+def recommend_tariff(proposal: Proposal) -> None:
+    if kinds := likely_factors(proposal):
+        proposal.advice.append(
+            f"{listed((quoted(column.header) for column in kinds), 6)} could be rating factors, which this model does "
+            "not use. credibility-glm is the recommended model for a book that has some."
+        )
+
+
+def _leak(column: FileColumn, kind: str, outcome: FileColumn, exposure: FileColumn | None) -> str | None:
+    volume = np.ones(len(outcome.numbers)) if exposure is None else exposure.numbers
+    used = volume > 0
+    level = levels_of_number(column.numbers) if kind == "number" else column.labels.codes
+    return leak_of(level[used], volume[used], outcome.numbers[used] > 0) if used.any() else None

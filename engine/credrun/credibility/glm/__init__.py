@@ -1,0 +1,1 @@
+"""Multiplicative models whose factors have random effects, and their fitting."""
