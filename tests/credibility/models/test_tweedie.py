@@ -1,7 +1,9 @@
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, special, stats
 
@@ -10,6 +12,7 @@ from credrun.credibility.gamma_groups import interpolation
 from credrun.credibility.gamma_groups.shared import Shared
 from credrun.credibility.models.tweedie.posteriors import Posteriors
 from credrun.credibility.rating import compound_poisson
+from credrun.credibility.rating.persistence import Persistence
 from helpers import SPECS, assert_within_mcse, fit, refusal, row, warned
 
 UNCAPPED = {"cap": "none"}
@@ -45,28 +48,77 @@ def test_a_group_s_posterior_matches_a_fine_grid(cv, power, weight, mean):
     np.testing.assert_allclose(chances, levels, atol=1e-3)
 
 
-def test_the_whole_posterior_matches_a_brute_force_grid():
-    """At power 1.5 the density has a Bessel form, and with a tariff only cv and phi are shared."""
+def test_the_premiums_match_a_brute_force_grid():
+    """With a tariff, only cv and the variance within groups are shared. Their evidence is tested on its own."""
     frame = gamma_book(8, seed=3, mean=1.0, periods=4, phi=1.0)[0].assign(tariff=1.0)
-    result = fit("tweedie", frame, {"columns": {"manual": "tariff"}}, settings=UNCAPPED | {"power": 1.5})
-    theta, cv, phi = np.geomspace(1e-9, 30, 1500), np.geomspace(0.02, 4, 60), np.geomspace(0.2, 5, 40)[:, None]
-    prior = stats.gamma.pdf(theta, cv[:, None] ** -2, scale=cv[:, None] ** 2) * theta
-    prior /= prior.sum(axis=1, keepdims=True)
-    likelihoods = np.ones((8, len(phi), len(theta)))
-    for group, exposure, loss in frame[["group", "exposure", "loss"]].itertuples(index=False):
-        claims, size = 2 * exposure * theta**0.5 / phi, phi * theta**0.5 / 2
-        rate = 2 * np.sqrt(claims * loss / size)
-        likelihoods[group] *= np.exp(rate - claims - loss / size) * (special.i1e(rate) * rate if loss else 1)
-    evidence = likelihoods @ prior.T
-    shared = evidence.prod(axis=0) * stats.gamma.pdf(cv, 2, scale=0.5) * cv
-    shared /= shared.sum()
-    posterior = (likelihoods * ((shared / evidence) @ prior)).sum(axis=1)
-    below = posterior.cumsum(axis=1) - posterior / 2
-    premiums = result["premiums"]
+    priors = {"cv": {"family": "gamma", "shape": 2, "rate": 2}}
+    result = fit("tweedie", frame, {"columns": {"manual": "tariff"}}, settings=UNCAPPED | {"power": 1.5}, priors=priors)
+    weight, level = frame["exposure"].to_numpy(), frame["loss"].sum() / frame["exposure"].sum()
+    evidence = Persistence(frame["group"].to_numpy(), weight, frame["loss"].to_numpy() / weight / level, 1 / level)
+    theta, cvs, (within, error) = np.geomspace(1e-9, 30, 1500), np.geomspace(0.02, 4, 60), evidence.scatter
+    of_cv = np.exp(evidence.log_likelihood(np.log(cvs))) * stats.gamma.pdf(cvs, 2, scale=0.5) * cvs
+    totals = frame.groupby("group").sum()
+    exposure, loss, posterior = totals[["exposure"]].to_numpy(), totals[["loss"]].to_numpy(), 0
+    for (cv, mass), z in product(zip(cvs, of_cv, strict=True), np.linspace(-4, 4, 17)):
+        prior = stats.gamma(cv**-2, scale=cv**2)
+        phi = level**2 * within * np.exp(z * error) / (cv**3 * special.poch(cv**-2, 1.5))
+        logs = prior.logpdf(theta) + np.log(theta) - 2 * (exposure * theta**0.5 + loss / theta**0.5) / phi
+        posterior += mass * stats.norm.pdf(z) * special.softmax(logs, axis=1)
+    posterior /= posterior.sum(axis=1, keepdims=True)
+    below, premiums = posterior.cumsum(axis=1) - posterior / 2, result["premiums"]
     np.testing.assert_allclose(premiums["premium"], posterior @ theta, rtol=2e-3)
-    for column, level in (("lower", 0.025), ("upper", 0.975)):
-        np.testing.assert_allclose(premiums[column], [np.interp(level, own, theta) for own in below], rtol=0.01)
-    assert row(result["parameters"], parameter="phi")["estimate"] == pytest.approx((shared * phi).sum(), rel=2e-3)
+    for column, chance in (("lower", 0.025), ("upper", 0.975)):
+        np.testing.assert_allclose(premiums[column], [np.interp(chance, own, theta) for own in below], rtol=0.01)
+
+
+def lognormal_book(rng, risk, periods=3, frequency=0.15, size=1.0):
+    group, period = np.indices((len(risk), periods)).reshape(2, -1)
+    claims = rng.poisson(frequency * risk[group])
+    loss = np.bincount(np.repeat(np.arange(len(group)), claims), rng.lognormal(-1.125, 1.5, claims.sum()), len(group))
+    return pd.DataFrame(
+        {"group": group, "period": period, "claims": claims, "loss": loss * (size * np.ones(len(risk)))[group]}
+    )
+
+
+def test_the_size_of_a_claim_is_no_difference_between_identical_policies():
+    frame = lognormal_book(np.random.default_rng(0), np.ones(3000))
+    frame.loc[10, ["claims", "loss"]] = 1, 60
+    for columns in ({}, {"count": "claims"}):
+        premium = fit("tweedie", frame, {"columns": columns})["premiums"]["premium"] / frame["loss"].mean()
+        assert np.sqrt(np.mean((premium - 1) ** 2)) < 0.15 and abs(premium[3] - 1) < 0.35
+
+
+def test_shuffling_the_policies_between_years_removes_their_differences():
+    rng = np.random.default_rng(0)
+    frame = lognormal_book(rng, rng.gamma(1, 1, 1000), periods=5, frequency=0.5)
+    shuffled = frame.assign(group=frame.groupby("period")["group"].transform(rng.permutation))
+    real, none = (row(fit("tweedie", own)["parameters"], parameter="cv") for own in (frame, shuffled))
+    assert abs(real["estimate"] - 1) < 4 * real["sd"] and none["estimate"] < min(3 * none["sd"], 0.4)
+
+
+def test_counts_sharpen_the_premiums_and_a_tariff_of_sizes_is_not_read_as_frequency():
+    rng = np.random.default_rng(0)
+    risk, size = rng.gamma(2, 0.5, 1000), np.repeat([1.0, 5.0], 500)
+    frame = lognormal_book(rng, risk, frequency=0.5, size=size).assign(tariff=np.repeat(0.5 * size, 3))
+    plain, counted = (
+        fit("tweedie", frame, {"columns": {"manual": "tariff"} | more}) for more in ({}, {"count": "claims"})
+    )
+    gains = (plain["premiums"]["relativity"] - risk) ** 2 - (counted["premiums"]["relativity"] - risk) ** 2
+    assert gains.mean() > 2 * gains.sem()
+    found = row(counted["parameters"], parameter="frequency_cv")
+    assert abs(found["estimate"] - 0.5**0.5) < 4 * found["sd"]
+    assert held(counted["premiums"], 0.5 * risk * size) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 1000)
+    assert "a loss but no claim" in refusal("tweedie", frame.assign(claims=0), {"columns": {"count": "claims"}})
+
+
+def test_a_few_negative_amounts_are_set_against_losses_and_the_book_still_adds_up():
+    frame = gamma_book(60)[0]
+    clean = frame.groupby("group")["loss"].transform("sum").eq(0).idxmax()
+    frame.loc[[frame["loss"].idxmax() // 5 * 5, clean], "loss"] = -0.5
+    result = fit("tweedie", frame, settings=UNCAPPED)
+    table = result["premiums"]
+    assert table["lower"].gt(0).all() and any("2 negative amounts" in note for note in result.notes)
+    assert table["premium"] @ table["exposure"] == pytest.approx(frame["loss"].sum(), rel=1e-5)
 
 
 @pytest.mark.parametrize("cap", ["none", 0.99])
@@ -147,7 +199,7 @@ def test_a_group_of_another_kind_is_warned_of_and_a_tariff_cures_it(model, colum
 
 def test_unsuitable_data_get_a_cure():
     frame = gamma_book(20)[0]
-    message = refusal("tweedie", frame.assign(loss=frame["loss"].mask(frame.index == 3, -1)))
+    message = refusal("tweedie", frame.assign(loss=frame["loss"].mask(frame.index == 3, -100)))
     assert "row 4" in message and "buhlmann-straub" in message
     assert "0 rows with a loss" in refusal("tweedie", frame.assign(loss=0))
     assert "only one period" in refusal("tweedie", frame.query("period == 1"))

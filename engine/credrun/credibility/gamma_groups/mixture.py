@@ -55,17 +55,27 @@ def point_blocks(mass: Array, count: int) -> list[slice]:
 
 
 def premium_columns(
-    given: Conditioner, shared: Shared, mass: Array, points: Points, unit: float, context: Context
+    given: Conditioner,
+    shared: Shared,
+    mass: Array,
+    points: Points,
+    unit: float,
+    context: Context,
+    for_intervals: Array | None = None,
 ) -> tuple[Table, Table]:
-    """The columns of `premiums` for the groups, and for a newcomer. `unit` is the mean's, in the data's terms."""
+    """The columns of `premiums` for the groups, and for a newcomer. `unit` is the mean's, in the data's terms.
+
+    The sd and the interval give the nodes the mass `for_intervals`, if there is one.
+    """
+    wider = mass if for_intervals is None else for_intervals
     weight, mean = np.append(points.weight, 0), np.append(points.mean, 0)
     rates, credibility = np.empty((4, len(weight))), np.empty(len(weight))
     for part in point_blocks(mass, len(weight)):
         context.progress(part.start / len(weight))
         posteriors = given(shared, weight[part], mean[part])
-        premium, variance = moments(posteriors, mass)
-        ends = [_quantile(posteriors, mass, premium, variance, level) for level in context.output.bounds]
-        rates[:, part] = [premium, np.sqrt(variance), *ends]
+        premium, (centre, variance) = (mass[:, None] * posteriors.mean).sum(axis=0), moments(posteriors, wider)
+        ends = [_quantile(posteriors, wider, centre, variance, level) for level in context.output.bounds]
+        rates[:, part] = [premium, np.sqrt(variance + (centre - premium) ** 2), *ends]
         credibility[part] = (mass[:, None] * posteriors.credibility).sum(axis=0)
     named = dict(zip(("premium", "sd", "lower", "upper"), rates, strict=True))
     known = {name: unit * np.exp(points.spread(np.log(values))) for name, values in named.items()}

@@ -60,15 +60,15 @@ def log_prior(prior: SmoothPrior, value: Array) -> Array:
     return logs[:, 0]
 
 
-def collective_prior(data: Experience, priors: Priors, context: Context) -> SmoothPrior | None:
+def collective_prior(data: Experience, given: SmoothPrior | None, context: Context) -> SmoothPrior | None:
     """None with a tariff, which makes the collective 1."""
     if data.tariff:
-        if priors.collective:
+        if given:
             raise InputError(
                 "with a tariff the collective is 1, so it takes no prior. Remove this.", "priors.collective"
             )
         return None
-    prior = priors.collective or Lognormal(median=data.mean, sigma=1)
+    prior = given or Lognormal(median=data.mean, sigma=1)
     context.resolve("priors.collective", prior)
     return prior
 

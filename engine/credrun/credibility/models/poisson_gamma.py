@@ -43,7 +43,7 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     is_bayes = settings.estimator == "bayes"
     if not is_bayes and priors != Priors():
         context.warn("no-effect", "The priors go unused with estimator: maximum-likelihood.")
-    prior = collective_prior(data, priors, context) if is_bayes else None
+    prior = collective_prior(data, priors.collective, context) if is_bayes else None
     context.begin()
 
     # Rates are multiples of the portfolio's, so weights are expected counts.

@@ -10,7 +10,7 @@ import numpy as np
 from credrun.numerics.arrays import Array, Table
 
 # Nearer to the complement than this share of it, the gap is too small to read a weight from.
-_NARROW_GAP = 0.1
+_NARROW_GAP = 0.5
 _ROUNDING = 1e-9
 
 
@@ -21,6 +21,8 @@ class Steps:
     complement: Array | float
     capped: Array | None = None
     loading: Array | float = 0.0
+    # Whether the credibility is the true weight on `capped`, and what is left over has another cause.
+    is_weight_exact: bool = False
 
 
 def build_up(
@@ -38,7 +40,7 @@ def build_up(
     credibility = np.asarray(premiums.get("credibility", np.nan), float)
     credibility = np.where(np.isnan(credibility), np.clip(np.nan_to_num(implied), 0, 1), credibility)
     is_clear = (np.abs(gap) > _NARROW_GAP * np.abs(steps.complement)) & (implied >= 0) & (implied <= 1)
-    weight = np.where(is_clear, implied, credibility)
+    weight = np.where(is_clear & (not steps.is_weight_exact), implied, credibility)
     rest = move - weight * gap
     return {
         "group": groups,

@@ -67,8 +67,10 @@ def _build_up(run: Run, most: int) -> Headline:
         sentences.append("Observed is restated at the group's latest rate in the tariff.")
     if "trends" in run.tables:
         sentences.append("Capped is the group's mean, carried along its trend to the priced period.")
-    if "adjustment" in extras:
-        sentences.append("The adjustment is what this model does that no such average can.")
+    if "factor_gains" in run.tables and "severity" in run.tables["factor_gains"]["part"].to_pylist():
+        sentences.append("Capped is the group's claims at their expected size. The adjustment is for their own sizes.")
+    elif "adjustment" in extras:
+        sentences.append("The adjustment is there because this model's premium is not linear in the group's mean.")
     columns = ["observed", "capped", "weight", "complement", *extras, "premium"]
     formats = {"weight": partial(percent, decimals=1)}
     return tabulate(run, "build_up", sentences, shown, ["group"], columns, most, "that pay most", formats=formats)

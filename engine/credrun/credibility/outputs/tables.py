@@ -54,7 +54,8 @@ TABLES = {
             "exposure": "As in `premiums`.",
             "observed": "The group's own mean; with a tariff, restated at its latest rate.",
             "capped": unstable(
-                "That mean after large losses are cut; for hachemeister, moved along the group's trend."
+                "That mean after large losses are cut. For hachemeister it is moved along the group's trend, and in a "
+                "tariff with counts each claim is at its expected size."
             ),
             "weight": unstable("The weight on `capped`: the credibility, or what a nonlinear model's premium implies."),
             "complement": unstable("What the group is drawn towards."),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from credrun.credibility.models.credibility_glm.factor_tables import interval
+from credrun.credibility.models.credibility_glm.factor_tables import gamma_interval
 from credrun.credibility.models.credibility_glm.tariff import Tariff
 from credrun.credibility.outputs.build_up import Steps, build_up
 from credrun.files.table import Labels
@@ -41,7 +41,7 @@ def group_tables(tariff: Tariff, groups: Labels, context: Context) -> Tables:
         "observed": lost / exposure,
         "premium": premium,
         "sd": premium * np.sqrt(np.expm1(error)),
-        **interval(premium, error, context),
+        **gamma_interval(premium, error, context),
         "credibility": credibility,
         "manual": manual,
         "relativity": multiple,
@@ -49,8 +49,8 @@ def group_tables(tariff: Tariff, groups: Labels, context: Context) -> Tables:
     if not tariff.credits:
         return {"premiums": premiums}
     kept = 1 / tariff.loading
-    cut = np.bincount(groups.codes, tariff.capped.loss) if tariff.capped else lost
-    steps = Steps(kept, cut / expected, multiple * (1 - kept))
+    # With counts, it is their number that gets the weight, and the size of a group's claims is the adjustment.
+    steps = Steps(kept, kept * tariff.credits[0].observed, multiple * (1 - kept), is_weight_exact=True)
     rated = {"premium": multiple, "credibility": credibility}
     return {"premiums": premiums, "build_up": build_up(groups.names, exposure, lost / expected, rated, steps, manual)}
 

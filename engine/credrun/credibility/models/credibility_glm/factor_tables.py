@@ -10,10 +10,19 @@ from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table, stacked
 
 
-def interval(estimate: Array, log_error: Array, context: Context) -> Table:
+def _interval(estimate: Array, log_error: Array, context: Context) -> Table:
     """`log_error` is the mean squared error of the log."""
     reach = np.exp(NormalDist().inv_cdf(context.output.bounds[1]) * np.sqrt(log_error))
     return {"lower": estimate / reach, "upper": estimate * reach}
+
+
+def gamma_interval(premium: Array, log_error: Array, context: Context) -> Table:
+    """A policy's own risk can be far below the tariff, which a gamma law allows and a lognormal does not."""
+    from scipy.special import gammaincinv
+
+    shape = 1 / np.expm1(np.clip(log_error, 1e-12, 5))
+    ends = zip(("lower", "upper"), context.output.bounds, strict=True)
+    return {name: premium * gammaincinv(shape, level) / shape for name, level in ends}
 
 
 def relativities(tariff: Tariff, by_level: list[Table], context: Context) -> Table:
@@ -35,7 +44,7 @@ def relativities(tariff: Tariff, by_level: list[Table], context: Context) -> Tab
                 "frequency": parts.get("frequency", math.nan),
                 "severity": parts.get("severity", math.nan),
                 "relativity": relativity,
-                **interval(relativity, error, context),
+                **_interval(relativity, error, context),
                 "credibility": levels.of(tariff.parts[0].fit.credibility(term)),
                 "observed_rate": rate,
                 "claims": math.nan if data.count is None else np.bincount(level, data.count, len(rate)),

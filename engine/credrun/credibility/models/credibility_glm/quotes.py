@@ -5,7 +5,7 @@ import numpy as np
 from credrun.credibility.data.factors import number_text
 from credrun.credibility.glm.design import Design
 from credrun.credibility.models.credibility_glm.checks import warn_of_unrated
-from credrun.credibility.models.credibility_glm.factor_tables import interval
+from credrun.credibility.models.credibility_glm.factor_tables import gamma_interval
 from credrun.credibility.models.credibility_glm.tariff import Tariff
 from credrun.errors import counted, quoted
 from credrun.files.records import Records
@@ -28,7 +28,7 @@ def quotes(tariff: Tariff, risks: Records, context: Context) -> Table:
     table = {
         "row": risks.numbers["row"],
         "premium": premium,
-        **interval(premium, error + tariff.error_of_rates(design), context),
+        **gamma_interval(premium, error + tariff.error_of_rates(design), context),
         "tariff": rates,
         "experience": multiple,
         "unrated": unrated,

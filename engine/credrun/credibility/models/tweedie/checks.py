@@ -6,7 +6,7 @@ from scipy.special import gammainc
 from credrun.credibility.checks.suitability import warn_of_period_effects
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import cubature
-from credrun.credibility.models.tweedie.power import PowerLikelihood
+from credrun.credibility.models.tweedie.row_law import RowLikelihood
 from credrun.credibility.models.tweedie.settings import Settings
 from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior
 from credrun.credibility.rating import variances
@@ -50,13 +50,13 @@ def check_data(data: Experience, context: Context) -> None:
 def check_power(book: SharedPosterior, context: Context) -> None:
     """Whether the data reject a given power. A wrong one distorts the cap and the intervals."""
     try:
-        free, given = PowerLikelihood(book).fit(), PowerLikelihood(book, book.power).fit()
+        free, given = RowLikelihood(book).fit(), RowLikelihood(book, book.power).fit()
     except cubature.Unsettled:
         return
     if free.log_likelihood - given.log_likelihood > _DECISIVE:
         context.warn(
             "tweedie-power",
-            f"The data point to a power near {free.power:.2f}, and reject "
+            f"The data point to a power near {free.shared.power.item():.2f}, and reject "
             f"{book.power:g}. Set settings.power: estimate.",
         )
 

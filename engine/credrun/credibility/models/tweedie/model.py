@@ -14,7 +14,7 @@ from credrun.credibility.gamma_groups.shared import collective_prior, parameters
 from credrun.credibility.models.tweedie import checks
 from credrun.credibility.models.tweedie.large_losses import Expected, expected_by_others
 from credrun.credibility.models.tweedie.posteriors import Posteriors
-from credrun.credibility.models.tweedie.power import PowerLikelihood
+from credrun.credibility.models.tweedie.row_law import RowLaw, RowLikelihood
 from credrun.credibility.models.tweedie.settings import Priors, Settings
 from credrun.credibility.models.tweedie.shared_posterior import Beliefs, SharedPosterior
 from credrun.credibility.models.tweedie.with_counts import by_frequency_and_severity
@@ -36,12 +36,12 @@ _FIRST_POWER = 1.5
 
 def rate(data: Experience, settings: Settings, priors: Priors, context: Context) -> Rating:
     checks.check_data(data, context)
-    beliefs = Beliefs(collective_prior(data, priors, context), priors.cv, priors.phi)
+    beliefs = Beliefs(collective_prior(data, priors.collective, context), priors.cv, priors.phi)
     context.begin()
     ratio = net_of_recoveries(data.groups.codes, data.weight, data.ratio) / data.mean
     power = _FIRST_POWER if settings.power == "estimate" else settings.power
     try:
-        book, power_sd, expected, truncation = _capped(SharedPosterior(data, ratio, beliefs, power, context), settings)
+        book, rows, expected, truncation = _capped(SharedPosterior(data, ratio, beliefs, power, context), settings)
         nodes, mass = cubature.nodes(book.log_density, *book.peak)
         by_counts = None if data.count is None else by_frequency_and_severity(book, data.count)
     except cubature.Unsettled:
@@ -55,7 +55,9 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     fitted = book.shared_at(nodes)
     shared = fitted if data.tariff else book.balanced(fitted, mass)
     known, new, of_counts = by_counts or (
-        *mixture.premium_columns(Posteriors, shared, mass, book.points, data.mean, context),
+        *mixture.premium_columns(
+            Posteriors, shared, mass, book.points, data.mean, context, beliefs.for_intervals(mass, shared)
+        ),
         {},
     )
     centre = fitted.mean(mass)
@@ -72,8 +74,8 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     steps = Steps(complement, capped, known["premium"] - unloaded)
     phi = book.phi_in_the_data(shared)
     summary = parameters(mass, collective=data.mean * shared.collective, cv=shared.cv, phi=phi)
-    of_power = {"parameter": ["power"], "estimate": np.array([book.power]), "sd": np.array([power_sd])}
-    dispersion, power = book.phi_in_the_data(book.likeliest).item(), book.power
+    of_power = {"parameter": ["power"], "estimate": np.array([book.power]), "sd": np.array([rows.power_sd])}
+    dispersion, power = book.phi_in_the_data(rows.shared).item(), book.power
 
     def law(outcome: Outcome) -> tuple[Array, Array]:
         return tweedie_chances(outcome, outcome.sd**2 + dispersion * outcome.mean**power / outcome.weight, power)
@@ -91,26 +93,24 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
     return Rating(known, new, law, steps, tables)
 
 
-def _capped(whole: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, float, Expected, Array]:
-    """The book after its cap, the sd of its power, what each loss was judged by, and where each was cut."""
-    book, power_sd = _with_power(whole, settings)
+def _capped(whole: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, RowLaw, Expected, Array]:
+    """The book after its cap, the law of its rows, what each loss was judged by, and where each was cut."""
+    book, rows = _with_law(whole, settings)
     truncation = np.full(len(whole.ratio), np.nan)
     if settings.cap == "none":
-        return book, power_sd, expected_by_others(book, book.likeliest), truncation
+        return book, rows, expected_by_others(book, rows.shared), truncation
     for _ in range(_CUTS):
-        expected = expected_by_others(book, book.likeliest)
+        expected = expected_by_others(book, rows.shared)
         truncation[whole.ratio > 0] = expected.quantile(settings.cap)
         if np.array_equal(cut := np.fmin(whole.ratio, truncation), book.ratio):
             break
-        book, power_sd = _with_power(replace(book, ratio=cut), settings)
-    return book, power_sd, expected, whole.data.mean * truncation
+        book, rows = _with_law(replace(book, ratio=cut), settings)
+    return book, rows, expected, whole.data.mean * truncation
 
 
-def _with_power(book: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, float]:
-    if settings.power != "estimate":
-        return book, math.nan
-    found = PowerLikelihood(book).fit()
-    return replace(book, power=found.power), found.sd
+def _with_law(book: SharedPosterior, settings: Settings) -> tuple[SharedPosterior, RowLaw]:
+    rows = RowLikelihood(book, None if settings.power == "estimate" else settings.power).fit()
+    return replace(book, power=rows.shared.power.item()), rows
 
 
 def _loaded(columns: Table, data: Experience, excess: Array, loading: float, context: Context) -> Table:

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from credrun.credibility.gamma_groups import shared
 from credrun.spec.fields import Estimate, Number, Probability, Section, key, one_message
-from credrun.spec.priors import Gamma
 
 Power = Annotated[
     Annotated[Number, Field(ge=1.01, le=1.99)] | Estimate, one_message("a number from 1.01 to 1.99, or estimate")
@@ -22,7 +21,11 @@ class Settings(Section):
     flag_tail: Probability = key("Flag a loss whose `tail` is below this.", 0.001)
 
 
-class Priors(shared.Priors):
-    # Unlike counts, amounts seldom rule out identical groups, and a prior that did would invent differences.
-    cv: shared.SmoothPrior = key("Of the groups' coefficient of variation.", Gamma(shape=1, rate=1))
+class Priors(Section):
+    collective: shared.SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
+    cv: shared.SmoothPrior | None = key(
+        "Of the groups' coefficient of variation. By default gamma with mean 1: shape 0.6 for premiums, 2 for "
+        "intervals.",
+        None,
+    )
     phi: shared.SmoothPrior | None = key("Of the dispersion. By default flat in its log.", None)

@@ -15,17 +15,29 @@ from credrun.credibility.rating.compound_poisson import chance_above, expected_c
 from credrun.credibility.rating.persistence import Persistence
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
+from credrun.spec.priors import Gamma
 
+# A thin book cannot tell small differences from none. A premium should then charge for none, and an interval should
+# allow for some, so only the first prior has weight near 0.
+_CV_FOR_PREMIUMS, _CV_FOR_INTERVALS = Gamma(shape=0.6, rate=0.6), Gamma(shape=2, rate=2)
 _STARTS = np.linspace(-5, 2, 29)
 
 
 @dataclass(frozen=True)
 class Beliefs:
-    """None stands for a collective that a tariff fixes, and a flat prior on log phi."""
+    """None stands for a collective that a tariff fixes, the default priors of cv, and a flat prior on log phi."""
 
     collective: SmoothPrior | None
-    cv: SmoothPrior
+    cv: SmoothPrior | None
     phi: SmoothPrior | None
+
+    def log_prior_of_cv(self, shared: Shared) -> Array:
+        return log_prior(self.cv or _CV_FOR_PREMIUMS, shared.cv)
+
+    def for_intervals(self, mass: Array, shared: Shared) -> Array:
+        """The nodes' mass under the prior that the intervals take."""
+        moved = mass * np.exp(log_prior(self.cv or _CV_FOR_INTERVALS, shared.cv) - self.log_prior_of_cv(shared))
+        return np.asarray(moved / moved.sum())
 
 
 @dataclass(frozen=True)
@@ -94,7 +106,7 @@ class SharedPosterior:
     def log_density(self, coordinates: Array) -> Array:
         self.context.progress(0)
         shared, beliefs = self.shared_at(coordinates), self.beliefs
-        density = self.persistence.log_likelihood(coordinates[:, 0]) + log_prior(beliefs.cv, shared.cv)
+        density = self.persistence.log_likelihood(coordinates[:, 0]) + beliefs.log_prior_of_cv(shared)
         density -= 0.5 * (coordinates[:, 1] / self.persistence.scatter[1]) ** 2
         if beliefs.collective:
             density -= 0.5 * coordinates[:, 2] ** 2 / self._collective[1]

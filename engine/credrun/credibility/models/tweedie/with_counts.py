@@ -8,7 +8,7 @@ from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.interpolation import points_for
 from credrun.credibility.gamma_groups.poisson import PoissonPosteriors
-from credrun.credibility.gamma_groups.shared import Shared, log_prior, parameters
+from credrun.credibility.gamma_groups.shared import Shared, parameters
 from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior, best_start
 from credrun.credibility.outputs.premiums import estimates
 from credrun.credibility.rating.persistence import Persistence, credited
@@ -68,14 +68,16 @@ def _frequencies(book: SharedPosterior, expected: Array, count: Array) -> tuple[
         return Shared(ones if book.data.tariff else mean * np.exp(logs[:, 1:]), np.exp(logs[:, :1]), ones, ones)
 
     def log_density(logs: Array) -> Array:
-        density = counts.log_likelihood(logs[:, 0]) + log_prior(book.beliefs.cv, shared_at(logs).cv)
+        density = counts.log_likelihood(logs[:, 0]) + book.beliefs.log_prior_of_cv(shared_at(logs))
         return np.asarray(density - 0.5 * (logs[:, 1:] ** 2).sum(axis=1) / mean_error)
 
     start = best_start(log_density, 1 if book.data.tariff else 2)
     nodes, mass = cubature.nodes(log_density, *cubature.peak(log_density, start))
     points = points_for(counts.group_weight / counts.within, counts.group_mean)
     shared = shared_at(nodes)
-    known, new = mixture.premium_columns(PoissonPosteriors, shared, mass, points, 1.0, book.context)
+    known, new = mixture.premium_columns(
+        PoissonPosteriors, shared, mass, points, 1.0, book.context, book.beliefs.for_intervals(mass, shared)
+    )
     return known, new, parameters(mass, frequency_cv=shared.cv)
 
 

@@ -1,4 +1,7 @@
-"""The Tweedie power, by the likelihood of the ratios at a given spread of the groups."""
+"""The Tweedie law that suits single ratios best, by their likelihood at a given spread of the groups.
+
+It describes ordinary losses, so it serves for the cap. Under heavy tails its phi is too low to serve for credibility.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,14 +22,15 @@ _TABLE_STEP = 0.05
 
 
 @dataclass(frozen=True)
-class PowerFit:
-    power: float
-    sd: float
+class RowLaw:
+    # With one node.
+    shared: Shared
+    power_sd: float
     log_likelihood: float
 
 
 @dataclass(frozen=True)
-class PowerLikelihood:
+class RowLikelihood:
     """The coordinates are log phi and, unless it is `given`, the logit of the power.
 
     The collective and cv are held where `book` has them, so the sizes of claims cannot move those.
@@ -35,13 +39,13 @@ class PowerLikelihood:
     book: SharedPosterior
     given: float | None = None
 
-    def fit(self) -> PowerFit:
+    def fit(self) -> RowLaw:
         start = np.array([np.log(self.book.likeliest.phi.item()), *([] if self.given else [0.0])])
         mode, covariance = cubature.peak(self.log_density, start)
         power, (low, high) = self._shared_at(mode[None]).power.item(), POWER_RANGE
         slope = (power - low) * (high - power) / (high - low)
         sd = np.nan if self.given else slope * np.sqrt(covariance[1, 1])
-        return PowerFit(power, float(sd), self.log_density(mode[None]).item())
+        return RowLaw(self._shared_at(mode[None]), float(sd), self.log_density(mode[None]).item())
 
     def _shared_at(self, coordinates: Array) -> Shared:
         ones, (low, high), held = np.ones((len(coordinates), 1)), POWER_RANGE, self.book.likeliest
