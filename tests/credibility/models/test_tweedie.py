@@ -60,9 +60,8 @@ def test_the_premiums_match_a_brute_force_grid():
     totals = frame.groupby("group").sum()
     exposure, loss, posterior = totals[["exposure"]].to_numpy(), totals[["loss"]].to_numpy(), 0
     for (cv, mass), z in product(zip(cvs, of_cv, strict=True), np.linspace(-4, 4, 17)):
-        prior = stats.gamma(cv**-2, scale=cv**2)
         phi = level**2 * within * np.exp(z * error) / (cv**3 * special.poch(cv**-2, 1.5))
-        logs = prior.logpdf(theta) + np.log(theta) - 2 * (exposure * theta**0.5 + loss / theta**0.5) / phi
+        logs = (np.log(theta) - theta) / cv**2 - 2 * (exposure * theta**0.5 + loss / theta**0.5) / phi
         posterior += mass * stats.norm.pdf(z) * special.softmax(logs, axis=1)
     posterior /= posterior.sum(axis=1, keepdims=True)
     below, premiums = posterior.cumsum(axis=1) - posterior / 2, result["premiums"]

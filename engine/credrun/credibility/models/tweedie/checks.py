@@ -1,11 +1,16 @@
 """Whether the data suit the Tweedie model."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 from scipy.special import gammainc
 
+from credrun.credibility.checks.odd_groups import warn_of_odd_groups
 from credrun.credibility.checks.suitability import warn_of_period_effects
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import cubature
+from credrun.credibility.gamma_groups.shared import Shared
 from credrun.credibility.models.tweedie.row_law import RowLikelihood
 from credrun.credibility.models.tweedie.settings import Settings
 from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior
@@ -59,6 +64,13 @@ def check_power(book: SharedPosterior, context: Context) -> None:
             f"The data point to a power near {free.shared.power.item():.2f}, and reject "
             f"{book.power:g}. Set settings.power: estimate.",
         )
+
+
+def check_groups(book: SharedPosterior, law: Shared, premium: Array, context: Context) -> None:
+    """A few groups far above the rest persist, and so raise the fitted cv until they look ordinary."""
+    with suppress(cubature.Unsettled):
+        law = RowLikelihood(book).with_its_own_cv(law)
+    warn_of_odd_groups(book.data, premium, law, partial(book.chance_so_high, law), context)
 
 
 def check_fit(data: Experience, settings: Settings, tail: Array, excess: Array, context: Context) -> None:

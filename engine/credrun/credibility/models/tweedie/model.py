@@ -2,12 +2,10 @@
 
 import math
 from dataclasses import replace
-from functools import partial
 from statistics import NormalDist
 
 import numpy as np
 
-from credrun.credibility.checks.odd_groups import warn_of_odd_groups
 from credrun.credibility.data.experience import Experience
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.shared import collective_prior, parameters
@@ -60,8 +58,7 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
         ),
         {},
     )
-    centre = fitted.mean(mass)
-    warn_of_odd_groups(data, known["premium"], centre, partial(book.chance_so_high, centre), context)
+    checks.check_groups(book, rows.shared, known["premium"], context)
 
     excess = np.maximum(np.nan_to_num(data.mean * ratio - truncation), 0)
     # What is shared is the excess, less any recoveries that their groups could not absorb.

@@ -10,9 +10,9 @@ import numpy as np
 
 from credrun.credibility.gamma_groups import cubature, mixture
 from credrun.credibility.gamma_groups.interpolation import interpolated, points_for
-from credrun.credibility.gamma_groups.shared import Shared
+from credrun.credibility.gamma_groups.shared import Shared, log_prior
 from credrun.credibility.models.tweedie.posteriors import Posteriors
-from credrun.credibility.models.tweedie.shared_posterior import SharedPosterior
+from credrun.credibility.models.tweedie.shared_posterior import CV_FOR_INTERVALS, SharedPosterior
 from credrun.credibility.rating.compound_poisson import claim_shape, log_density_at_mean
 from credrun.numerics.arrays import Array, blocks
 
@@ -47,20 +47,34 @@ class RowLikelihood:
         sd = np.nan if self.given else slope * np.sqrt(covariance[1, 1])
         return RowLaw(self._shared_at(mode[None]), float(sd), self.log_density(mode[None]).item())
 
+    def with_its_own_cv(self, law: Shared) -> Shared:
+        """`law` with phi and cv by this likelihood. That cv is the spread of the ordinary groups."""
+
+        def shared_at(logs: Array) -> Shared:
+            ones = np.ones((len(logs), 1))
+            return Shared(law.collective * ones, np.exp(logs[:, 1:]), np.exp(logs[:, :1]), law.power * ones)
+
+        def log_density(logs: Array) -> Array:
+            return np.asarray(self._log_likelihood(shared_at(logs)) + log_prior(CV_FOR_INTERVALS, shared_at(logs).cv))
+
+        return shared_at(cubature.peak(log_density, np.array([np.log(law.phi.item()), -0.5]))[0][None])
+
     def _shared_at(self, coordinates: Array) -> Shared:
         ones, (low, high), held = np.ones((len(coordinates), 1)), POWER_RANGE, self.book.likeliest
         power = self.given or low + (high - low) / (1 + np.exp(-coordinates[:, 1:]))
         return Shared(held.collective * ones, held.cv * ones, np.exp(coordinates[:, :1]), power * ones)
 
     def log_density(self, coordinates: Array) -> Array:
-        self.book.context.progress(0)
-        shared = self._shared_at(coordinates)
-        parts = blocks(len(coordinates), len(self._scatter[0]), 50_000)
-        density = np.concatenate([self._log_likelihood_within(shared.take(part)) for part in parts])
-        density += mixture.log_evidence(Posteriors, shared, self.book.points, self._counts)
+        density = self._log_likelihood(self._shared_at(coordinates))
         if self.given is None:
             density -= np.logaddexp(0, coordinates[:, 1]) + np.logaddexp(0, -coordinates[:, 1])
         return np.asarray(density)
+
+    def _log_likelihood(self, shared: Shared) -> Array:
+        self.book.context.progress(0)
+        parts = blocks(len(shared.cv), len(self._scatter[0]), 50_000)
+        within = np.concatenate([self._log_likelihood_within(shared.take(part)) for part in parts])
+        return np.asarray(within + mixture.log_evidence(Posteriors, shared, self.book.points, self._counts))
 
     @cached_property
     def _counts(self) -> Array:

@@ -19,7 +19,7 @@ from credrun.spec.priors import Gamma
 
 # A thin book cannot tell small differences from none. A premium should then charge for none, and an interval should
 # allow for some, so only the first prior has weight near 0.
-_CV_FOR_PREMIUMS, _CV_FOR_INTERVALS = Gamma(shape=0.6, rate=0.6), Gamma(shape=2, rate=2)
+CV_FOR_PREMIUMS, CV_FOR_INTERVALS = Gamma(shape=0.6, rate=0.6), Gamma(shape=2, rate=2)
 _STARTS = np.linspace(-5, 2, 29)
 
 
@@ -32,11 +32,11 @@ class Beliefs:
     phi: SmoothPrior | None
 
     def log_prior_of_cv(self, shared: Shared) -> Array:
-        return log_prior(self.cv or _CV_FOR_PREMIUMS, shared.cv)
+        return log_prior(self.cv or CV_FOR_PREMIUMS, shared.cv)
 
     def for_intervals(self, mass: Array, shared: Shared) -> Array:
         """The nodes' mass under the prior that the intervals take."""
-        moved = mass * np.exp(log_prior(self.cv or _CV_FOR_INTERVALS, shared.cv) - self.log_prior_of_cv(shared))
+        moved = mass * np.exp(log_prior(self.cv or CV_FOR_INTERVALS, shared.cv) - self.log_prior_of_cv(shared))
         return np.asarray(moved / moved.sum())
 
 
