@@ -214,9 +214,17 @@ def test_a_cap_that_falls_on_one_level_is_warned_of_and_no_cap_cures_it(book):
     assert whole["relativities"]["lower"].max() < 20 < whole["relativities"]["upper"].max()
 
 
+def test_one_huge_loss_is_warned_of_and_the_cap_cures_it(book):
+    frame = book.assign(cost=book["cost"].mask(book.index == book["cost"].idxmax(), book["cost"].sum() / 4))
+    usual, capped = (fit(MODEL, own, keys(BOTH)) for own in (book, frame))
+    assert "settings.cap: 0.99" in finding("large-losses", MODEL, frame, keys(BOTH), settings={"cap": "none"})
+    np.testing.assert_allclose(capped["relativities"]["relativity"], usual["relativities"]["relativity"], rtol=1e-4)
+
+
 def test_a_few_negative_amounts_lower_the_loading(book):
     frame = book.assign(cost=book["cost"].mask(book.index < 3, -500))
     result = fit(MODEL, frame, keys(BOTH), settings={"cap": "none"})
+    assert result["lift"].eval("exposure * premium").sum() == pytest.approx(frame["cost"].sum())
     assert row(result["parameters"], parameter="loading")["estimate"] == pytest.approx(
         1 - 1500 / frame["cost"][3:].sum()
     )
@@ -245,6 +253,12 @@ def test_a_few_negative_amounts_lower_the_loading(book):
 )
 def test_bad_input_is_refused_with_its_cure(book, change, data, said):
     assert said in refusal(MODEL, book.assign(**change), keys() | data)
+
+
+def test_one_row_for_each_level_cannot_show_how_claims_vary(book):
+    totals = book.groupby("region", as_index=False)[["exposure", "claims", "cost"]].sum()
+    assert "finer rows" in refusal(MODEL, totals, keys(BOTH, {"region": "category"}), settings=PLAIN)
+    assert not fit(MODEL, totals, keys(COUNTS, {"region": "category"})).warnings
 
 
 def test_the_bytes_do_not_depend_on_the_threads(tmp_path):

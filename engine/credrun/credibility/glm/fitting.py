@@ -93,6 +93,7 @@ def fitted(
     coefficients[design.places[0]] = math.log(response.mean)
     log_mean, freedom = design.predict(coefficients), 1.0
     information, weighted_at = design.information(response.information(np.exp(log_mean))), log_mean
+    damping, last = 1.0, np.zeros(design.size)
     for _ in range(_ITERATIONS):
         tick()
         mean = np.exp(log_mean)
@@ -111,7 +112,10 @@ def fitted(
             if plain:
                 return _plain_fit(working, response, mean, plain, bases)
             return Fit(working, equations, bases, variances, response.pearson(mean, freedom))
-        coefficients, log_mean = _advanced(working, equations.penalty, response, log_mean, step)
+        # With skewed claims the coefficients and the variances can chase each other round and round.
+        swings = np.sum(step * last) < -0.5 * np.sum(last**2)
+        damping, last = damping / 2 if swings else min(1.1 * damping, 1.0), step
+        coefficients, log_mean = _advanced(working, equations.penalty, response, log_mean, damping * step)
     raise Diverged
 
 

@@ -46,6 +46,12 @@ def check_data(data: Policies, settings: Settings, context: Context) -> None:
         context.warn(
             "counts-or-amounts", "Every count is either 0 or at least 20. If these are amounts, name them as `loss`."
         )
+    losses = data.outcome[data.outcome > 0]
+    if data.count is None and len(losses) >= 10 and not (losses % 1).any() and np.median(losses) <= 3:
+        context.warn(
+            "counts-or-amounts",
+            "Every loss is a small whole number, as counts are. If these are counts, name them as data.columns.count.",
+        )
     given = settings.model_fields_set
     if "power" in given and (data.count is not None):
         context.warn("no-effect", "settings.power is for losses with no counts, so it goes unused.")
@@ -118,6 +124,15 @@ def _split_alike(one: Placed, other: Placed) -> bool:
     return bool((partner[one.level] == other.level).all() and len(np.unique(other.level)) == len(np.unique(one.level)))
 
 
+def check_freedom(fit: Fit, response: Response, part: str) -> None:
+    if response.power != 1 and len(response.ratio) - fit.equations.freedom < 0.99:
+        raise InputError(
+            f"the factors fit the {part} of every row exactly, so nothing shows how much of it is chance. Give "
+            "finer rows, such as one for each year or policy; or remove a factor, or name only data.columns.count.",
+            "data.factors",
+        )
+
+
 def check_dispersion(fit: Fit, response: Response, has_experience: bool, context: Context) -> None:
     if response.power != 1 or fit.working.dispersion <= _OVERDISPERSED or fit.pearson <= _OVERDISPERSED:
         return
@@ -155,6 +170,17 @@ def check_periods(data: Policies, outcome: Array, rates: Array, context: Context
             f"The whole book moves between periods: {quoted(data.periods.names[worst])} is "
             f"{gap[worst] / total[worst]:+.0%} against the tariff, which prices the average period. To price the "
             f"latest, add `{name}: number` to data.factors.",
+        )
+
+
+def check_largest_loss(data: Policies, rates: Array, context: Context) -> None:
+    """For a fit with no cap."""
+    surprise = data.outcome - rates * data.exposure
+    if (share := surprise.max() / data.outcome.sum()) > _MATERIAL and np.count_nonzero(data.outcome) >= 100:
+        context.warn(
+            "large-losses",
+            f"{data.where(np.array([surprise.argmax()]))}: this row lost more than the tariff expects by {share:.0%} "
+            "of all the losses, so it sways its levels' rates and intervals. Set settings.cap: 0.99.",
         )
 
 

@@ -79,7 +79,11 @@ def parameters(tariff: Tariff, current_level: float | None) -> Table:
     rows += [("dispersion", part.name, part.fit.working.dispersion) for part in tariff.parts]
     rows += [("cv", part.name, part.experience.cv) for part in tariff.parts if part.experience]
     if tariff.capped:
-        rows += [("cap", None, tariff.capped.cap), ("loading", None, tariff.loading)]
+        rows += [
+            ("cap", None, tariff.capped.cap),
+            ("loading", None, tariff.loading),
+            ("off_balance", None, tariff.off_balance),
+        ]
     data = tariff.data
     charged = tariff.fitted * tariff.experience(data.groups, len(data))[0] * data.exposure
     rows.append(("balance", None, charged.sum() / data.outcome.sum()))

@@ -38,9 +38,4 @@ def plain_penalty(data: Policies, design: Design, response: Response, part: str,
             f"{names}: in the rows that give the {part}, some levels follow from the others, so a plain fit cannot "
             "tell their effects apart. Remove one of these factors, or set settings.credibility: estimate.",
         )
-    if part != "frequency" and len(response.ratio) <= design.size - len(bases) - len(aliased):
-        raise InputError(
-            f"the {part} has no more rows than parameters, so nothing shows how much it varies. Remove a factor.",
-            "data.factors",
-        )
     return penalty

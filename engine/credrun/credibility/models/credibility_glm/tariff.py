@@ -1,6 +1,6 @@
 """A fitted tariff: frequency, severity or loss by the factors, and each group's own experience on top."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,8 @@ class Tariff:
     design: Design
     parts: list[Part]
     capped: Capped | None
+    # Brings the rates to the past losses, which gamma and Tweedie fits miss a little.
+    off_balance: float = 1.0
 
     @property
     def factors(self) -> list[Factor]:
@@ -48,7 +50,9 @@ class Tariff:
 
     @cached_property
     def coefficients(self) -> Array:
-        return np.asarray(sum(part.fit.coefficients for part in self.parts))
+        coefficients: Array = np.sum([part.fit.coefficients for part in self.parts], axis=0)
+        coefficients[self.design.places[0]] += np.log(self.off_balance)
+        return coefficients
 
     def effects(self, term: int) -> Array:
         return self.coefficients[self.design.places[term]]
@@ -132,12 +136,17 @@ def tariff_of(data: Policies, settings: Settings, context: Context) -> Tariff:
                 f"the fit of the {name} does not settle, as when some mix of levels has no claim. {cure}.",
                 "data.factors",
             ) from None
+        checks.check_freedom(fit, response, name)
         mean = np.exp(own.predict(fit.coefficients))
         parts.append(Part(name, fit, response.power, None if plain else _experience(data, rows, response, mean)))
     tariff = Tariff(data, design, parts, cut)
+    if cut and settings.credibility == "estimate":
+        tariff = replace(tariff, off_balance=float(data.outcome.sum() / np.sum(tariff.fitted * data.exposure)))
     checks.check_dispersion(parts[0].fit, response=problems[0][3], has_experience=bool(tariff.credits), context=context)
     checks.check_periods(data, cut.loss if cut else data.outcome, tariff.fitted, context)
-    if cut:
+    if cut and settings.cap == "none":
+        checks.check_largest_loss(data, tariff.fitted, context)
+    elif cut:
         checks.check_cap(data, cut, context)
     return tariff
 
