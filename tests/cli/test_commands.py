@@ -150,7 +150,7 @@ def test_init_lists_the_models_and_overwrites_nothing(tmp_path):
     listing = cli("init").stdout
     assert all(model in listing for model in MODELS) and "pooling: severity" in listing
     recommended = [line.split()[0] for line in listing.splitlines() if "recommended" in line.lower()]
-    assert recommended == ["tweedie", "poisson-gamma", "consensus", "point-process"]
+    assert recommended == ["credibility-glm", "tweedie", "poisson-gamma", "consensus", "point-process"]
     (tmp_path / "blend.yaml").write_text("mine")
     cli("init", "blend", cwd=tmp_path, expect=2)
     assert os.listdir(tmp_path) == ["blend.yaml"] and "'blend'" in cli("init", "blnd", expect=2).stderr

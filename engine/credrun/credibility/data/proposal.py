@@ -138,6 +138,8 @@ def _experience(model: str, proposal: Proposal) -> None:
         proposal.offer("data.columns.group", "COLUMN", "what gets a premium of its own; without it, there is one group")
     if tariffs := proposal.candidates(_TARIFF):
         proposal.offer("data.columns.manual", tariffs[0].header, "to draw each group towards its tariff rate")
+    if model == "tweedie" and not claims and (counts := proposal.candidates(_CLAIM_COUNT)):
+        proposal.offer("data.columns.count", counts[0].header, "the numbers of claims, which sharpen the premiums")
     if group and period:
         _tell_rows_apart(proposal, group, period)
     if model not in ("tweedie", "poisson-gamma"):
