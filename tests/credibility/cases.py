@@ -21,7 +21,9 @@ CASES |= {
         amounts=("volume",),
     ),
     "credibility-glm": Case(
-        sample("simulated_motor").rename(columns={"policy": "group", "exposure": "years"}),
+        sample("simulated_motor")
+        .rename(columns={"exposure": "years"})
+        .assign(group=lambda own: own["policy"].str[1:].astype(int)),
         {
             "columns": {"period": "year", "exposure": "years", "count": "claims", "loss": "cost"},
             "factors": {"region": "category", "postcode": "category", "age": "number", "power": {"bands": [60, 90]}},
