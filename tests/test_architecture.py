@@ -90,8 +90,8 @@ def family_names():
     for shape in {catalogue.find(model).shape for model in catalogue.MODELS}:
         names |= {shape.name, *shape.keys.model_fields["columns"].annotation.model_fields}
     # Any backtest has these, though each family describes their columns.
-    # `start` and `end` are also words of Python's own, and `open` and `closed` of files and intervals.
-    names -= {"start", "end", "open", "closed"}
+    # `start`, `end` and `count` are also words of Python's own, and `open` and `closed` of files and intervals.
+    names -= {"start", "end", "count", "open", "closed"}
     return names - {"scores", "score_summary", "valuation", *SHARED_TABLES, *Data.model_fields}
 
 

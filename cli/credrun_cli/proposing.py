@@ -149,7 +149,7 @@ def _entries(model: str, path: str, proposal: Proposal) -> dict[str, ProposedKey
     for section, kind in sections.items():
         for name, field in kind.model_fields.items():
             if field.is_required():
-                entries.setdefault(f"{section}.{name}", ProposedKey(None, field.description or "", "open"))
+                entries.setdefault(f"{section}.{name}", ProposedKey(None, field.description or "", "unfilled"))
     for key, value in proposal.given.items():
         section, _, name = key.partition(".")
         known = sections[section].model_fields if name else {}

@@ -35,7 +35,7 @@ def test_fit_stores_a_result_and_summarises_it_without_colour_in_a_pipe(tmp_path
     done = cli(
         "fit", SAMPLED, "--out", tmp_path / "out", env=os.environ | {"FORCE_COLOR": "1", "GITHUB_ACTIONS": "true"}
     )
-    assert "Group 4 moves most" in done.stdout and "group 4 in period 5" in done.stdout
+    assert "Group 2 moves most" in done.stdout and "group 4 in period 5" in done.stdout
     assert "\x1b" not in done.stdout and done.stderr == ""
     assert "\x1b" not in cli("fit", "--help", env=os.environ | {"GITHUB_ACTIONS": "true"}).stdout
 
@@ -150,7 +150,7 @@ def test_init_lists_the_models_and_overwrites_nothing(tmp_path):
     listing = cli("init").stdout
     assert all(model in listing for model in MODELS) and "pooling: severity" in listing
     recommended = [line.split()[0] for line in listing.splitlines() if "recommended" in line.lower()]
-    assert recommended == ["tweedie", "poisson-gamma", "consensus", "point-process"]
+    assert recommended == ["credibility-glm", "tweedie", "poisson-gamma", "consensus", "point-process"]
     (tmp_path / "blend.yaml").write_text("mine")
     cli("init", "blend", cwd=tmp_path, expect=2)
     assert os.listdir(tmp_path) == ["blend.yaml"] and "'blend'" in cli("init", "blnd", expect=2).stderr

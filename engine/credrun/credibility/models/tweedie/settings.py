@@ -21,5 +21,11 @@ class Settings(Section):
     flag_tail: Probability = key("Flag a loss whose `tail` is below this.", 0.001)
 
 
-class Priors(shared.Priors):
+class Priors(Section):
+    collective: shared.SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
+    cv: shared.SmoothPrior | None = key(
+        "Of the groups' coefficient of variation. By default gamma with mean 1: shape 0.6 for premiums, 2 for "
+        "intervals.",
+        None,
+    )
     phi: shared.SmoothPrior | None = key("Of the dispersion. By default flat in its log.", None)
