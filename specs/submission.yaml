@@ -11,6 +11,8 @@ settings:
   record_end: 2024
   index: {sheet: Index, columns: {year: Year, value: Index}}
   exposure: {sheet: Premium, columns: {year: Year, value: GNPI}}
-  threshold: 550000
+  threshold: auto                                 # chosen by goodness of fit
+  development: estimate                           # young years are developed from the valuations
+  subject_premium: 84000000
   layers:
-    - {attachment: 1000000, limit: 2000000}
+    - {attachment: 1000000, limit: 2000000, loading: {sd: 0.1, expenses: 0.1}}

@@ -18,11 +18,15 @@ settings:
     {2013: 61, 2014: 64, 2015: 66, 2016: 71, 2017: 75, 2018: 78, 2019: 83,
      2020: 80, 2021: 86, 2022: 91, 2023: 95, 2024: 98, 2025: 100}
   # trend: estimate           # if the counts still drift, the run warns and names this
-  threshold: 500000           # or one for each line; the thresholds table helps to choose it
+  threshold: 500000           # or one for each line, or auto
+  limits_profile: observed    # or next year's mix of policy limits, as in {1000000: 0.4, 5000000: 0.5, inf: 0.1}
+  # development: [0.5, 0.8, 0.95]   # the shares known at ages 1, 2, 3; this listing is complete
+  subject_premium: 100000000  # for each layer's rate
   pooling: severity           # each line keeps its own rate, and lines with like tails share them
   return_periods: [10, 100, 200]
   layers:                     # account_layers prices them on all lines together
     - {attachment: 1000000, limit: 1000000, aggregate_deductible: 2000000}
     - {attachment: 2000000, limit: 3000000, reinstatements: 3, reinstatement_rate: [0, 0.5, 1]}
     - {attachment: 5000000, limit: 5000000, reinstatements: 1, reinstatement_rate: 1}
-    - {attachment: 10000000, limit: 15000000, reinstatements: 1, reinstatement_rate: 1}
+    - {attachment: 10000000, limit: 15000000, reinstatements: 1, reinstatement_rate: 1,
+       loading: {sd: 0.1, expenses: 0.1}, share: 0.25}

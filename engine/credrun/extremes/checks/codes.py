@@ -33,6 +33,33 @@ CODES = {
         "Set `settings.index` and `settings.exposure`, or `settings.trend`.",
         is_grave=True,
     ),
+    "immature-years": Code(
+        "The young years' losses are not all known, yet are taken as complete.",
+        "Set `settings.development` to `estimate`, or to the shares known at each age.",
+        is_grave=True,
+    ),
+    "development": Code(
+        "The estimated development has gaps, has not ended, or differs for the largest claims.",
+        "Give the shares in `settings.development`, or raise the threshold.",
+        is_grave=True,
+    ),
+    "above-limits": Code(
+        "A layer is priced above policy limits that will cut next year's losses.",
+        "Set `settings.limits_profile`.",
+        is_grave=True,
+    ),
+    "low-limits": Code(
+        "`settings.limits_profile` has limits at or below the threshold, which can be read two ways.",
+        "Check the reading that the message gives, or lower the threshold.",
+    ),
+    "events": Code(
+        "Losses seem to share events that the spec does not name, or an event spans months or types.",
+        "Name `data.columns.event`, with a label of its own for each event.",
+    ),
+    "threshold-sensitive": Code(
+        "A higher threshold would move a price or a return level beyond its interval.",
+        "Raise `settings.threshold`, or set it to `auto`.",
+    ),
     "count-variance": Code(
         "The yearly counts vary more than Poisson counts do.",
         "Give `settings.exposure`, add up each event's losses, or set `settings.rate_cv`.",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from credrun.numerics.special import gamma_above
 
 # The chance of a false alarm that each test allows itself: once for the account, and once over all its groups.
 _LEVEL = 0.004
+# The mean delays, in years, that young years are tried with.
+_DELAYS = np.geomspace(0.3, 4, 9)
+# Twice the gain in log likelihood that a delay must bring.
+_DELAY_GAIN = 7.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,31 @@ class _Counts:
         trend = bracketed_root(lambda at: ((self.observed - tilted(at)) * times).sum(), np.array(-2.0), np.array(2.0))
         return float(trend), tilted(trend)
 
+    def deviance(self, has_trend: bool) -> float:
+        """Up to a constant."""
+        expected = self.with_trend()[1] if has_trend else self.expected * self.observed.sum() / self.expected.sum()
+        return float(-2 * (self.observed * np.log(expected)).sum())
+
+    def delayed(self, has_trend: bool) -> "_Counts":
+        """With the young years' expected counts cut by the exponential reporting delay that fits best."""
+        ages = self.years[-1] + 0.5 - self.years
+        tried = []
+        for delay in _DELAYS[max(len(ages) / 4, 1) >= _DELAYS]:
+            expected = -self.expected * np.expm1(-ages / delay)
+            tried.append(replace(self, expected=expected * self.observed.sum() / expected.sum()))
+        return min(tried, key=lambda counts: counts.deviance(has_trend))
+
+    def are_young_years_thin(self, has_trend: bool, rate_cv: float) -> bool:
+        """Whether a delay explains the counts better than chance does, and about as well as a steady fall."""
+        level, sloping = self.delayed(has_trend), self.delayed(True)
+        expected = sloping.with_trend()[1]
+        pearson = ((self.observed - expected) ** 2 / np.maximum(expected, 1)).sum() / max(len(expected) - 3, 1)
+        dispersion = max(pearson, 1 + rate_cv**2 * expected.mean())
+        beside_trend = (self.deviance(True) - sloping.deviance(True)) / dispersion
+        alone = (self.deviance(has_trend) - level.deviance(has_trend)) / dispersion
+        over_trend = (self.deviance(True) - level.deviance(has_trend)) / dispersion
+        return bool(beside_trend > _DELAY_GAIN + 2 or (alone > _DELAY_GAIN and over_trend > -1))
+
     def trend_p_value(self, inflation: float) -> float:
         """The score test, with the variance of the counts that many times Poisson's."""
         times = self.years - np.average(self.years, weights=self.expected)
@@ -47,32 +76,53 @@ class _Counts:
         return float(gamma_above(0.5, score**2 / (2 * inflation * (self.expected * times**2).sum())))
 
 
-def count_warnings(groups: list[Group], estimates: list[Estimate], rate_cv: float) -> Iterator[Finding]:
+def count_warnings(
+    groups: list[Group], estimates: list[Estimate], rate_cv: float, is_immature: bool = False
+) -> Iterator[Finding]:
+    """`is_immature` says that the young years are known to be incomplete, and have been warned of."""
     own = [counts for pair in zip(groups, estimates, strict=True) if (counts := _counts_of(*pair))]
     tested = [(_together(own), _LEVEL)] if own else []
     tested += [(counts, _LEVEL / len(own)) for counts in own if len(own) > 1]
-    trends, spreads = [], []
+    trends, spreads, thin, is_falling = [], [], [], False
     for counts, level in tested:
         if counts.observed.sum() < THIN or len(counts.years) < 4:
             continue
-        trend, expected = counts.with_trend()
         whose = f" for {counts.name}" if len(groups) > 1 else ""
+        if is_immature or counts.are_young_years_thin(groups[0].has_trend, rate_cv):
+            usual = counts.expected[-2:].sum() * counts.observed[:-2].sum() / counts.expected[:-2].sum()
+            thin.append(f"{counts.observed[-2:].sum():,.0f} losses where the earlier years suggest {usual:,.0f}{whose}")
+            # What is left to test is what the delay does not explain.
+            counts = min(counts, counts.delayed(True), key=lambda one: one.deviance(True))
+        trend, expected = counts.with_trend()
         if not groups[0].has_trend and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
             trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
+            is_falling = is_falling or trend < 0
         if found := _overdispersion(counts.observed, expected, rate_cv, level):
             spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
+    if thin and not is_immature:
+        yield Finding(
+            "immature-years",
+            f"The young years are thin: the last two have {listed(thin, 2)}. If their losses are not all known yet, "
+            "the price is too low, and a fitted trend would lower it further. Give the shares known at each age in "
+            "settings.development, or `estimate` with the claims' valuations; or leave the young years out.",
+        )
     if trends:
+        caution = (
+            " First rule out late reports, which look like a fall and need settings.development." if is_falling else ""
+        )
         yield Finding(
             "trend",
             f"The yearly count has a trend: {listed(trends, 3)}. A constant rate misprices the coming year: allow for "
-            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: estimate.",
+            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: "
+            f"estimate.{caution}",
         )
     if spreads:
         yield Finding(
             "count-variance",
             f"The yearly counts are overdispersed: against Poisson counts they have {listed(spreads, 2)}. The yearly "
             "loss's range is too narrow and yearly terms are mispriced: give settings.exposure if the volume "
-            "changed, add up the losses of one event, or set settings.rate_cv.",
+            "changed, add up the losses of one event with data.columns.event or settings.decluster, or set "
+            "settings.rate_cv.",
         )
 
 

@@ -6,7 +6,7 @@ from credrun.errors import quoted
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.losses import check_single_losses
 from credrun.files.checks.units import warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
-from credrun.files.file_column import words_of
+from credrun.files.file_column import FileColumn, words_of
 from credrun.files.records import Records
 from credrun.files.spare import SAMPLE_ROWS, SpareColumns
 from credrun.findings import Findings
@@ -26,6 +26,8 @@ def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> Non
         warn_of_currencies(records, columns, findings)
     else:
         check_single_losses(records, spare, "amount", "date", _COUNT_ONCE, findings)
+    if "event" not in records.labels and "claim" not in records.identifiers:
+        _warn_of_events(columns, findings)
     header = records.rows.headers["amount"]
     if "paid" in words_of(header) and "outstanding" not in records.numbers:
         for column in columns:
@@ -37,6 +39,23 @@ def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> Non
                     "in data.columns.outstanding.",
                 )
                 break
+
+
+def _warn_of_events(columns: list[FileColumn], findings: Findings) -> None:
+    for column in filter(holds_events, columns):
+        findings.warn(
+            "events",
+            f"Losses share labels in {quoted(column.header)}, yet each counts alone. If the treaty adds up an event's "
+            "losses, name that column in data.columns.event.",
+        )
+
+
+def holds_events(column: FileColumn) -> bool:
+    """Labels that some losses share, and too many of them to be kinds of event."""
+    if column.is_period or not column.says("event catastrophe") or column.says("type kind class description"):
+        return False
+    filled = int(np.count_nonzero(column.filled))
+    return filled / 20 < len(column.values) < filled
 
 
 def check_sizes(records: Records, findings: Findings) -> None:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from credrun.spec.fields import Label, Section, fault_at, key
+from credrun.spec.fields import Label, Section, Whole, fault_at, key
 from credrun.spec.sections import Data
 
 
@@ -20,6 +20,11 @@ class LossColumns(Section):
     )
     valuation: Label | None = key(
         "The date of the row's amount. Used only when named, or in a folder's file names.", None
+    )
+    event: Label | None = key(
+        "Losses with the same label here are added up before the threshold; an empty cell stands alone. Used only "
+        "when named.",
+        None,
     )
     limit: Label | None = key(
         "The policy limit, empty for none. A loss at its limit is known only to be at least that large. Used only "
@@ -39,6 +44,7 @@ class LossData(Data):
     )
     as_of: Label | None = key("Use only the valuations, and the losses, up to this date.", None)
     duplicates: Literal["refuse", "sum"] = key("For a claim with several rows at one valuation.", "refuse")
+    year_end: Whole = key("The month in which a year ends. The year is named for when it ends.", 12, ge=1, le=12)
 
     @model_validator(mode="after")
     def _fits_the_layout(self) -> Self:

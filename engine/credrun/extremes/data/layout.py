@@ -23,6 +23,7 @@ _ROLES = {
     "date": Role("calendar", by_day=True),
     "claim": Role("identifier", by_name=False),
     "valuation": Role("calendar", by_name=False, by_day=True),
+    "event": Role("label", by_name=False, may_be_blank=True),
     "limit": Role("number", by_name=False, default="no loss is taken to be cut at one", also=("policy limit",)),
     "censored": Role(
         "label", by_name=False, default="no loss is marked as cut short", also=("capped",), may_be_blank=True

@@ -1,19 +1,22 @@
 """The losses shape: single claims, each with a group and perhaps a date and a policy limit."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from credrun.errors import InputError, counted, quoted
 from credrun.extremes.checks.rows import check_rows, check_sizes
-from credrun.extremes.data.dates import Dates, dates_of
+from credrun.extremes.data.dates import Dates, dates_of, end_of, with_year_end
+from credrun.extremes.data.events import events_of
+from credrun.extremes.data.history import History, history_of
 from credrun.extremes.data.keys import LossData
 from credrun.extremes.data.layout import loss_layout
 from credrun.extremes.data.valuations import VALUED, last_day, latest_rows, one_row_a_valuation, with_valuations
 from credrun.files.periods import Period
 from credrun.files.records import Records, Rows
 from credrun.files.table import Labels, natural_order
-from credrun.findings import Findings
+from credrun.findings import Findings, ignored
 from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
 from credrun.numerics.arrays import Array
@@ -36,6 +39,20 @@ class Losses:
     # Whether a loss is known only to be at least `amount`.
     censored: Array
     dates: Dates | None
+    # Each one's policy limit, infinite for none. None if the spec names no such column, or the losses are events.
+    limit: Array | None = None
+    history: History | None = None
+    # When the amounts were last valued, on the axis of years, if the data or `as_of` say.
+    valued: float | None = None
+
+    @property
+    def are_events(self) -> bool:
+        return "event" in self.records.labels
+
+    @property
+    def caps(self) -> Array:
+        """The most that each could be recorded at."""
+        return np.where(self.censored, self.amount, np.inf if self.limit is None else self.limit)
 
     @property
     def rows(self) -> Rows:
@@ -58,7 +75,7 @@ class Losses:
 
 
 def _prepare(file: WholeFile[LossData]) -> tuple[Records, LossData]:
-    records, keys = file.records, file.keys
+    records, keys = with_year_end(file.records, file.keys.year_end), file.keys
     check_rows(records, file.reading.spare, file.findings)
     if "claim" in records.identifiers:
         records = with_valuations(records, keys, last_day(file.valuation or keys.as_of, keys), file.findings)
@@ -67,6 +84,7 @@ def _prepare(file: WholeFile[LossData]) -> tuple[Records, LossData]:
 
 def losses_from(records: Records, keys: LossData, findings: Findings) -> Losses:
     records = _up_to_valuation(records.without_missing("amount", keys.missing == "drop", findings), keys, findings)
+    every = records
     if "claim" in records.identifiers:
         is_latest = latest_rows(records, findings)
         records.set_aside(~is_latest, "earlier valuations of the same claims", findings)
@@ -77,7 +95,24 @@ def losses_from(records: Records, keys: LossData, findings: Findings) -> Losses:
     if findings.are_heard:
         check_sizes(records, findings)
     censored = _at_limit(records) | _marked(records)
-    return Losses(records, records.labels_or_all("group"), records.numbers["amount"], censored, dates_of(records))
+    limit = np.nan_to_num(records.numbers["limit"], nan=np.inf, posinf=np.inf) if "limit" in records.numbers else None
+    history = None
+    if "claim" in records.identifiers:
+        history = history_of(_incurred(every, ignored()), records, keys.year_end, keys.duplicates == "sum")
+    if "event" in records.labels:
+        events = events_of(records, findings)
+        records, limit = events.records, None
+        # A sum is only a lower bound if any of its parts is.
+        censored = np.bincount(events.of_claim, censored) > 0
+        history = history and history.summed(events.of_claim, len(records))
+    groups, dates = records.labels_or_all("group"), dates_of(records, keys.year_end)
+    return Losses(records, groups, records.numbers["amount"], censored, dates, limit, history, _valued(every, keys))
+
+
+def _valued(records: Records, keys: LossData) -> float | None:
+    if day := int(records.numbers.get(VALUED, np.zeros(1)).max()):
+        return end_of(date.fromordinal(day), keys.year_end)
+    return None if keys.as_of is None else end_of(date.fromordinal(last_day(keys.as_of, keys)), keys.year_end)
 
 
 def _up_to_valuation(records: Records, keys: LossData, findings: Findings) -> Records:

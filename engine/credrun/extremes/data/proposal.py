@@ -1,6 +1,6 @@
 """The spec to propose for a user's large losses."""
 
-import math
+import re
 from dataclasses import replace
 from datetime import date as calendar_date
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from credrun.errors import InputError
+from credrun.extremes.checks.rows import holds_events
 from credrun.extremes.data.layout import valuation_in
 from credrun.files.checks.histories import claim_column, names_claims, valuation_column
 from credrun.files.file_column import FileColumn, words_of
@@ -16,6 +17,8 @@ from credrun.files.periods import parse_one
 from credrun.interface.proposal import Clue, GivenTable, Proposal, holds_amounts, holds_labels, holds_periods
 
 _MOST_TYPES = 50
+# In days, with room for valuations that drift.
+_YEAR = 320
 _AMOUNT = Clue(
     "the size of each loss",
     "amount incurred ultimate loss gross size cost value paid maximum max claim",
@@ -51,8 +54,7 @@ _BY_YEAR = {
 
 
 class _History(NamedTuple):
-    # The smallest size at which any claim was listed at its largest, which is near the cedant's reporting level.
-    smallest: float
+    spans_a_year: bool
     last_valued: int | None
 
 
@@ -63,22 +65,21 @@ def propose(model: str, proposal: Proposal) -> None:
     group = proposal.role("group", _GROUP)
     date = proposal.role("date", _DATE, needed=of_maxima or bool(spread), otherwise=holds_periods)
     history = _wide(proposal, spread) if spread else None
+    limit = None
     if not of_maxima:
-        proposal.role("limit", _LIMIT)
+        limit = proposal.role("limit", _LIMIT)
         proposal.role("censored", _CENSORED)
     amount = _WHOLE_AMOUNT if proposal.candidates(_WHOLE_AMOUNT) else _AMOUNT
     if not spread:
         history = _long(proposal, date, amount)
-    index = _year_tables(proposal, of_maxima) if date else None
+    if date:
+        _year_tables(proposal, of_maxima)
     if date and "settings.index" not in proposal.entries:
         proposal.offer("settings.index", 0.03, "yearly inflation, or an index by year; without it none is applied")
     if of_maxima:
         proposal.advice.append("If the file has all the large losses, point-process is more precise.")
         return
-    if history is None:
-        proposal.ask("settings.threshold", "the size above which every loss is in the file, in the priced year's money")
-    else:
-        _threshold(proposal, history, index)
+    _treaty_settings(proposal, history, limit is not None)
     if date and date.days is not None and history and history.last_valued:
         first = date.days[date.days > 0].min()
         proposal.set("settings.record_start", calendar_date.fromordinal(first).year, "the year of the first loss")
@@ -103,17 +104,13 @@ def _year_columns(table: GivenTable) -> dict[str, tuple[FileColumn, FileColumn]]
     return found
 
 
-def _year_tables(proposal: Proposal, of_maxima: bool) -> FileColumn | None:
-    """Gives the index's values, if there are any."""
-    index = None
+def _year_tables(proposal: Proposal, of_maxima: bool) -> None:
     for table in proposal.tables[1:]:
         for name, (year, value) in _year_columns(table).items():
             if f"settings.{name}" not in proposal.entries and (name == "index" or not of_maxima):
                 proposal.side_table(
                     f"settings.{name}", table, {"year": year, "value": value}, f"{_BY_YEAR[name].about} by year"
                 )
-                index = value if name == "index" else index
-    return index
 
 
 def _wide_columns(proposal: Proposal) -> list[FileColumn]:
@@ -138,12 +135,14 @@ def _wide(proposal: Proposal, spread: list[FileColumn]) -> _History | None:
             return None
         proposal.set("data.columns.amount", "incurred", "the columns to read have this in their headers")
     spread = [column for column in spread if np.nanmax(column.numbers, initial=0) > 0]
-    largest = np.fmax.reduce([column.numbers for column in spread]) if spread else np.zeros(1)
     try:
-        last = max(parse_one(valuation_in(column.header) or "", None, "").last_ordinal() for column in spread)
+        days = [parse_one(valuation_in(column.header) or "", None, "").last_ordinal() for column in spread]
     except (InputError, ValueError):
-        last = None
-    return _History(float(largest[largest > 0].min(initial=math.inf)), last)
+        # The headers are ages. They count years unless they are months, in threes.
+        ages = [int(age[0]) for column in spread if (age := re.search(r"[0-9]+", column.header))] or [0]
+        are_months = max(ages) >= 12 and not any(age % 3 for age in ages)
+        return _History(max(ages) - min(ages) >= (12 if are_months else 1), None)
+    return _History(max(days) - min(days) >= _YEAR, max(days)) if days else None
 
 
 def _long(proposal: Proposal, date: FileColumn | None, clue: Clue) -> _History | None:
@@ -156,23 +155,21 @@ def _long(proposal: Proposal, date: FileColumn | None, clue: Clue) -> _History |
         proposal.take("claim", claim, "the claim's number; each counts once, at its latest valuation")
         proposal.take("valuation", valuation, "the date of each row's amount")
     amount = proposal.role("amount", clue, needed=True, otherwise=holds_amounts)
-    case = proposal.role("outstanding", _OUTSTANDING) if amount and amount.says("paid") else None
+    if amount and amount.says("paid"):
+        proposal.role("outstanding", _OUTSTANDING)
     if not (claim and valuation and valuation.days is not None and amount):
         return None
-    largest = np.zeros(len(claim.labels.names))
-    np.fmax.at(largest, claim.labels.codes, amount.numbers + (np.nan_to_num(case.numbers) if case else 0))
-    return _History(float(largest[largest > 0].min(initial=math.inf)), int(valuation.days.max()))
+    days = valuation.days[valuation.days > 0]
+    return _History(bool(date) and bool(np.ptp(days) >= _YEAR), int(days.max()))
 
 
-def _threshold(proposal: Proposal, history: _History, index: FileColumn | None) -> None:
-    level = history.smallest * (float(np.nanmax(index.numbers) / np.nanmin(index.numbers)) if index else 1.0)
-    if not 0 < level < math.inf:
-        proposal.ask("settings.threshold", "the size above which every loss is in the file")
-        return
-    digits = 1 - math.floor(math.log10(level))
-    rounded = round(math.floor(level * 10.0**digits) / 10.0**digits, digits)
-    proposal.set(
-        "settings.threshold",
-        rounded if digits > 0 else int(rounded),
-        f"about the smallest claim listed{', indexed' if index else ''}; every loss above it must be in the file",
-    )
+def _treaty_settings(proposal: Proposal, history: _History | None, has_limits: bool) -> None:
+    proposal.set("settings.threshold", "auto", "chosen by goodness of fit; or a size, in the priced year's money")
+    if history and history.spans_a_year:
+        proposal.set("settings.development", "estimate", "young years are developed from the claims' valuations")
+    elif "data.columns.date" in proposal.entries:
+        proposal.offer("settings.development", [0.5, 0.8, 0.95], "the shares known at ages 1, 2, 3; without it, all")
+    if has_limits and "data.columns.event" not in proposal.given:
+        proposal.set("settings.limits_profile", "observed", "next year's policy limits are those of the losses listed")
+    if events := proposal.free(holds_events):
+        proposal.offer("data.columns.event", events[0].header, "if the treaty adds up the losses of one event")

@@ -9,9 +9,9 @@ from typing import Annotated, TypeVar
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted, suggestion
-from credrun.extremes.data.dates import Dates, day_from, end_of, start_of
+from credrun.extremes.data.dates import Dates, day_from, end_of, start_of, typed_period
 from credrun.extremes.data.losses import Losses
-from credrun.files.periods import Period, parse_one
+from credrun.files.periods import Period
 from credrun.numerics.arrays import Array
 from credrun.spec.fields import Label, one_message
 
@@ -25,6 +25,7 @@ ROUNDING = 0.05
 class Record:
     start: float
     end: float
+    year_end: int
 
     @property
     def length(self) -> float:
@@ -32,7 +33,7 @@ class Record:
 
     @property
     def years(self) -> Array:
-        """The calendar years that it touches."""
+        """The years that it touches."""
         return np.arange(math.floor(self.start + 1e-9), math.ceil(self.end - 1e-9))
 
     @property
@@ -43,11 +44,11 @@ class Record:
 
     @property
     def first_day(self) -> date:
-        return day_from(self.start)
+        return day_from(self.start, self.year_end)
 
     @property
     def last_day(self) -> date:
-        return day_from(self.end) - timedelta(1)
+        return day_from(self.end, self.year_end) - timedelta(1)
 
     def outside(self, dates: Dates, rows: Array) -> Array:
         outside: Array = rows[(dates.latest[rows] <= self.start + 1e-9) | (dates.earliest[rows] >= self.end - 1e-9)]
@@ -79,22 +80,23 @@ def dates_for(data: Losses, name: str) -> Dates:
 
 
 def span_of(dates: Dates) -> Record:
-    return Record(float(dates.earliest.min()), float(dates.latest.max()))
+    return Record(float(dates.earliest.min()), float(dates.latest.max()), dates.year_end)
 
 
 def whole_years(dates: Dates) -> Record:
-    return Record(math.floor(dates.earliest.min()), math.ceil(dates.latest.max()))
+    return Record(math.floor(dates.earliest.min()), math.ceil(dates.latest.max()), dates.year_end)
 
 
 def stated_record(
     data: Losses, rows: Array, start: str | None, end: str | None, length: float | None, default: Record
 ) -> Record:
     """From `record_start` and `record_end`. One that is left out follows from the length, or else from `default`."""
-    first = None if start is None else start_of(_period(start, "record_start").first_day())
-    last = None if end is None else end_of(_period(end, "record_end").last_day())
+    year_end = default.year_end
+    first = None if start is None else start_of(_period(start, "record_start", year_end).first_day(), year_end)
+    last = None if end is None else end_of(_period(end, "record_end", year_end).last_day(), year_end)
     if first is None:
         first = last - length if last and length else default.start
-    record = Record(first, last or (first + length if length else default.end))
+    record = Record(first, last or (first + length if length else default.end), year_end)
     name = "record_start" if end is None else "record_end"
     if not (record.length > 0 and record.start >= 1000 and record.end <= 3000):
         raise InputError(
@@ -120,18 +122,19 @@ def placed_record(dates: Dates, rows: Array, length: float) -> Record | None:
     earliest, latest = float(dates.earliest[rows].min()), float(dates.latest[rows].max())
     first, last = math.floor(earliest), math.ceil(latest)
     if abs(length - (last - first)) < 0.01:
-        return Record(first, last)
+        return Record(first, last, dates.year_end)
     if length > last - first or latest - earliest > length + 1:
         return None
-    for record in (Record(first, first + length), Record(last - length, last)):
+    for record in (Record(first, first + length, dates.year_end), Record(last - length, last, dates.year_end)):
         if not len(record.outside(dates, rows)):
             return record
     spare = length - (latest - earliest)
-    return Record(earliest - max(spare, 0) / 2, latest + max(spare, 0) / 2) if spare > -ROUNDING else None
+    margin = max(spare, 0) / 2
+    return Record(earliest - margin, latest + margin, dates.year_end) if spare > -ROUNDING else None
 
 
-def _period(text: str, name: str) -> Period:
-    period = parse_one(text, None, f"settings.{name}")
+def _period(text: str, name: str, year_end: int) -> Period:
+    period = typed_period(text, None, f"settings.{name}", year_end)
     if not period.months:
         raise InputError(f"{quoted(text)} is not a date. Write it like 2024 or 2024-03-31.", f"settings.{name}")
     return period

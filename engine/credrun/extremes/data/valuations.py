@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 
 from credrun.errors import InputError, counted, quoted
+from credrun.extremes.data.dates import typed_period
 from credrun.extremes.data.keys import LossData
-from credrun.files.periods import Period, parse_one
+from credrun.files.periods import Period
 from credrun.files.records import BY, Records
 from credrun.files.table import Labels
 from credrun.findings import Findings
@@ -21,7 +22,7 @@ def last_day(text: str | None, keys: LossData) -> int:
     """Of a valuation as the user typed it. With none, a day that is never reached."""
     if text is None:
         return date.max.toordinal()
-    period = parse_one(text, keys.date_order, "the valuation")
+    period = typed_period(text, keys.date_order, "the valuation", keys.year_end)
     if not period.months:
         raise InputError(f"the valuation {quoted(text)} is not a date. Write it like 2024-12-31.")
     return period.last_ordinal()
@@ -29,7 +30,7 @@ def last_day(text: str | None, keys: LossData) -> int:
 
 def with_valuations(records: Records, keys: LossData, cut: int, findings: Findings) -> Records:
     """Each row with its day, and in the segment that its claim had last been given by the day `cut`."""
-    valued = _days_valued(records, findings)
+    valued = _days_valued(records, keys.year_end, findings)
     records = replace(records, numbers=records.numbers | {VALUED: valued})
     records = records.take(np.flatnonzero(~np.isnan(valued)))
     latest = np.zeros(len(records.identifiers["claim"].names), dtype=np.intp)
@@ -48,7 +49,7 @@ def with_valuations(records: Records, keys: LossData, cut: int, findings: Findin
     return replace(records, labels=records.labels | labels)
 
 
-def _days_valued(records: Records, findings: Findings) -> Array:
+def _days_valued(records: Records, year_end: int, findings: Findings) -> Array:
     """NaN for a cell that only pads the future. With no valuations, every row is of one day."""
     if "valuation" in records.labels:
         days = records.of_dates("valuation", Period.last_ordinal, float)
@@ -57,7 +58,8 @@ def _days_valued(records: Records, findings: Findings) -> Array:
         are_months = ages.max() >= 12 and (ages % 3 == 0).all()
         months = ages if are_months else 12 * (ages + (1 if ages.min() == 0 else 0))
         ends, which = np.unique(
-            records.of_dates("date", lambda period: period.start // 12 * 12) + months, return_inverse=True
+            records.of_dates("date", lambda period: period.start - (period.start - year_end) % 12) + months,
+            return_inverse=True,
         )
         days = np.array([Period(end - 1, 1).last_ordinal() for end in ends.tolist()], float)[which]
     else:

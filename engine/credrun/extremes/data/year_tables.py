@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from credrun.errors import InputError, listed
+from credrun.extremes.data.dates import with_year_end
 from credrun.files.inputs import Inputs
 from credrun.files.layout import Layout, Role
 from credrun.files.records import BY, Records
@@ -30,9 +31,13 @@ class YearTable(SideTable):
 
 def with_year_tables(settings: Settings, inputs: Inputs, segment: dict[str, str]) -> Settings:
     tables = {name: value for name, value in settings if isinstance(value, YearTable)}
-    if not tables:
+    return with_values(settings, {name: _by_year(name, table, inputs, segment) for name, table in tables.items()})
+
+
+def with_values(settings: Settings, read: dict[str, object]) -> Settings:
+    """With what was read from side tables in their place, checked as if it had been typed."""
+    if not read:
         return settings
-    read = {name: _by_year(name, table, inputs, segment) for name, table in tables.items()}
     given = {name: getattr(settings, name) for name in settings.model_fields_set} | read
     try:
         return type(settings).model_validate(given)
@@ -43,26 +48,36 @@ def with_year_tables(settings: Settings, inputs: Inputs, segment: dict[str, str]
 
 def _by_year(name: str, table: YearTable, inputs: Inputs, segment: dict[str, str]) -> object:
     layout = Layout(_ROLES, table.columns.model_dump(exclude_none=True), [("year",), ("value",)])
+    year_end = getattr(inputs.keys, "year_end", 12)
+    records = with_year_end(segment_rows(name, table, layout, "value", inputs, segment), year_end)
+    if "group" not in records.labels:
+        return _values(name, records, np.arange(len(records)), year_end)
+    return {
+        group: _values(name, records, rows, year_end)
+        for group, rows in records.labels["group"].split(np.arange(len(records))).items()
+    }
+
+
+def segment_rows(
+    name: str, table: SideTable, layout: Layout, role: str, inputs: Inputs, segment: dict[str, str]
+) -> Records:
+    """The rows of that setting's table that are for this segment, and that have a number in `role`."""
     records = inputs.side(f"settings.{name}", table, layout, shared=list(segment)).records
     own = np.ones(len(records), dtype=bool)
     for column, label in segment.items():
         if labels := records.labels.get(BY + column):
             own &= labels.where([one == label for one in labels.names])
     # A year that is still to come may be listed with no value. One that is needed is missed by name later.
-    records = records.take(np.flatnonzero(own & ~np.isnan(records.numbers["value"])))
+    records = records.take(np.flatnonzero(own & ~np.isnan(records.numbers[role])))
     if not len(records):
         whose = f" for {listed(f'{column} {label}' for column, label in segment.items())}" if segment else ""
-        raise InputError(f"{records.rows.name} has no value{whose}. Add its rows.", f"settings.{name}")
-    if "group" not in records.labels:
-        return _values(name, records, np.arange(len(records)))
-    return {
-        group: _values(name, records, rows)
-        for group, rows in records.labels["group"].split(np.arange(len(records))).items()
-    }
+        raise InputError(f"{records.rows.name} has no {role}{whose}. Add its rows.", f"settings.{name}")
+    return records
 
 
-def _values(name: str, records: Records, rows: Array) -> dict[int, float]:
-    year, values = records.of_dates("year", lambda period: period.start // 12)[rows], records.numbers["value"][rows]
+def _values(name: str, records: Records, rows: Array, year_end: int) -> dict[int, float]:
+    year = records.of_dates("year", lambda period: (period.start + 12 - year_end) // 12)[rows]
+    values = records.numbers["value"][rows]
     periods = records.labels["year"].codes[rows]
     months = {period.months for period in records.periods["year"].values()}
     if not min(months):

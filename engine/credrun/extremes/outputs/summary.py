@@ -22,13 +22,20 @@ _WORDS = {
     "expected_loss": "Expected loss",
     "burning_cost": "Burning cost",
     "premium": "Premium",
-    "p_hit": "Chance hit",
+    "price": "Price",
+    "share_price": "Price of the share",
+    "loss_on_line": "Loss on line",
+    "rate_on_line": "Rate on line",
+    "rate": "Rate on subject premium",
+    "p_hit": "Attachment probability",
+    "p_total_loss": "Total loss probability",
+    "p_exhausted": "Exhaustion probability",
 }
 
 
 def headline(run: Run, most: int) -> Headline:
     """Layers come first, since a spec that has them is pricing them."""
-    parts = [_layers(run, most)] if "layers" in run.tables else []
+    parts = _layers(run, most) if "layers" in run.tables else []
     first, *rest = *parts, _return_levels(run, most)
     basis = _basis(run) if len(run.manifest["fits"]) == 1 else []
     return replace(first, sentences=basis + first.sentences, further=tuple(rest))
@@ -106,6 +113,8 @@ def _level_sentences(run: Run, period: float, whole: list[Row], chosen: list[Row
         f"Once in {period:g} years, the year's largest loss exceeds {sizes}.",
         "These predictive levels allow for the uncertainty in the parameters.",
     ]
+    if "limits_profile" in run.tables or run.manifest["spec"]["data"].get("columns", {}).get("limit"):
+        sentences.append("They are before policy limits.")
     groups = _rows(run, "tails") or _rows(run, "maxima")
     if heavy := [row["group"] for row in groups if row["p_infinite_mean"] > 0.05]:
         whose = f" for {listed(heavy, 4)}" if len(groups) > 1 else ""
@@ -113,7 +122,8 @@ def _level_sentences(run: Run, period: float, whole: list[Row], chosen: list[Row
     return sentences
 
 
-def _layers(run: Run, most: int) -> Headline:
+def _layers(run: Run, most: int) -> list[Headline]:
+    """The quote, and then what stands behind it."""
     by_type, together = _rows(run, "layers"), _rows(run, "account_layers")
     labels = run.label_columns("layers")
     # A fit of one group has no table for all together.
@@ -121,27 +131,64 @@ def _layers(run: Run, most: int) -> Headline:
     alone = [row for row in by_type if tuple(row[label] for label in labels) not in covered]
     rows = [row | {"group": _TOGETHER} for row in together] + alone
     rows = [row | {"layer": layer_name(row)} for row in rows]
+    name = "account_layers" if together else "layers"
+    keys = ["group", "layer"] if len({row["group"] for row in rows}) > 1 else ["layer"]
+    cost = _cost(run, name, rows, keys, most)
+    # The results of earlier releases have no price.
+    return [_quote(run, name, rows, keys, most), cost] if "price" in rows[0] else [cost]
+
+
+def _quote(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> Headline:
+    whose = ", for all types together" if name == "account_layers" else ""
+    is_loaded = any(row["price"] != row["premium"] for row in rows)
     sentences = [
-        f"The layers' yearly cost{', for all types together' if together else ''}, before expenses and profit."
+        f"The quote for 100% of each layer{whose}.",
+        "The price includes the loading." if is_loaded else "The price has no loading for expenses or profit.",
     ]
-    columns = ["expected_loss", "lower", "upper", "burning_cost", "p_hit"]
+    if any(row["reinstatement_rate"] for row in rows):
+        sentences.append("It is paid up front, and reinstatement premiums meet the rest.")
+    shares = ["loss_on_line", "rate_on_line", "rate", "p_hit", "p_exhausted"]
+    if any(row["p_exhausted"] is None for row in rows):
+        shares.append("p_total_loss")
+    columns = ["expected_loss", "price", *(["share_price"] if any(row["share"] < 1 for row in rows) else []), *shares]
+    return tabulate(
+        run, name, sentences, rows, keys, columns, most, "first", formats=dict.fromkeys(shares, _share), words=_WORDS
+    )
+
+
+def _cost(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> Headline:
+    whose = ", for all types together" if name == "account_layers" else ""
+    sentences = [f"The layers' yearly cost{whose}, before expenses and profit."]
+    columns = ["expected_loss", "lower", "upper", "burning_cost"]
     if any(row["expected_loss"] is None and row["median"] is not None for row in rows):
         columns.insert(1, "median")
     if any(row.get("reinstatement_rate") for row in rows):
-        columns.insert(-1, "premium")
-        sentences.append("The premium is paid up front, and reinstatement premiums meet the rest.")
-    if any(row.get("censored") for row in _rows(run, "tails")):
+        columns.append("premium")
+    if "price" not in rows[0]:
+        columns.append("p_hit")
+    if "limits_profile" in run.tables:
+        sentences.append("Each loss is cut at its policy limit first.")
+    elif any(row.get("censored") for row in _rows(run, "tails")):
         sentences.append(
             "The expected loss is cut at no policy limit; the burning cost takes censored losses as they stand."
         )
+    if "development" in run.tables:
+        sentences.append("Young years are developed, and the interval allows for the error in that.")
+    if "threshold_choice" in run.tables and len(run.manifest["fits"]) == 1:
+        tails = _rows(run, "tails")
+        chosen = (rounded(row["threshold"]) + (f" for {row['group']}" if len(tails) > 1 else "") for row in tails)
+        sentences.append(f"The threshold is {listed(chosen, 4)}, and the figures allow for its choice.")
     words = dict(_WORDS)
-    if levels := {level: name for name in rows[0] if (level := quantile_level(name))}:
+    if levels := {level: column for column in rows[0] if (level := quantile_level(column))}:
         columns.append(levels[max(levels)])
         words[columns[-1]] = f"1 year in {1 / (1 - max(levels)):,.5g}"
-    keys = ["group", "layer"] if len({row["group"] for row in rows}) > 1 else ["layer"]
-    formats = {"p_hit": lambda value: percent(value, decimals=1)}
-    name = "account_layers" if together else "layers"
-    return tabulate(run, name, sentences, rows, keys, columns, most, "first", formats=formats, words=words)
+    return tabulate(run, name, sentences, rows, keys, columns, most, "first", formats={"p_hit": _share}, words=words)
+
+
+def _share(value: float | None) -> str:
+    if value is None:
+        return ""
+    return "<0.01%" if 0 < value < 0.00005 else percent(value, decimals=2 if value < 0.1 else 1)
 
 
 def _rows(run: Run, table: str) -> list[Row]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from credrun.interface.scores import SCORE_COLUMNS, SUMMARY_COLUMNS
 from credrun.interface.tables import INTERVAL, NOTE, Columns, TableInfo, chance, solved, text, unstable
 from credrun.numerics.arrays import Tables, row_count, stacked
 
@@ -43,12 +44,34 @@ _LAYERS: Columns = {
     "aggregate_deductible": "As in the spec.",
     "reinstatements": "As in the spec; empty if there is no yearly limit.",
     "reinstatement_rate": "As in the spec; the mean of a list.",
+    "price": "For the whole layer: (`premium` + `loading.sd` times `sd`) / (1 - `loading.expenses`).",
+    "loss_on_line": "`expected_loss` over `limit`.",
+    "rate_on_line": "`price` over `limit`.",
+    "rate": "`price` over `subject_premium`. For one of several groups, that must be given by group.",
+    "p_total_loss": chance("The chance that some loss in a year reaches the top of the layer."),
+    "share": "As in the spec.",
+    "share_price": "`price` times `share`.",
     **NOTE,
+}
+_LAYER: Columns = {"layer": "Its place in `settings.layers`, from 1."}
+_CELL: Columns = {"year": "The year of the losses.", "age": "1 for the first valuation in or after that year."}
+_STEP: Columns = {
+    "multiple": "About how many times as many losses each group keeps; 1 is the fit itself.",
+    "threshold": "The threshold that gives them; the highest, with several groups.",
+    "exceedances": "The losses kept.",
+    "change": unstable("The change in the maximum likelihood figure from that at `multiple` 1."),
+}
+_BESIDE: Columns = {
+    "lower": "Lower end of the fit's own interval.",
+    "upper": "Upper end.",
+    "outside": unstable("Whether the figure has left that interval."),
 }
 
 TABLES = {
     "return_levels": TableInfo(
-        "The size that a year's largest loss exceeds once in `period` years.", _GROUP | _LEVELS | NOTE, keys=2
+        "The size that a year's largest loss exceeds once in `period` years, before policy limits.",
+        _GROUP | _LEVELS | NOTE,
+        keys=2,
     ),
     "layers": TableInfo("The yearly cost of reinsurance layers, on each group alone.", _GROUP | _LAYERS, keys=3),
     "account_return_levels": TableInfo(
@@ -87,19 +110,105 @@ TABLES = {
         keys=1,
     ),
     "yearly_counts": TableInfo(
-        "With dates: each calendar year of the record, and its exceedances.",
+        "With dates: each year of the record, and its exceedances.",
         {
             **_GROUP,
             "year": "The year.",
             "share": "How much of it the record covers.",
             "index_factor": "What brings its losses to the priced year.",
-            "volume": "`share` times its exposure over the priced year's.",
+            "volume": "`share` times `known` times its exposure over the priced year's.",
+            "known": "The share of its losses that is known so far, by `development`.",
             "recorded_from": "The threshold, or its indexed reporting level if that is higher.",
             "observed": "Losses above that.",
             "fitted": "Posterior mean of their expected number.",
             **INTERVAL,
         },
         keys=2,
+    ),
+    "burning_costs": TableInfo(
+        "With dates: each year's losses to each layer, for all groups together and before the yearly terms.",
+        {
+            **_LAYER,
+            "year": "The year of the losses.",
+            "reported": "From the amounts as they stand.",
+            "indexed": "From those in the priced year's money.",
+            "developed": "From the developed sizes, over the share known; empty for a year that was not recorded "
+            "down to the attachment.",
+            "as_if": "`developed` for a whole year at the priced year's exposure.",
+        },
+        keys=2,
+    ),
+    "count_triangle": TableInfo(
+        "With valuations: the claims above their threshold, indexed and not developed, for all groups together.",
+        _CELL | {"count": "Their number."},
+        keys=2,
+    ),
+    "layer_triangle": TableInfo(
+        "With valuations: the losses to each layer, likewise, before the yearly terms.",
+        _LAYER | _CELL | {"amount": "Their total."},
+        keys=3,
+    ),
+    "development": TableInfo(
+        "Under `development: estimate`, each group's patterns.",
+        {
+            **_GROUP,
+            "age": _CELL["age"],
+            "size_factor": "What takes a claim's amount at that age to its final size.",
+            "known": "The share of the losses above the threshold that is known, once sizes are developed.",
+            **INTERVAL,
+            "claims": "The claims that the step to the next age rests on.",
+        },
+        keys=2,
+    ),
+    "limits_profile": TableInfo(
+        "Under `limits_profile`, the mix of policy limits that was priced.",
+        _GROUP | {"limit": "`inf` for none.", "share": "Of the losses above the threshold."},
+        keys=2,
+    ),
+    "threshold_choice": TableInfo(
+        "Under `threshold: auto`, the candidates.",
+        {
+            **_GROUP,
+            "threshold": "A candidate.",
+            "exceedances": "Losses above it.",
+            "discrepancy": solved("Expected quantile discrepancy; the lowest is chosen. Empty if there was no choice."),
+            "weight": "The share of the bootstrap samples in which it did best.",
+        },
+        keys=2,
+    ),
+    "threshold_prices": TableInfo(
+        "How each layer's cost moves with the threshold, for all groups together.",
+        _LAYER | _STEP | {"expected_loss": solved("The fit's `expected_loss`, changed by as much.")} | _BESIDE,
+        keys=2,
+    ),
+    "threshold_levels": TableInfo(
+        "The same for the return level nearest 100 years.",
+        {"period": _LEVELS["period"]} | _STEP | {"median": solved("The fit's `median`, changed by as much.")} | _BESIDE,
+        keys=2,
+    ),
+    "scores": TableInfo(
+        "A backtest's score for each later year, for all groups together.",
+        {
+            "year": "The year.",
+            "layer": "Its place in `settings.layers`, from 1; 0 for the count of losses above the threshold.",
+            "outcome": text("`count`, or the layer's name."),
+            "weight": "1 for the rows that the summary and a ranking use: the layers' or, with none, the counts'.",
+            **SCORE_COLUMNS,
+            "burning_cost": "What the years up to the valuation gave, with no model, at this year's exposure.",
+            **NOTE,
+        },
+        keys=2,
+    ),
+    "score_summary": TableInfo(
+        "A backtest's scores over all segments.",
+        SUMMARY_COLUMNS
+        | {
+            "bias": "All that was predicted over all that happened, less 1.",
+            "rmse": "Root mean squared error of `predicted`.",
+            "bias_burning_cost": "`bias` for the burning cost.",
+            "rmse_burning_cost": "`rmse` for the burning cost.",
+        },
+        fixed=7,
     ),
     "outliers": TableInfo(
         "Each group's five largest losses, judged by the others.",

@@ -37,9 +37,18 @@ class Tail:
     xi: Array
     # The yearly change in the log rate.
     trend: Array
+    # Where draws were fitted above different thresholds: each one's own, which its rate and scale are at.
+    starts: Array | None = None
+
+    @property
+    def start(self) -> Any:
+        return self.threshold if self.starts is None else self.starts
 
     def take(self, draws: Array | slice) -> "Tail":
-        return Tail(self.threshold, self.log_rate[draws], self.log_scale[draws], self.xi[draws], self.trend[draws])
+        starts = None if self.starts is None else self.starts[draws]
+        return Tail(
+            self.threshold, self.log_rate[draws], self.log_scale[draws], self.xi[draws], self.trend[draws], starts
+        )
 
     def at_most(self, count: int) -> "Tail":
         """Evenly thinned, to between `count` draws and twice as many."""
@@ -55,10 +64,10 @@ class Tail:
         )
 
     def hazard(self, size: Any) -> Array:
-        return pareto_hazard(self.xi, (size - self.threshold) * np.exp(-self.log_scale))
+        return pareto_hazard(self.xi, (size - self.start) * np.exp(-self.log_scale))
 
     def size_at(self, hazard: Any) -> Array:
-        size: Array = self.threshold + np.exp(self.log_scale) * expm1_over(self.xi, hazard)
+        size: Array = self.start + np.exp(self.log_scale) * expm1_over(self.xi, hazard)
         return size
 
     def yearly_count(self, size: Any) -> Array:
@@ -74,7 +83,7 @@ class Tail:
         at_attachment = np.exp(self.log_rate + self.log_scale + (self.xi - 1) * start)
         return np.where(width > 0, at_attachment * expm1_over(self.xi - 1, width), 0.0)
 
-    def layer_squares(self, attachment: float, limit: float) -> Array:
+    def layer_squares(self, attachment: float, limit: Any) -> Array:
         """The expected yearly sum of the squares of what the layer pays. Infinite for no limit and xi >= 1/2."""
         start, width = self._hazards_over(attachment, limit)
         # The difference below would lose every digit once it is divided by a smaller xi.

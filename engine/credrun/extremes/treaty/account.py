@@ -1,13 +1,15 @@
 """The losses of the priced year, from one type or from several together."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from credrun.extremes.tails.tail import Tail, expm1_over
+from credrun.extremes.treaty.policy_limits import PolicyLimits
 from credrun.numerics.arrays import Array
 from credrun.numerics.roots import bracketed_root
 
@@ -22,6 +24,8 @@ class Account:
     tails: list[Tail]
     # The coefficient of variation of a gamma factor that multiplies every type's rate in a year.
     rate_cv: float = 0.0
+    # One for each type, or none. They cut what reaches a layer; `yearly_count` and the levels are before them.
+    limits: tuple[PolicyLimits, ...] = ()
 
     @property
     def threshold(self) -> float:
@@ -38,20 +42,40 @@ class Account:
         return not any(math.isnan(tail.xi[0]) for tail in self.tails)
 
     def take(self, draws: Array | slice) -> "Account":
-        return replace(self, tails=[tail.take(draws) for tail in self.tails])
+        return replace(
+            self, tails=[tail.take(draws) for tail in self.tails], limits=tuple(own.take(draws) for own in self.limits)
+        )
 
     def at_most(self, count: int) -> "Account":
-        return replace(self, tails=[tail.at_most(count) for tail in self.tails])
+        return self.take(slice(None, None, max(1, self.draws // count)))
+
+    def of_type(self, number: int) -> "Account":
+        return replace(self, tails=self.tails[number : number + 1], limits=self.limits[number : number + 1])
 
     def yearly_count(self, size: Any) -> Array:
         return np.asarray(sum(tail.yearly_count(size) for tail in self.tails))
 
+    def count_after_limits(self, size: float, or_at: bool = False) -> Array:
+        """The yearly count of losses that are still above `size`, or at it, once cut at their policy limits."""
+        if not self.limits:
+            return self.yearly_count(size)
+        pairs = zip(self.tails, self.limits, strict=True)
+        return np.asarray(sum(tail.yearly_count(size) * own.share_above(size, or_at) for tail, own in pairs))
+
     def layer_cost(self, attachment: float, limit: Any) -> Array:
-        return np.asarray(sum(tail.layer_cost(attachment, limit) for tail in self.tails))
+        return self._after_limits(Tail.layer_cost, attachment, limit)
+
+    def _after_limits(self, in_layer: Callable[[Tail, float, Any], Array], attachment: float, limit: Any) -> Array:
+        if not self.limits:
+            return np.asarray(sum(in_layer(tail, attachment, limit) for tail in self.tails))
+        pairs = zip(self.tails, self.limits, strict=True)
+        return np.asarray(
+            sum(own.mean_of(partial(in_layer, tail, attachment), attachment, limit) for tail, own in pairs)
+        )
 
     def layer_variance(self, attachment: float, limit: float) -> Array:
         """Of the year's total in the layer, at each draw."""
-        squares = np.asarray(sum(tail.layer_squares(attachment, limit) for tail in self.tails))
+        squares = self._after_limits(Tail.layer_squares, attachment, limit)
         return squares + (self.rate_cv * self.layer_cost(attachment, limit)) ** 2 if self.rate_cv else squares
 
     def chance_of_any(self, count: Array) -> Array:

@@ -84,7 +84,7 @@ def _one_less_transform(counts: Array, rate_cv: float) -> Array:
 def _spacing(account: Account, layer: Layer, reach: float, fewest: int) -> tuple[float, int]:
     """The step, which divides the limit so that whole limits fall on the lattice, and the transform's length."""
     cut = min(layer.width, reach)
-    count = float(np.median(account.yearly_count(layer.attachment)))
+    count = float(np.median(account.count_after_limits(layer.attachment)))
     cost = float(np.median(account.layer_cost(layer.attachment, cut)))
     typical = cost / count if count and cost else cut
     wanted = np.clip(_STEPS_IN_A_LOSS * reach / typical / _USED, fewest, max(fewest, _MOST_POINTS))

@@ -12,6 +12,11 @@ from credrun.spec.fields import Infinite, NonNegative, Number, Positive, Section
 _Rate = Annotated[Number, Field(ge=0, le=5)]
 
 
+class Loading(Section):
+    sd: Number = key("This share of the yearly loss's standard deviation is added to the premium.", 0.0, ge=0, le=5)
+    expenses: Number = key("Brokerage and expenses, as a share of the price, such as 0.1.", 0.0, ge=0, lt=1)
+
+
 class Layer(Section):
     attachment: Number = key("Where the layer starts.")
     limit: Annotated[Positive | Infinite | None, one_message("a number above 0, or inf")] = key(
@@ -24,6 +29,8 @@ class Layer(Section):
     reinstatement_rate: Annotated[
         _Rate | list[_Rate], one_message("a share of the premium from 0 to 5, such as 1 for 100%, or a list of them")
     ] = key("The share of the premium that reinstating a whole limit costs, pro rata; or a list, one for each.", 0.0)
+    loading: Loading = key("What takes the pure premium to the price.", Loading())
+    share: Number = key("The part of the layer that is written, such as 0.25.", 1.0, gt=0, le=1)
 
     @model_validator(mode="after")
     def _terms_agree(self) -> Self:
@@ -55,6 +62,11 @@ class Layer(Section):
         if isinstance(rates, list):
             return [(rate, number * width, (number + 1) * width) for number, rate in enumerate(rates)]
         return [(rates, 0.0, self.limits_reinstated * width)] if rates else []
+
+    def price(self, premium: float, sd: float) -> float:
+        """For the whole layer. With no loading on it, an sd that does not exist does no harm."""
+        margin = self.loading.sd * sd if self.loading.sd else 0.0
+        return (premium + margin) / (1 - self.loading.expenses)
 
     def share_of(self, losses: Array) -> Array:
         share: Array = np.clip(losses - self.attachment, 0, self.width)

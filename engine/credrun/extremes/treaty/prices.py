@@ -49,14 +49,21 @@ _CURVE_PERIODS = [
 _CURVE_PERIODS += [250, 300, 400, 500]
 
 
-def layer_table(groups: list[Group], account: Account, mle: Account, layers: list[Layer], context: Context) -> Table:
+def layer_table(
+    groups: list[Group], account: Account, mle: Account, layers: list[Layer], subject_premium: float, context: Context
+) -> Table:
     rows = []
     for layer in layers:
         context.progress(1.0)
         figures, notes = layer_price(account, mle, layer, context.output)
-        burnt, remarks = burning_cost(groups, layer)
+        burnt, remarks = burning_cost(groups, layer, bool(account.limits))
         row = {"attachment": layer.attachment, "limit": layer.width, **figures, "burning_cost": burnt}
-        rows.append(row | _terms(layer) | {"note": "; ".join(notes + remarks) or None})
+        rows.append(
+            row
+            | _terms(layer)
+            | _quote(account, layer, figures, subject_premium)
+            | {"note": "; ".join(notes + remarks) or None}
+        )
     return stacked(rows)
 
 
@@ -69,6 +76,34 @@ def layer_curves(account: Account, layers: list[Layer], context: Context) -> Tab
             amounts = yearly_quantiles(account, layer, (1 - 1 / periods).tolist(), _CURVE_STRATA)
         parts.append({"layer": number, "period": periods, "amount": amounts})
     return stacked(parts)
+
+
+def _quote(account: Account, layer: Layer, figures: Table, subject_premium: float) -> Table:
+    price = layer.price(figures["premium"], figures["sd"])
+    line = layer.width if math.isfinite(layer.width) else math.nan
+    through = math.nan
+    if math.isfinite(line) and layer.attachment >= account.threshold:
+        through = account.chance_of_any(account.count_after_limits(layer.attachment + line, or_at=True)).mean()
+    return {
+        "price": price,
+        "loss_on_line": figures["expected_loss"] / line,
+        "rate_on_line": price / line,
+        "rate": price / subject_premium,
+        "p_total_loss": through,
+        "share": layer.share,
+        "share_price": layer.share * price,
+    }
+
+
+def expected_loss(account: Account, layer: Layer) -> float:
+    """After the yearly terms, and nothing else of `layer_price`. NaN where that has none."""
+    totals = account.layer_cost(layer.attachment, layer.width)
+    if layer.attachment < account.threshold or not np.isfinite(totals).all():
+        return math.nan
+    if not layer.has_yearly_terms:
+        return float(totals.mean())
+    chosen, weights = strata(totals, _MOMENT_STRATA)
+    return float((weights * moments(account.take(chosen), layer).mean).sum())
 
 
 def _terms(layer: Layer) -> Table:
@@ -96,7 +131,7 @@ def layer_price(account: Account, mle: Account, layer: Layer, output: Output) ->
         weights, paid = np.full(len(totals), 1 / len(totals)), moments(account, layer)
         cuts = quantiles(paid.mean, [0.5, *output.bounds])
     row["median"], row["lower"], row["upper"] = cuts
-    row["p_hit"] = account.chance_above(layer.attachment)
+    row["p_hit"] = float(account.chance_of_any(account.count_after_limits(layer.attachment)).mean())
     notes = []
     if np.isinf(totals).any():
         notes.append(MAY_BE_INFINITE)

@@ -123,7 +123,7 @@ def predictive_quantiles(
     The highest level comes first. The lattice is stretched until it holds that quantile, then shrunk for each lower
     one that lies too few steps from 0.
     """
-    hit = float((weights * account.chance_of_any(account.yearly_count(layer.attachment))).sum())
+    hit = float((weights * account.chance_of_any(account.count_after_limits(layer.attachment))).sum())
     totals = dict.fromkeys(levels, 0.0)
     wanted = sorted((level for level in totals if 1 - level < hit), reverse=True)
     reach = _first_reach(account, layer) if wanted else 0.0

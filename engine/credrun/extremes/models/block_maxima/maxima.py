@@ -17,7 +17,7 @@ from credrun.extremes.data.record import Record, dates_for, stated_record, whole
 from credrun.extremes.models.block_maxima.settings import Settings
 from credrun.findings import Finding
 from credrun.interface.context import Context
-from credrun.numerics.arrays import Array
+from credrun.numerics.arrays import Array, joint_codes
 
 FEWEST, _FEW = 5, 20
 # The standard normal is beyond this 1 time in 200.
@@ -67,9 +67,27 @@ def yearly_maxima(data: Losses, settings: Settings, context: Context) -> tuple[d
         groups[name] = Maxima(
             (values * factors)[order], values[order], shares[order], None if years is None else years[order]
         )
+    if month := _year_end_of_maxima(data):
+        context.warn(
+            "missing-years",
+            "Some years have two rows, and only the larger counts. Each row is alone in its year if years end in "
+            f"month {month}. If the rows are those years' maxima, set data.year_end: {month}.",
+        )
     for warning in _warnings(groups, record):
         context.warn(*warning)
     return groups, priced_year
+
+
+def _year_end_of_maxima(data: Losses) -> int | None:
+    """The month in which years must end for no two rows of a group to share one, if the spec's does not do."""
+    if data.dates is None or len(data.amount) < _FEW:
+        return None
+    months = data.records.of_dates("date", lambda period: period.start)
+
+    def are_alone(year_end: int) -> bool:
+        return bool(joint_codes(data.groups.codes, (months - year_end) // 12).max() + 1 == len(months))
+
+    return None if are_alone(data.dates.year_end) else next(filter(are_alone, range(12, 0, -1)), None)
 
 
 def _record(data: Losses, settings: Settings, context: Context) -> Record | None:

@@ -94,10 +94,10 @@ def _placed(dates: Dates, rows: Mapping[str, Array], lengths: Mapping[str, float
     for name, length in lengths.items():
         record = whole
         if length < longest:
-            record = whole and Record(whole.end - length, whole.end)
+            record = whole and Record(whole.end - length, whole.end, dates.year_end)
             if record is None or len(record.outside(dates, rows[name])):
                 record = placed_record(dates, rows[name], length)
-        own = Record(float(dates.earliest[rows[name]].min()), float(dates.latest[rows[name]].max()))
+        own = Record(float(dates.earliest[rows[name]].min()), float(dates.latest[rows[name]].max()), dates.year_end)
         unplaced = own if length < longest else whole_years(dates) if length > span_of(dates).length else span_of(dates)
         covered[name] = Coverage(length, record or unplaced, record is not None)
     return covered
@@ -111,7 +111,7 @@ def _check_placing(
     for name in list(covered)[: 1 if alike else None]:
         coverage, whose = covered[name], "" if alike else f" of {quoted(name)}"
         own = slice(None) if alike else rows[name]
-        span = Record(float(dates.earliest[own].min()), float(dates.latest[own].max()))
+        span = Record(float(dates.earliest[own].min()), float(dates.latest[own].max()), dates.year_end)
         mismatch = f"the record{whose} is {coverage.years:g} years long, and its losses run from {span}"
         if coverage.is_placed:
             guessed += [f"{coverage.record}{whose}"] if coverage.record != whole_years(dates) else []

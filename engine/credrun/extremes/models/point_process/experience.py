@@ -18,6 +18,7 @@ def yearly_counts(group: Group, calendar: Calendar, tail: Tail, bounds: tuple[fl
         "share": calendar.record.shares.astype(float),
         "index_factor": calendar.factors,
         "volume": periods.volumes,
+        "known": calendar.known,
         "recorded_from": np.maximum(periods.levels, group.threshold),
         "observed": calendar.counts(group.exceeds),
         "fitted": expected.mean(axis=1),

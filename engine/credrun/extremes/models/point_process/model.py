@@ -1,35 +1,33 @@
 """Bottolo, Consonni, Dellaportas and Lijoi's (2003) Poisson process of exceedances, with mixture priors over types."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from credrun.errors import listed
 from credrun.extremes.checks import goodness
-from credrun.extremes.checks.counts import count_warnings, part_year_warnings, unequal_rate_warnings
-from credrun.extremes.checks.sizes import size_warnings
 from credrun.extremes.data.groups import Group
 from credrun.extremes.data.losses import LOSSES, Losses
-from credrun.extremes.data.year_tables import with_year_tables
-from credrun.extremes.models.point_process import experience
+from credrun.extremes.data.record import for_each_group
+from credrun.extremes.models.point_process import by_year_tables, experience
+from credrun.extremes.models.point_process.backtest import score
 from credrun.extremes.models.point_process.clustering import clustering_tables
-from credrun.extremes.models.point_process.prepare import prepared
-from credrun.extremes.models.point_process.priors import Prior, chosen_prior
+from credrun.extremes.models.point_process.forecast import Forecast, forecast
+from credrun.extremes.models.point_process.profiles import policy_limits, with_side_tables
+from credrun.extremes.models.point_process.sensitivity import sensitivity_tables, sensitivity_warnings
 from credrun.extremes.models.point_process.settings import PARAMETERS, Priors, Settings
-from credrun.extremes.models.point_process.target import posterior_tails, target
-from credrun.extremes.models.point_process.thresholds import threshold_table
+from credrun.extremes.models.point_process.thresholds import choice_table, threshold_table
 from credrun.extremes.outputs import return_levels
 from credrun.extremes.outputs.tables import by_group
-from credrun.extremes.tails.mle import Estimate, estimate
+from credrun.extremes.tails.mle import Estimate
 from credrun.extremes.tails.tail import Tail
 from credrun.extremes.treaty import prices
 from credrun.extremes.treaty.account import Account
 from credrun.findings import Finding
 from credrun.interface.context import Context
 from credrun.interface.model import Model
-from credrun.mcmc.chains import sample
-from credrun.numerics.arrays import Tables
+from credrun.numerics.arrays import Tables, stacked
 
 _TRACED_GROUPS = 3
 # All types together need a root for each draw and period, so they take fewer draws.
@@ -39,46 +37,77 @@ _OUTLYING = 0.002
 
 
 def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> Tables:
-    groups, priced_year = prepared(data, settings, context)
-    estimates = [estimate(group.seen) for group in groups]
-    prior = chosen_prior(groups, estimates, settings, priors, context)
-    for warning in _data_warnings(data, groups, estimates, prior, settings):
-        context.warn(*warning)
-    trend = priors.trend if settings.trend == "estimate" else None
-    posterior = sample(target({group.name: group.seen for group in groups}, prior, trend), context)
-    tails = posterior_tails(posterior, [group.threshold for group in groups])
+    premiums, whole_premium = _subject_premiums(settings, list(data.rows_by_group()))
+    fitted = forecast(data, settings, priors, context)
+    record, posterior, account = fitted.record, fitted.posterior, fitted.account
+    groups, is_cut = record.groups, data.limit is not None
+    limits = tuple(policy_limits(own, group, is_cut) for own, group in zip(fitted.profiles, groups, strict=False))
+    mle = Account([own.tail for own in fitted.estimates], settings.rate_cv, limits)
 
     parts = {}
-    for group, tail, mle in zip(groups, tails, estimates, strict=True):
-        parts[group.name] = _answers([group], [tail], [mle], settings, context)
-        parts[group.name] |= _evidence(group, tail, mle, priced_year, _OUTLYING / len(groups), context)
-    tables = by_group(parts)
+    for at, group in enumerate(groups):
+        parts[group.name] = _answers([group], account.of_type(at), mle.of_type(at), premiums[at], settings, context)
+        tail, outlying = fitted.at_threshold.tails[at], _OUTLYING / len(groups)
+        parts[group.name] |= _evidence(group, tail, fitted.estimates[at], record.priced_year, outlying, context)
+    tables, together = by_group(parts), parts[groups[0].name]
     if len(groups) > 1:
-        together = _answers(groups, [tail.at_most(_ACCOUNT_DRAWS) for tail in tails], estimates, settings, context)
+        together = _answers(groups, account.at_most(_ACCOUNT_DRAWS), mle, whole_premium, settings, context)
         tables |= {f"account_{name}": table for name, table in together.items()}
     if settings.layers:
-        tables["layer_curve"] = prices.layer_curves(Account(tails, settings.rate_cv), settings.layers, context)
-    for warning in _result_warnings(tables):
+        tables["layer_curve"] = prices.layer_curves(account, settings.layers, context)
+    tables |= sensitivity_tables(fitted, together, settings, is_cut) | _workings(data, fitted, mle, settings, context)
+    for warning in (*_result_warnings(tables), *sensitivity_warnings(tables, settings)):
         context.warn(*warning)
 
     traced = np.append(
         posterior.rows("xi")[:_TRACED_GROUPS],
         posterior.rows("k") if len(groups) > 1 else posterior.rows("mu", "log_psi"),
     )
-    shown = [*PARAMETERS, "rate", "trend", "k"] + (["log_scale"] if "log_scale" in prior.pooled else [])
+    shown = [*PARAMETERS, "rate", "trend", "k"] + (["log_scale"] if "log_scale" in fitted.prior.pooled else [])
     tables |= posterior.tables(posterior.rows(*shown), traced, context.output)
     return tables | (clustering_tables(posterior, list(parts)) if len(posterior.rows("k")) else {})
 
 
+def _subject_premiums(settings: Settings, names: list[str]) -> tuple[list[float], float]:
+    """Each group's, and that of all together; NaN where the spec does not say."""
+    given = settings.subject_premium
+    if isinstance(given, dict):
+        own: Mapping[str, float] = for_each_group(given, "subject_premium", names)
+        return [own[name] for name in names], math.fsum(own.values())
+    whole = given or math.nan
+    return [whole if len(names) == 1 else math.nan] * len(names), whole
+
+
+def _workings(data: Losses, fitted: Forecast, mle: Account, settings: Settings, context: Context) -> Tables:
+    record, at_limits = fitted.record, bool(fitted.profiles)
+    tables = by_year_tables.triangle_tables(data, record, settings.layers, at_limits)
+    if settings.layers and data.dates:
+        tables["burning_costs"] = by_year_tables.burning_costs(data, record, settings.layers, at_limits)
+    by_name = {
+        "development": {
+            name: by_year_tables.development_table(own, context.output.interval)
+            for name, own in record.developments.items()
+        },
+        "threshold_choice": {name: choice_table(choice) for name, choice in record.choices.items()},
+        "limits_profile": {
+            group.name: {"limit": own.limits, "share": own.shares[:, 0]}
+            for group, own in zip(record.groups, mle.limits, strict=False)
+        },
+    }
+    for table, parts in by_name.items():
+        if parts:
+            tables[table] = stacked([{"group": name} | part for name, part in parts.items()])
+    return tables
+
+
 def _answers(
-    groups: list[Group], tails: list[Tail], estimates: list[Estimate], settings: Settings, context: Context
+    groups: list[Group], account: Account, mle: Account, subject_premium: float, settings: Settings, context: Context
 ) -> Tables:
     """For those groups together."""
     context.progress(1.0)
-    account, mle = Account(tails, settings.rate_cv), Account([fit.tail for fit in estimates], settings.rate_cv)
     tables = return_levels.level_tables(account, mle, settings.return_periods, context.output.bounds, account.threshold)
     if settings.layers:
-        tables["layers"] = prices.layer_table(groups, account, mle, settings.layers, context)
+        tables["layers"] = prices.layer_table(groups, account, mle, settings.layers, subject_premium, context)
     return tables
 
 
@@ -104,18 +133,6 @@ def _evidence(
     if group.calendar:
         tables["yearly_counts"] = experience.yearly_counts(group, group.calendar, tail, bounds)
     return tables
-
-
-def _data_warnings(
-    data: Losses, groups: list[Group], estimates: list[Estimate], prior: Prior, settings: Settings
-) -> Iterator[Finding]:
-    yield from size_warnings(groups)
-    yield from count_warnings(groups, estimates, settings.rate_cv)
-    records = [group.calendar.record for group in groups if group.calendar and group.calendar.is_placed]
-    if data.dates and records and settings.record_start is None and settings.record_end is None:
-        yield from part_year_warnings(data.dates, max(records, key=lambda record: record.length))
-    if "mu" in prior.pooled:
-        yield from unequal_rate_warnings(groups, settings.pooling or "mixture")
 
 
 def _result_warnings(tables: Tables) -> Iterator[Finding]:
@@ -155,4 +172,4 @@ def _result_warnings(tables: Tables) -> Iterator[Finding]:
         )
 
 
-MODEL = Model(LOSSES, fit, Settings, Priors, with_side_tables=with_year_tables)
+MODEL = Model(LOSSES, fit, Settings, Priors, score=score, with_side_tables=with_side_tables)

@@ -3,21 +3,24 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from credrun.extremes.data.by_year import Index, Year, YearKey
+from credrun.extremes.data.limits_profile import LimitsProfile
 from credrun.extremes.data.record import Day
 from credrun.extremes.data.year_tables import YearTable
 from credrun.extremes.treaty.layer import Layer
-from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, key, one_message, table_or
+from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, Whole, key, one_message, table_or
 from credrun.spec.priors import Normal
 
 PARAMETERS = ("mu", "log_psi", "xi")
 ReturnPeriods = Annotated[list[Annotated[Number, Field(gt=1, le=1e9)]], Field(min_length=1, max_length=200)]
 RETURN_PERIODS = [10.0, 50.0, 100.0, 200.0]
+_Threshold = Number | Literal["auto"]
+_Pattern = Annotated[list[Annotated[Number, Field(gt=0, le=2)]], Field(min_length=1, max_length=200)]
 
 
 class Settings(Section):
     threshold: Annotated[
-        Number | dict[Label, Number], one_message("a number, or a mapping with one for each group")
-    ] = key("Losses above it are modelled, in the priced year's money: one number, or a mapping by group.")
+        _Threshold | dict[Label, _Threshold], one_message("a number or auto, or a mapping with one for each group")
+    ] = key("Losses above it are modelled, in the priced year's money: a number or `auto`, or a mapping by group.")
     years: Annotated[
         Positive | dict[Label, Positive] | None, one_message("a number above 0, or a mapping by group")
     ] = key("The length of the record, likewise. With dates it defaults to their span.", None)
@@ -56,7 +59,25 @@ class Settings(Section):
     )
     delta_quantile: Number = key("The quantile of the groups' MLE differences that sets each `delta`.", 0.5, ge=0, le=1)
     return_periods: ReturnPeriods = key("In years.", RETURN_PERIODS)
-    development: Literal["none"] = key("How young years are brought to their final counts.", "none")
+    development: Annotated[
+        Literal["none", "estimate"] | _Pattern,
+        one_message("none, estimate, or a list of shares above 0 and at most 2, such as [0.3, 0.6, 0.85]"),
+    ] = key(
+        "The shares of the losses above the threshold that are known at ages 1, 2, 3 and so on; or `estimate`, which "
+        "develops counts and sizes from the claims' valuations.",
+        "none",
+    )
+    limits_profile: LimitsProfile = key(
+        "The priced year's share of exposure at each policy limit: a mapping, a side table of `limit` and `share`, or "
+        "`observed`; one for all groups, or one for each. Losses are cut at it before any layer.",
+        None,
+    )
+    decluster: Whole | None = key(
+        "Exceedances no more than this many days apart count once, at their largest.", None, ge=0, le=365
+    )
+    subject_premium: Annotated[
+        Positive | dict[Label, Positive] | None, one_message("a number above 0, or a mapping by group")
+    ] = key("The priced year's premium, of which a layer's `rate` is a share: one number, or one for each group.", None)
     layers: list[Layer] = key("Layers to price, each `{attachment, limit}` and any yearly terms.", [], max_length=200)
 
     @property
@@ -67,6 +88,7 @@ class Settings(Section):
             "exposure": self.exposure is not None,
             "trend": self.trend == "estimate",
             "reported_from": isinstance(self.reported_from, dict),
+            "development": self.development != "none",
         }
         return [name for name, is_used in used.items() if is_used]
 

@@ -1,23 +1,31 @@
 """What a report on large losses shows."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from credrun.extremes.outputs.plots import layers, tails
+from credrun.extremes.outputs.plots import layers, tails, workings
 from credrun.extremes.outputs.plots.groups import NAMES, fitted_groups
-from credrun.report import canvas
+from credrun.report import canvas, score_plots
 from credrun.report.canvas import Plot, chosen_of
-from credrun.report.exhibits import Exhibits
+from credrun.report.exhibits import Exhibit, Exhibits
 from credrun.report.views import View
 
 
 class LossExhibits(Exhibits):
-    percentages = frozenset({"p_hit", "p_exhausted", "p_infinite_mean"})
+    percentages = frozenset(
+        {"p_hit", "p_exhausted", "p_total_loss", "p_infinite_mean", "loss_on_line", "rate_on_line", "rate", "change"}
+    )
 
-    def of_fit(self, view: View) -> Iterable[Plot]:
+    def of_fit(self, view: View) -> Iterable[Exhibit]:
         yield from layers.plots(view)
+        yield from workings.exhibits(view)
         yield from tails.plots(view)
+
+    def of_backtest(self, view: View) -> Iterable[Exhibit]:
+        scores = view.tables["scores"]
+        return score_plots.plots(replace(view, tables=view.tables | {"scores": scores[scores["weight"] > 0]}))
 
     def sizes(self, view: View) -> pd.Series:
         return fitted_groups(view).groupby("fit")["count"].sum()

@@ -1,0 +1,1 @@
+"""How young years grow: in the sizes of their claims, and in the number above the threshold."""

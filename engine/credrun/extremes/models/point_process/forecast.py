@@ -1,0 +1,153 @@
+"""The priced year's losses: the posterior, with the errors of the development, the limits and the threshold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from credrun.extremes.checks.counts import count_warnings, part_year_warnings, unequal_rate_warnings
+from credrun.extremes.checks.sizes import size_warnings
+from credrun.extremes.data.groups import Group
+from credrun.extremes.data.losses import Losses
+from credrun.extremes.models.point_process.maturity import development_warnings
+from credrun.extremes.models.point_process.prepare import Prepared, prepared
+from credrun.extremes.models.point_process.priors import Prior, chosen_prior
+from credrun.extremes.models.point_process.profiles import Profile, limit_warnings, policy_limits, profiles_of
+from credrun.extremes.models.point_process.settings import Priors, Settings
+from credrun.extremes.models.point_process.target import posterior_tails, target
+from credrun.extremes.tails.mle import Estimate, estimate
+from credrun.extremes.tails.tail import Tail
+from credrun.extremes.treaty.account import Account
+from credrun.extremes.treaty.policy_limits import PolicyLimits
+from credrun.findings import Finding, ignored
+from credrun.interface.context import Context, Notes
+from credrun.mcmc.chains import sample
+from credrun.mcmc.posterior import Posterior
+
+# Under `threshold: auto`, the prices are a mixture of this many fits, at equally likely thresholds.
+_FITS = 4
+
+
+@dataclass(frozen=True)
+class Forecast:
+    record: Prepared
+    estimates: list[Estimate]
+    prior: Prior
+    profiles: list[Profile]
+    # The fit at the groups' thresholds, which the evidence is judged by.
+    posterior: Posterior
+    at_threshold: Account
+    # What is priced: the same, or under `threshold: auto` the mixture.
+    account: Account
+
+
+def forecast(data: Losses, settings: Settings, priors: Priors, context: Context) -> Forecast:
+    record = prepared(data, settings, context)
+    groups = record.groups
+    profiles = profiles_of(data, groups, settings, context)
+    estimates = [estimate(group.seen) for group in groups]
+    prior = chosen_prior(groups, estimates, settings, priors, context)
+    for warning in _data_warnings(data, record, estimates, prior, settings):
+        context.warn(*warning)
+    fitter = _Fitter(record, prior, priors, settings, profiles, data.limit is not None)
+    posterior, at_threshold = fitter.fit(groups, context)
+    account = _over_thresholds(fitter, at_threshold, context) if record.choices else at_threshold
+    for warning in () if profiles else limit_warnings(data, groups, account, settings.layers):
+        context.warn(*warning)
+    return Forecast(record, estimates, prior, profiles, posterior, at_threshold, account)
+
+
+def _data_warnings(
+    data: Losses, record: Prepared, estimates: list[Estimate], prior: Prior, settings: Settings
+) -> list[Finding]:
+    groups = record.groups
+    of_development = list(development_warnings(data, record, settings))
+    is_immature = any(finding.code == "immature-years" for finding in of_development)
+    found = [*size_warnings(groups), *of_development]
+    found += count_warnings(groups, estimates, settings.rate_cv, is_immature)
+    records = [group.calendar.record for group in groups if group.calendar and group.calendar.is_placed]
+    if data.dates and records and settings.record_start is None and settings.record_end is None:
+        found += part_year_warnings(data.dates, max(records, key=lambda one: one.length))
+    if "mu" in prior.pooled:
+        found += unequal_rate_warnings(groups, settings.pooling or "mixture")
+    return found
+
+
+@dataclass(frozen=True)
+class _Fitter:
+    record: Prepared
+    prior: Prior
+    priors: Priors
+    settings: Settings
+    profiles: list[Profile]
+    is_cut_at_limits: bool
+
+    def fit(self, groups: list[Group], context: Context, for_prices_only: bool = False) -> tuple[Posterior, Account]:
+        trend = self.priors.trend if self.settings.trend == "estimate" else None
+        wanted = target({group.name: group.seen for group in groups}, self.prior, trend)
+        if for_prices_only:
+            wanted = replace(wanted, optional=[*wanted.optional, "k", "mu", "log_psi"])
+        posterior = sample(wanted, context)
+        tails = posterior_tails(posterior, [group.threshold for group in groups])
+        for number, group in enumerate(groups):
+            if development := self.record.developments.get(group.name):
+                tails[number] = development.widened(
+                    tails[number], group, context.rng("development", development.source)
+                )
+        limits = tuple(
+            policy_limits(profile, group, self.is_cut_at_limits, len(tails[0].xi), context.rng("limits", group.name))
+            for profile, group in zip(self.profiles, groups, strict=False)
+        )
+        return posterior, Account(tails, self.settings.rate_cv, limits)
+
+
+def _over_thresholds(fitter: _Fitter, chosen: Account, context: Context) -> Account:
+    """Equal shares of the draws come from fits at the thresholds that the bootstrap samples chose."""
+    groups, choices, sampler = fitter.record.groups, fitter.record.choices, context.sampler
+    # The groups' choices are independent, so each goes through its thresholds from a different start.
+    spreads = [
+        np.roll(choices[group.name].spread(_FITS), number) if group.name in choices else np.full(_FITS, group.threshold)
+        for number, group in enumerate(groups)
+    ]
+    chains = min(2, sampler.chains)
+    draws = max(sampler.chains * sampler.draws // (_FITS * chains), min(sampler.draws, 250))
+    shorter = sampler.model_copy(
+        update={"chains": chains, "warmup": min(sampler.warmup, 200), "draws": draws, "max_draws": sampler.draw_limit}
+    )
+    fits = {tuple(group.threshold for group in groups): chosen}
+    wanted = [tuple(thresholds) for thresholds in np.transpose(spreads).tolist()]
+    for number, thresholds in enumerate(wanted):
+        if thresholds in fits:
+            continue
+        own = replace(context.within(f"threshold {number}"), sampler=shorter, notes=Notes(ignored()), on_progress=None)
+        fits[thresholds] = fitter.fit(
+            [group.at(one) for group, one in zip(groups, thresholds, strict=True)], own, True
+        )[1]
+        if not own.notes.converged and context.notes.converged:
+            context.notes.converged = False
+            context.warn(
+                "not-converged",
+                "The chains did not converge at another threshold that the prices allow for. Raise sampler.max_draws, "
+                "or give settings.threshold as a number.",
+            )
+    return chosen if len(fits) == 1 else _mixture([fits[thresholds] for thresholds in wanted], chosen)
+
+
+def _mixture(parts: list[Account], chosen: Account) -> Account:
+    """Each part's draws lie together, so that thinning keeps some of each."""
+    count = min(part.draws for part in parts)
+    parts = [part.take(np.arange(count) * part.draws // count) for part in parts]
+    tails = []
+    for number, tail in enumerate(chosen.tails):
+        own = [part.tails[number] for part in parts]
+        columns = (
+            np.concatenate([getattr(one, name) for one in own]) for name in ("log_rate", "log_scale", "xi", "trend")
+        )
+        log_rate, log_scale, xi, trend = columns
+        tails.append(
+            Tail(tail.threshold, log_rate, log_scale, xi, trend, np.repeat([one.threshold for one in own], count))
+        )
+    limits = tuple(
+        PolicyLimits(one.limits, np.hstack([part.limits[number].shares for part in parts]))
+        for number, one in enumerate(chosen.limits)
+    )
+    return Account(tails, chosen.rate_cv, limits)

@@ -1,0 +1,105 @@
+"""What stands behind the quote: the threshold's effect, the burning cost by year, and the triangles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from credrun.extremes.outputs.plots.groups import group_title, largest_groups
+from credrun.extremes.outputs.summary import layer_name
+from credrun.report import canvas
+from credrun.report.canvas import BLUE, RED, SKY, Plot, chosen_of
+from credrun.report.exhibits import Exhibit
+from credrun.report.schedule import Cell, Schedule, decimals_for, figures, from_columns, percentages
+from credrun.report.views import View
+
+_MOST_LAYERS, _MOST_GROUPS, _MOST_YEARS = 6, 4, 30
+
+
+def exhibits(view: View) -> Iterator[Exhibit]:
+    tables = view.tables
+    layers = tables.get("account_layers", tables.get("layers", pd.DataFrame()))
+    names = {number: layer_name(row) for number, row in enumerate(layers.head(_MOST_LAYERS).to_dict("records"), 1)}
+    left_out = chosen_of(len(names), len(layers), "first layers")
+    if "threshold_prices" in tables and tables["threshold_prices"]["expected_loss"].notna().any():
+        yield _threshold_prices(tables["threshold_prices"], names, left_out)
+    for number, name in names.items() if "burning_costs" in tables else ():
+        yield _burning_cost(tables["burning_costs"].query(f"layer == {number}"), name, left_out)
+    if "count_triangle" in tables:
+        caption = "Claims above the threshold at each age, in the priced year's money and before any development."
+        yield _triangle(tables["count_triangle"], "count", "Large losses by age", caption)
+    for number, name in names.items() if "layer_triangle" in tables else ():
+        caption = "In the priced year's money, before any development and the yearly terms." + left_out
+        yield _triangle(
+            tables["layer_triangle"].query(f"layer == {number}"), "amount", f"Losses to {name}, by age", caption
+        )
+    if "development" in tables:
+        shown, others = largest_groups(view, _MOST_GROUPS)
+        for group in shown["group"]:
+            yield _development(
+                tables["development"][tables["development"]["group"] == group], group_title(view, group), others
+            )
+
+
+def _threshold_prices(table: pd.DataFrame, names: dict[int, str], left_out: str) -> Plot:
+    table = table[table["expected_loss"].notna()]
+    shown = {number: name for number, name in names.items() if (table["layer"] == number).any()}
+    figure, panels = canvas.panels(max(len(shown), 1), height=2.4 if len(shown) == 1 else 1.6)
+    for (number, name), axes in zip(shown.items(), panels, strict=False):
+        own = table[table["layer"] == number]
+        fitted = own[own["multiple"] == 1]
+        axes.axhspan(own["lower"].iloc[0], own["upper"].iloc[0], color=SKY, alpha=0.3, lw=0, label="the fit's interval")
+        axes.plot(own["threshold"], own["expected_loss"], ".-", color=BLUE, label="at another threshold")
+        axes.plot(fitted["threshold"], fitted["expected_loss"], "o", color=RED, label="the fit")
+        axes.set_title(canvas.short(name, 30))
+        axes.locator_params(nbins=3)
+        axes.set_ylim(bottom=0)
+    figure.supxlabel("threshold", fontsize=9)
+    figure.supylabel("expected loss", fontsize=9)
+    canvas.legend(figure)
+    caption = "A line that leaves the band to the right of the fit means that the threshold is too low. It ends at the attachment, or where too few losses are left."
+    return Plot("threshold-prices", "How the cost moves with the threshold", caption + left_out, figure)
+
+
+def _burning_cost(table: pd.DataFrame, name: str, left_out: str) -> Schedule:
+    headers = {
+        "reported": "As reported",
+        "indexed": "Indexed",
+        "developed": "Developed and indexed",
+        "as_if": "At the priced exposure",
+    }
+    shown, decimals = table.tail(_MOST_YEARS), decimals_for(table["indexed"])
+    columns = {header: _cells([*shown[column], table[column].mean()], decimals) for column, header in headers.items()}
+    caption = "Before the yearly terms. A year that was not recorded down to the attachment is not developed. The mean is a plain one; the quoted burning cost weights each year by its exposure and the share of it that is known."
+    caption += left_out + chosen_of(len(shown), len(table), "latest years")
+    return from_columns(f"Burning cost of {name}", caption, "Year", [*map(str, shown["year"]), "Mean"], columns)
+
+
+def _triangle(table: pd.DataFrame, column: str, title: str, caption: str) -> Schedule:
+    wide = table.pivot(index="year", columns="age", values=column)
+    shown = wide.tail(_MOST_YEARS).dropna(axis=1, how="all")
+    decimals = 0 if column == "count" else decimals_for(table[column])
+    columns = {str(age): _cells(list(shown[age]), decimals) for age in shown}
+    caption += chosen_of(len(shown), len(wide), "latest years")
+    return from_columns(title, caption, "Year", list(map(str, shown.index)), columns, has_total=False)
+
+
+def _development(table: pd.DataFrame, group: str, left_out: str) -> Schedule:
+    columns = {
+        "Size factor": figures(table["size_factor"], 3),
+        "Share known": percentages(table["known"]),
+        "Lower": percentages(table["lower"]),
+        "Upper": percentages(table["upper"]),
+        "Claims": figures(table["claims"], 0),
+    }
+    caption = (
+        "Each claim is first multiplied by its size factor. The share known is of the counts after that." + left_out
+    )
+    title = f"Development of {group}" if group else "Development"
+    return from_columns(title, caption, "Age", list(map(str, table["age"])), columns, has_total=False)
+
+
+def _cells(values: list[float], decimals: int) -> list[Cell]:
+    return [
+        Cell("") if np.isnan(value) else cell for value, cell in zip(values, figures(values, decimals), strict=True)
+    ]
