@@ -3,6 +3,9 @@
 Each candidate is scored by the mean distance of its quantile plot from the line, over bootstrap samples that are each
 fitted anew. A low threshold scores badly for bias, and a high one for noise. The plot is drawn in hazards, which are
 standard exponential whatever the year's reporting level, and in which no one loss of a heavy tail decides the score.
+
+The discrepancy alone takes a low threshold whose misfit is slight but bends the far tail, where layers lie. It is
+therefore multiplied by a power of the number of exceedances, which leans towards higher ones.
 """
 
 import math
@@ -17,6 +20,8 @@ _CANDIDATES = 14
 # A candidate needs this many exceedances that are not censored. More than the second add time and no precision.
 FEWEST, _MOST = 25, 2500
 _SAMPLES, _FEWEST_SAMPLES, _CELLS = 120, 32, 50_000
+# That power. At 0.5 it would cancel the noise, and all thresholds that fit would tie. It was tuned by simulation.
+_CAUTION = 0.35
 # log(1 + xi · largest excess / scale), at which the likelihood is profiled. None is 0.
 _GRID = np.sinh(np.linspace(-2.4, 3.3, 56) + 0.013)
 
@@ -32,8 +37,13 @@ class Choice:
     weights: Array
 
     @property
+    def scores(self) -> Array:
+        scores: Array = self.discrepancy * self.exceedances**_CAUTION
+        return scores
+
+    @property
     def threshold(self) -> float:
-        return float(self.candidates[np.argmin(self.discrepancy)])
+        return float(self.candidates[np.argmin(self.scores)])
 
     def spread(self, count: int) -> Array:
         """That many equally likely thresholds."""
@@ -55,15 +65,14 @@ def choose_threshold(group: Group, attachments: list[float]) -> Choice:
     # Every candidate is tried on the same samples. The last columns are the largest losses'.
     copies = rng.poisson(1.0, (counts.max(), samples))[::-1].T.astype(float)
     beyond = rng.standard_exponential(copies.shape)
-    scores = np.array(
+    distances = np.array(
         [
             _discrepancies(one, copies[:, -count:], beyond[:, -count:])
             for one, count in zip(options, counts, strict=True)
         ]
     )
-    return Choice(
-        candidates, counts, scores.mean(axis=1), np.bincount(scores.argmin(axis=0), minlength=len(options)) / samples
-    )
+    best = (distances * counts[:, None] ** _CAUTION).argmin(axis=0)
+    return Choice(candidates, counts, distances.mean(axis=1), np.bincount(best, minlength=len(options)) / samples)
 
 
 def _can_be_scored(group: Group) -> bool:

@@ -1,7 +1,8 @@
 """Fit on the years up to a valuation, and score each later year's count and layer losses beside the burning cost.
 
 The valuation's year is the priced year, so the fit needs no later index or exposure. A later year's losses are brought
-back to its money, and the forecast is scaled to the exposure that the year had.
+back to its money, and the forecast is scaled to the exposure that the year had. A young year is forecast as
+far as it should have developed, by the patterns known at the valuation.
 """
 
 import math
@@ -36,7 +37,7 @@ from credrun.interface.model import Holdout
 from credrun.interface.scores import sample_crps
 from credrun.numerics.arrays import Array, Table, stacked
 
-# A later year is scored once this share of its losses is known.
+# With no development in the spec, a later year is scored once this share of its losses is known.
 _MATURE = 0.9
 _TOO_YOUNG = "too few of the year's losses are known yet"
 _DRAWS = 4000
@@ -52,7 +53,10 @@ class _LaterYear:
     groups: list[Group]
     volumes: list[float]
     levels: list[float]
-    known: float
+    # What the year's amounts must still be multiplied by. `volumes` allow for the losses that are not yet known.
+    size_factors: list[float]
+    # False for a young year that the spec has no development for.
+    is_comparable: bool
 
 
 def score(holdout: Holdout[LossData], settings: Settings, priors: Priors, context: Context) -> Table:
@@ -104,7 +108,8 @@ def score(holdout: Holdout[LossData], settings: Settings, priors: Priors, contex
         context.note(f"Not scored, as their losses are not yet known: {listed(young)}.")
     if all(row["note"] for row in rows):
         raise InputError(
-            f"no year after {holdout.valuation} can be scored: {rows[0]['note']}. Try an earlier valuation."
+            f"no year after {holdout.valuation} can be scored: {rows[0]['note']}. Try an earlier valuation, or set "
+            "settings.development."
         )
     return stacked(rows)
 
@@ -131,60 +136,94 @@ def _later_years(
     listings = {name: listings[name] for name in thresholds}
     groups = [group_of(name, thresholds[name], whole, own, None, settings)[0] for name, own in listings.items()]
     calendars = [_calendar(group) for group in groups]
+    ages = [young_years.ages_of(own, valued) for own in calendars]
+    known = sizes = by_hindsight = [np.ones(len(own)) for own in ages]
     if isinstance(settings.development, list):
-        shares = [young_years.stated_shares(settings.development, own, valued) for own in calendars]
+        known = [young_years.stated_shares(settings.development, own, valued) for own in calendars]
+    elif settings.development == "estimate":
+        pairs = [(fit.record.developments[name], own) for name, own in zip(listings, ages, strict=True)]
+        known = [development.counts.known_at(own) for development, own in pairs]
+        sizes = [1 / development.sizes.shares_at(own) for development, own in pairs]
     elif whole.history is not None:
         patterns = reported_counts(young_years.triangles(whole, listings, thresholds))
-        shares = [
-            patterns[name if name in patterns else None].known_at(young_years.ages_of(own, valued))
-            for name, own in zip(listings, calendars, strict=True)
+        by_hindsight = [
+            patterns[name if name in patterns else None].known_at(own) for name, own in zip(listings, ages, strict=True)
         ]
-    else:
-        shares = [np.ones(len(own.known)) for own in calendars]
-    found = []
-    for year in years:
-        # A group whose record does not have the year has no volume in it.
-        is_year = [own.record.years == year for own in calendars]
-        volumes = [float(own.periods.volumes[at].sum()) for own, at in zip(calendars, is_year, strict=True)]
-        levels = [
-            float(own.periods.levels[at].max(initial=-np.inf)) for own, at in zip(calendars, is_year, strict=True)
+
+    def in_year(year: int, values: list[Array], otherwise: float) -> list[float]:
+        """`otherwise` is for a group whose record does not have that year."""
+        return [
+            dict(zip(calendar.record.years.tolist(), own.tolist(), strict=True)).get(year, otherwise)
+            for calendar, own in zip(calendars, values, strict=True)
         ]
-        known = min(float(own[at].min(initial=1)) for own, at in zip(shares, is_year, strict=True))
-        if any(volumes):
-            found.append(_LaterYear(year, year - years[0] + 1, groups, volumes, levels, known))
-    return found
+
+    volumes = [calendar.periods.volumes * own for calendar, own in zip(calendars, known, strict=True)]
+    levels = [calendar.periods.levels for calendar in calendars]
+    if settings.development == "estimate":
+        levels = [young_years.listed_from(own) for own in listings.values()]
+    return [
+        _LaterYear(
+            year,
+            year - years[0] + 1,
+            groups,
+            in_year(year, volumes, 0.0),
+            in_year(year, levels, -math.inf),
+            in_year(year, sizes, 1.0),
+            min(in_year(year, by_hindsight, 1.0)) >= _MATURE,
+        )
+        for year in years
+        if any(in_year(year, volumes, 0.0))
+    ]
 
 
 def _in_year(account: Account, later: _LaterYear) -> Account:
     account = account.at_most(_DRAWS)
     tails = [
-        replace(tail, log_rate=tail.log_rate + np.log(volume) + later.time * tail.trend)
-        for tail, volume in zip(account.tails, later.volumes, strict=True)
+        replace(
+            tail,
+            log_rate=tail.log_rate + np.log(volume) + later.time * tail.trend,
+            log_scale=tail.log_scale - math.log(factor),
+            starts=np.broadcast_to(tail.start / factor, account.draws),
+        )
+        for tail, volume, factor in zip(account.tails, later.volumes, later.size_factors, strict=True)
     ]
     return replace(account, tails=tails)
 
 
+def _past_as_if(fit: Forecast, later: _LaterYear) -> list[Group]:
+    """Each group's past, measured in years like this one and with its sizes at this one's age."""
+    return [
+        replace(
+            group,
+            losses=np.where(group.censored, group.losses, group.losses / factor),
+            periods=replace(
+                group.periods, volumes=group.periods.volumes / volume, levels=group.periods.levels / factor
+            ),
+            runs=None,
+        )
+        for group, volume, factor in zip(fit.record.groups, later.volumes, later.size_factors, strict=True)
+    ]
+
+
 def _count_score(fit: Forecast, later: _LaterYear, rng: Generator) -> Table:
     """Of the losses above each group's threshold, or the year's reporting level if that is higher."""
-    if later.known < _MATURE:
+    if not later.is_comparable:
         return _unscored(_TOO_YOUNG)
     account = _in_year(fit.at_threshold, later)
     expected, actual, burnt = np.zeros(account.draws), 0, 0.0
-    for at, past in enumerate(fit.record.groups):
-        group, floor = later.groups[at], max(past.threshold, later.levels[at])
+    for at, past in enumerate(_past_as_if(fit, later)):
+        group, floor = later.groups[at], max(past.threshold, past.threshold / later.size_factors[at], later.levels[at])
         expected += account.tails[at].yearly_count(floor)
         actual += int(((_calendar(group).year_of_loss == later.year) & (group.losses > floor)).sum())
+        if not later.volumes[at]:
+            continue
         complete = past.periods.levels <= floor
-        burnt += (
-            later.volumes[at]
-            * (complete[past.period] & (past.losses > floor)).sum()
-            / past.periods.volumes[complete].sum()
-        )
+        burnt += (complete[past.period] & (past.losses > floor)).sum() / past.periods.volumes[complete].sum()
     return _scored(actual, float(expected.mean()), rng.poisson(expected * rate_factors(account, rng)), burnt, rng)
 
 
 def _layer_score(fit: Forecast, later: _LaterYear, layer: Layer, rng: Generator) -> Table:
-    if later.known < _MATURE:
+    if not later.is_comparable:
         return _unscored(_TOO_YOUNG)
     if max(later.levels) > layer.attachment:
         return _unscored("the year was not recorded down to the attachment")
@@ -195,12 +234,7 @@ def _layer_score(fit: Forecast, later: _LaterYear, layer: Layer, rng: Generator)
         yearly_totals(group, layer, at_limits)[_calendar(group).record.years == later.year].sum()
         for group in later.groups
     )
-    # Each group's past years, measured in years like this one.
-    past = [
-        replace(group, periods=replace(group.periods, volumes=group.periods.volumes / volume), runs=None)
-        for group, volume in zip(fit.record.groups, later.volumes, strict=True)
-        if volume
-    ]
+    past = [group for group, volume in zip(_past_as_if(fit, later), later.volumes, strict=True) if volume]
     burnt = burning_cost(past, layer, at_limits)[0]
     return _scored(float(layer.paid(total)), predicted, simulated_payments(account, layer, rng), burnt, rng)
 

@@ -61,7 +61,8 @@ def profiles_of(data: Losses, groups: list[Group], settings: Settings, context: 
             "Such policies gave the record no exceedance, so the fitted rate is shared among the other limits. That "
             "is right if the mix of limits has not changed."
             if data.limit is not None
-            else "The losses on record are taken to be before any limit, so those policies take their share of the fitted rate. If the losses were cut at their limits, the price is too low: name data.columns.limit."
+            else "The losses on record are taken to be before any limit, so those policies take their share of the "
+            "fitted rate. If they were cut at their limits, the price is too low: name data.columns.limit."
         )
         context.warn("low-limits", f"{_KEY} has limits at or below the threshold for {listed(low, 4)}. {reading}")
     return profiles

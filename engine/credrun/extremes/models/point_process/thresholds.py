@@ -47,5 +47,6 @@ def choice_table(choice: Choice) -> Table:
         "threshold": choice.candidates,
         "exceedances": choice.exceedances,
         "discrepancy": choice.discrepancy,
+        "score": choice.scores,
         "weight": choice.weights,
     }

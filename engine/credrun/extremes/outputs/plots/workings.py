@@ -57,7 +57,10 @@ def _threshold_prices(table: pd.DataFrame, names: dict[int, str], left_out: str)
     figure.supxlabel("threshold", fontsize=9)
     figure.supylabel("expected loss", fontsize=9)
     canvas.legend(figure)
-    caption = "A line that leaves the band to the right of the fit means that the threshold is too low. It ends at the attachment, or where too few losses are left."
+    caption = (
+        "A line that leaves the band to the right of the fit means that the threshold is too low. "
+        "It ends at the attachment, or where too few losses are left."
+    )
     return Plot("threshold-prices", "How the cost moves with the threshold", caption + left_out, figure)
 
 
@@ -70,7 +73,10 @@ def _burning_cost(table: pd.DataFrame, name: str, left_out: str) -> Schedule:
     }
     shown, decimals = table.tail(_MOST_YEARS), decimals_for(table["indexed"])
     columns = {header: _cells([*shown[column], table[column].mean()], decimals) for column, header in headers.items()}
-    caption = "Before the yearly terms. A year that was not recorded down to the attachment is not developed. The mean is a plain one; the quoted burning cost weights each year by its exposure and the share of it that is known."
+    caption = (
+        "Before the yearly terms. A year that was not recorded down to the attachment is not developed. The mean "
+        "is a plain one; the quoted burning cost weights each year by its exposure and its share known."
+    )
     caption += left_out + chosen_of(len(shown), len(table), "latest years")
     return from_columns(f"Burning cost of {name}", caption, "Year", [*map(str, shown["year"]), "Mean"], columns)
 
