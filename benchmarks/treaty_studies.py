@@ -121,10 +121,11 @@ def development(rng, options):
     }
     table = {}
     for name, (law, simulate, how) in chosen(kinds, options):
-        truths, rows = [true_cost(law.sf, 15 / law.sf(LEVEL), LAYERS[0])], {way: [] for way in ways}
+        tried = ways | ({"estimate, from 1m": ways["estimate"] | {"threshold": 1e6}} if "large_are_late" in how else {})
+        truths, rows = [true_cost(law.sf, 15 / law.sf(LEVEL), LAYERS[0])], {way: [] for way in tried}
         for _ in range(options.runs):
             runs = simulate(rng, law, **how)
-            for way, settings in ways.items():
+            for way, settings in tried.items():
                 result = fit(runs, RECORD | settings | {"layers": LAYERS}, BY_VALUATION)
                 rows[way].append(judged(result, truths, ["immature-years", "development", "trend"]))
         table |= {(name, way): summarised(own) for way, own in rows.items()}

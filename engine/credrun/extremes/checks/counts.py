@@ -79,7 +79,9 @@ class _Counts:
 def count_warnings(
     groups: list[Group], estimates: list[Estimate], rate_cv: float, is_immature: bool = False
 ) -> Iterator[Finding]:
-    """`is_immature` says that the young years are known to be incomplete, and have been warned of."""
+    """`is_immature` says that the young years are known to be incomplete, which any test would mistake."""
+    if is_immature:
+        return
     own = [counts for pair in zip(groups, estimates, strict=True) if (counts := _counts_of(*pair))]
     tested = [(_together(own), _LEVEL)] if own else []
     tested += [(counts, _LEVEL / len(own)) for counts in own if len(own) > 1]
@@ -88,18 +90,19 @@ def count_warnings(
         if counts.observed.sum() < THIN or len(counts.years) < 4:
             continue
         whose = f" for {counts.name}" if len(groups) > 1 else ""
-        if is_immature or counts.are_young_years_thin(groups[0].has_trend, rate_cv):
+        if is_thin := counts.are_young_years_thin(groups[0].has_trend, rate_cv):
             usual = counts.expected[-2:].sum() * counts.observed[:-2].sum() / counts.expected[:-2].sum()
             thin.append(f"{counts.observed[-2:].sum():,.0f} losses where the earlier years suggest {usual:,.0f}{whose}")
             # What is left to test is what the delay does not explain.
             counts = min(counts, counts.delayed(True), key=lambda one: one.deviance(True))
         trend, expected = counts.with_trend()
-        if not groups[0].has_trend and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
+        is_explained = groups[0].has_trend or (is_thin and trend < 0)
+        if not is_explained and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
             trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
             is_falling = is_falling or trend < 0
         if found := _overdispersion(counts.observed, expected, rate_cv, level):
             spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
-    if thin and not is_immature:
+    if thin:
         yield Finding(
             "immature-years",
             f"The young years are thin: the last two have {listed(thin, 2)}. If their losses are not all known yet, "

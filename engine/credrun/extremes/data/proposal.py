@@ -9,6 +9,7 @@ import numpy as np
 
 from credrun.errors import InputError
 from credrun.extremes.checks.rows import holds_events
+from credrun.extremes.data.dates import start_of
 from credrun.extremes.data.layout import valuation_in
 from credrun.files.checks.histories import claim_column, names_claims, valuation_column
 from credrun.files.file_column import FileColumn, words_of
@@ -82,7 +83,9 @@ def propose(model: str, proposal: Proposal) -> None:
     _treaty_settings(proposal, history, limit is not None)
     if date and date.days is not None and history and history.last_valued:
         first = date.days[date.days > 0].min()
-        proposal.set("settings.record_start", calendar_date.fromordinal(first).year, "the year of the first loss")
+        year_end = proposal.given.get("data.year_end")
+        year = int(start_of(calendar_date.fromordinal(first), year_end if year_end in range(1, 13) else 12))
+        proposal.set("settings.record_start", year, "the year of the first loss")
         proposal.set("settings.record_end", str(calendar_date.fromordinal(history.last_valued)), "the latest valuation")
     elif date:
         proposal.offer("settings.record_start", 2015, "where the record starts, if before its first loss")

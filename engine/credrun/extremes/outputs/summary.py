@@ -148,7 +148,7 @@ def _quote(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> 
     if any(row["reinstatement_rate"] for row in rows):
         sentences.append("It is paid up front, and reinstatement premiums meet the rest.")
     shares = ["loss_on_line", "rate_on_line", "rate", "p_hit", "p_exhausted"]
-    if any(row["p_exhausted"] is None for row in rows):
+    if all(row["p_exhausted"] is None for row in rows):
         shares.append("p_total_loss")
     columns = ["expected_loss", "price", *(["share_price"] if any(row["share"] < 1 for row in rows) else []), *shares]
     return tabulate(

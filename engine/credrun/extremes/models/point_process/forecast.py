@@ -8,6 +8,7 @@ from credrun.extremes.checks.counts import count_warnings, part_year_warnings, u
 from credrun.extremes.checks.sizes import size_warnings
 from credrun.extremes.data.groups import Group
 from credrun.extremes.data.losses import Losses
+from credrun.extremes.models.point_process.likelihood import NATURAL
 from credrun.extremes.models.point_process.maturity import development_warnings
 from credrun.extremes.models.point_process.prepare import Prepared, prepared
 from credrun.extremes.models.point_process.priors import Prior, chosen_prior
@@ -83,7 +84,11 @@ class _Fitter:
 
     def fit(self, groups: list[Group], context: Context, for_prices_only: bool = False) -> tuple[Posterior, Account]:
         trend = self.priors.trend if self.settings.trend == "estimate" else None
-        wanted = target({group.name: group.seen for group in groups}, self.prior, trend)
+        prior = self.prior
+        if for_prices_only and prior.frame != NATURAL:
+            # Such a prior is of the scale at the threshold, and needs no MLE.
+            prior = chosen_prior(groups, [], self.settings, self.priors, context)
+        wanted = target({group.name: group.seen for group in groups}, prior, trend)
         if for_prices_only:
             wanted = replace(wanted, optional=[*wanted.optional, "k", "mu", "log_psi"])
         posterior = sample(wanted, context)

@@ -148,7 +148,8 @@ def _result_warnings(tables: Tables) -> Iterator[Finding]:
     if names := groups("layers", "expected_loss", return_levels.BELOW_THRESHOLD):
         yield Finding(
             "below-threshold",
-            f"A layer for {names} attaches {return_levels.BELOW_THRESHOLD}. It is not priced; lower the threshold.",
+            f"A layer for {names} attaches {return_levels.BELOW_THRESHOLD}. It is not priced; lower the threshold. "
+            "`auto` goes no lower than every year was recorded from, unless settings.reported_from is given.",
         )
     if names := groups("layers", "expected_loss", prices.MAY_BE_INFINITE):
         yield Finding(

@@ -19,7 +19,7 @@ from credrun.extremes.models.point_process import young_years
 from credrun.extremes.models.point_process.coverage import Coverage, coverages
 from credrun.extremes.models.point_process.settings import Settings
 from credrun.extremes.models.point_process.young_years import Listing
-from credrun.extremes.tails.threshold_choice import Choice, choose_threshold
+from credrun.extremes.tails.threshold_choice import FEWEST, Choice, choose_threshold
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 
@@ -84,6 +84,11 @@ def prepared(data: Losses, settings: Settings, context: Context) -> Prepared:
         )
     _check_exceedances(groups, thresholds, context)
     _say_what_was_declustered(groups, context)
+    if unscored := [name for name, choice in choices.items() if choice.exceedances[0] <= FEWEST]:
+        context.note(
+            f"Too few losses to choose a threshold for {listed(unscored, 4)}, so it is the lowest that the record "
+            "allows."
+        )
     found = Prepared(groups, priced_year, listings, valued, choices, {})
     if isinstance(settings.development, list):
         return _with_stated_pattern(found, settings.development)

@@ -40,10 +40,23 @@ class Listing:
 
 def smallest_listed(data: Losses, rows: Mapping[str, Array]) -> dict[str, float]:
     peaks = data.amount if data.history is None else np.maximum(data.history.amounts.max(axis=1), data.amount)
-    overall = float(peaks[peaks > 0].min()) if (peaks > 0).any() else float(peaks.min())
-    return {
-        name: max(overall, float(peaks[own].min())) if len(own) >= OWN_CLAIMS else overall for name, own in rows.items()
-    }
+    overall = _level_below(peaks)
+    return {name: _level_below(peaks[own]) if len(own) >= OWN_CLAIMS else overall for name, own in rows.items()}
+
+
+def _level_below(peaks: Array) -> float:
+    """The roundest number that is as near below the smallest as chance would leave it. Reporting levels are round."""
+    lowest = np.sort(peaks[peaks > 0])[:10]
+    if len(lowest) < 2:
+        return float(peaks.min())
+    smallest = float(lowest[0])
+    slack = min(6 * float(np.diff(lowest).mean()), 0.05 * smallest)
+    first = -math.floor(math.log10(smallest))
+    rounded = (
+        round(math.floor(round(smallest * 10.0**digits, 6)) / 10.0**digits, digits)
+        for digits in range(first, first + 2)
+    )
+    return next((level for level in rounded if 0 <= smallest - level <= slack), smallest)
 
 
 def check_history(data: Losses) -> None:
