@@ -148,7 +148,7 @@ def test_losses_of_several_types(propose):
     spec = propose("point-process", SAMPLES / "cedant_losses.csv")
     columns = {"group": "line", "date": "loss_date", "limit": "policy_limit", "amount": "incurred"}
     assert values(spec)["data"]["columns"] == columns
-    assert values(spec)["settings"] == {"threshold": None, "pooling": "severity"}
+    assert values(spec)["settings"] == {"threshold": "auto", "limits_profile": "observed", "pooling": "severity"}
     marked = propose("block-maxima", sample("annual_maxima").assign(capped="no"))
     assert values(marked)["data"]["columns"] == {"date": "date", "amount": "amount"}
     spec.unlink()

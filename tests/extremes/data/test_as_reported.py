@@ -22,7 +22,8 @@ def test_the_danish_losses_cut_at_a_limit_against_scipy_and_quadrature():
     found = [result["tails"]["mle_xi"][0], result["return_levels"]["mle"][0], layer["mle"]]
     assert found == pytest.approx([0.4228641972, 310.4340306, 13.97001638], rel=1e-4)
     assert layer["expected_loss"] == pytest.approx(16.39127563, abs=0.656)
-    assert result["tails"]["censored"][0] == 7 and "too low" in layer["note"] and not result.warnings
+    assert result["tails"]["censored"][0] == 7 and "too low" in layer["note"]
+    assert [warning.split()[-1] for warning in result.warnings] == ["[above-limits]"]
 
     marked = cut.assign(capped=np.where(cut["amount"] == 50, "Yes", "no")).drop(columns="limit")
     same = fit("point-process", marked, {"columns": {"censored": "capped"}}, settings=settings)

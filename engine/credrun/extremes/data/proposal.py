@@ -83,7 +83,7 @@ def propose(model: str, proposal: Proposal) -> None:
     _treaty_settings(proposal, history, limit is not None)
     if date and date.days is not None and history and history.last_valued:
         first = date.days[date.days > 0].min()
-        year_end = proposal.given.get("data.year_end")
+        year_end = proposal.given.get("data.year_end", 12)
         year = int(start_of(calendar_date.fromordinal(first), year_end if year_end in range(1, 13) else 12))
         proposal.set("settings.record_start", year, "the year of the first loss")
         proposal.set("settings.record_end", str(calendar_date.fromordinal(history.last_valued)), "the latest valuation")

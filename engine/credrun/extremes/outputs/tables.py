@@ -59,6 +59,7 @@ _STEP: Columns = {
     "multiple": "About how many times as many losses each group keeps; 1 is the fit itself.",
     "threshold": "The threshold that gives them; the highest, with several groups.",
     "exceedances": "The losses kept.",
+    "xi_shift": solved("The largest move in a group's xi, in standard errors of that move."),
     "change": unstable("The change in the maximum likelihood figure from that at `multiple` 1."),
 }
 _BESIDE: Columns = {

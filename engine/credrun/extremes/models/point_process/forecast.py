@@ -21,11 +21,13 @@ from credrun.extremes.treaty.account import Account
 from credrun.extremes.treaty.policy_limits import PolicyLimits
 from credrun.findings import Finding, ignored
 from credrun.interface.context import Context, Notes
-from credrun.mcmc.chains import sample
+from credrun.mcmc.chains import ESS_FLOOR, RHAT_LIMIT, sample
 from credrun.mcmc.posterior import Posterior
 
 # Under `threshold: auto`, the prices are a mixture of this many fits, at equally likely thresholds.
 _FITS = 4
+# R-hat less 1 varies inversely with the effective size, so a share of the draws is allowed as much more.
+_SHARE_RHAT = 1 + _FITS * (RHAT_LIMIT - 1)
 
 
 @dataclass(frozen=True)
@@ -107,34 +109,42 @@ class _Fitter:
 
 def _over_thresholds(fitter: _Fitter, chosen: Account, context: Context) -> Account:
     """Equal shares of the draws come from fits at the thresholds that the bootstrap samples chose."""
-    groups, choices, sampler = fitter.record.groups, fitter.record.choices, context.sampler
+    groups, choices = fitter.record.groups, fitter.record.choices
     # The groups' choices are independent, so each goes through its thresholds from a different start.
     spreads = [
         np.roll(choices[group.name].spread(_FITS), number) if group.name in choices else np.full(_FITS, group.threshold)
         for number, group in enumerate(groups)
     ]
-    chains = min(2, sampler.chains)
-    draws = max(sampler.chains * sampler.draws // (_FITS * chains), min(sampler.draws, 250))
-    shorter = sampler.model_copy(
-        update={"chains": chains, "warmup": min(sampler.warmup, 200), "draws": draws, "max_draws": sampler.draw_limit}
-    )
     fits = {tuple(group.threshold for group in groups): chosen}
     wanted = [tuple(thresholds) for thresholds in np.transpose(spreads).tolist()]
     for number, thresholds in enumerate(wanted):
         if thresholds in fits:
             continue
-        own = replace(context.within(f"threshold {number}"), sampler=shorter, notes=Notes(ignored()), on_progress=None)
-        fits[thresholds] = fitter.fit(
-            [group.at(one) for group, one in zip(groups, thresholds, strict=True)], own, True
-        )[1]
-        if not own.notes.converged and context.notes.converged:
-            context.notes.converged = False
-            context.warn(
-                "not-converged",
-                "The chains did not converge at another threshold that the prices allow for. Raise sampler.max_draws, "
-                "or give settings.threshold as a number.",
-            )
+        moved = [group.at(one) for group, one in zip(groups, thresholds, strict=True)]
+        fits[thresholds] = _share_of_draws(fitter, moved, context, f"threshold {number}")
     return chosen if len(fits) == 1 else _mixture([fits[thresholds] for thresholds in wanted], chosen)
+
+
+def _share_of_draws(fitter: _Fitter, groups: list[Group], context: Context, name: str) -> Account:
+    """A short fit, held to its share of the usual effective size. If it falls short, a whole one."""
+    sampler = context.sampler
+    chains = min(2, sampler.chains)
+    draws = max(sampler.chains * sampler.draws // (_FITS * chains), min(sampler.draws, 250))
+    short = {"chains": chains, "warmup": min(sampler.warmup, 100), "draws": draws, "max_draws": draws}
+    for attempt in (sampler.model_copy(update=short), sampler):
+        own = replace(context.within(name), sampler=attempt, notes=Notes(ignored()), on_progress=None)
+        posterior, account = fitter.fit(groups, own, for_prices_only=True)
+        rows = posterior.rows("rate", "log_scale", "xi", "trend")
+        if not ((posterior.rhat[rows] > _SHARE_RHAT) | (posterior.ess[rows] < ESS_FLOOR / _FITS)).any():
+            return account
+    if context.notes.converged:
+        context.notes.converged = False
+        context.warn(
+            "not-converged",
+            "The chains did not converge at another threshold that the prices allow for. Raise sampler.max_draws, or "
+            "give settings.threshold as a number.",
+        )
+    return account
 
 
 def _mixture(parts: list[Account], chosen: Account) -> Account:

@@ -26,8 +26,9 @@ from credrun.text.rounding import rounded
 # The number of exceedances, over that at the threshold in use.
 _MULTIPLES = (2.0, 1.4, 1.0, 0.7, 0.5, 0.35, 0.25)
 _FEWEST = 15
-# One threshold alone leaves the interval by chance too often.
-_FEWEST_OUTSIDE = 2
+# Fewer losses give a noisier figure, which often leaves the interval by chance. So it must do so at two thresholds, and
+# xi must move by this many standard errors.
+_FEWEST_OUTSIDE, _BEYOND_CHANCE = 2, 2.4
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class _Step:
     multiple: float
     groups: list[Group]
     account: Account
+    # The largest move in a type's xi, in standard errors.
+    xi_shift: float
 
     @property
     def columns(self) -> Table:
@@ -42,6 +45,7 @@ class _Step:
             "multiple": self.multiple,
             "threshold": self.account.threshold,
             "exceedances": sum(len(group.seen) for group in self.groups),
+            "xi_shift": self.xi_shift,
         }
 
 
@@ -94,7 +98,8 @@ def _steps(fit: Forecast, settings: Settings, is_cut: bool) -> list[_Step]:
     def step(multiple: float, fits: list[tuple[Group, Tail]]) -> _Step:
         groups = [group for group, _ in fits]
         limits = tuple(policy_limits(own, group, is_cut) for own, group in zip(fit.profiles, groups, strict=False))
-        return _Step(multiple, groups, Account([tail for _, tail in fits], settings.rate_cv, limits))
+        shift = max(_xi_shift(*one, *other) for one, other in zip(start, fits, strict=True))
+        return _Step(multiple, groups, Account([tail for _, tail in fits], settings.rate_cv, limits), shift)
 
     steps = [step(1.0, start)]
     for multiples in ([one for one in reversed(_MULTIPLES) if one > 1], [one for one in _MULTIPLES if one < 1]):
@@ -109,6 +114,14 @@ def _steps(fit: Forecast, settings: Settings, is_cut: bool) -> list[_Step]:
             if moved:
                 steps.append(step(multiple, fits))
     return sorted(steps, key=lambda one: -one.multiple)
+
+
+def _xi_shift(group: Group, tail: Tail, other_group: Group, other: Tail) -> float:
+    """The MLE from n losses has variance (1 + xi)² / n. Of two nested ones, the difference has the difference."""
+    if len(group.seen) == len(other_group.seen):
+        return 0.0
+    error = max(1 + tail.xi[0], 0.5) * math.sqrt(abs(1 / len(other_group.seen) - 1 / len(group.seen)))
+    return float(abs(other.xi[0] - tail.xi[0]) / error)
 
 
 def _refitted(group: Group, multiple: float, fit: Forecast) -> tuple[Group, Tail] | None:
@@ -148,7 +161,7 @@ def sensitivity_warnings(tables: Tables, settings: Settings) -> Iterator[Finding
 
 def _outrun(table: Table, chosen: object) -> str | None:
     rows = np.flatnonzero(np.array(table["outside"]) & (np.array(table["multiple"]) < 1) & np.array(chosen))
-    if len(rows) < _FEWEST_OUTSIDE:
+    if len(rows) < _FEWEST_OUTSIDE or np.array(table["xi_shift"])[rows].max() < _BEYOND_CHANCE:
         return None
     row = max(rows.tolist(), key=lambda at: math.fabs(table["change"][at]))
     return f"moves by {table['change'][row]:+.0%} at a threshold of {rounded(table['threshold'][row])}"
