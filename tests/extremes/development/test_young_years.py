@@ -77,15 +77,19 @@ def test_the_error_of_the_count_pattern_is_that_over_repeated_records():
     assert abs(variances.mean() / estimates.var() - 1) < 4 * (2 / 400) ** 0.5
 
 
-def test_the_interval_is_wider_than_under_the_same_pattern_taken_as_known():
-    runs = large_losses(np.random.default_rng(1), late=3.0, a_year=30)
+def test_the_interval_has_the_error_of_a_poisson_chain_ladder():
+    """The rate is the sum over ages of the new claims over the years that reached that age, which are independent."""
+    runs = large_losses(np.random.default_rng(1), late=5.0, a_year=60)
     runs = runs.assign(incurred=runs.groupby("claim")["incurred"].transform("first")).drop(columns="final")
-    settings = {"sampler": {"draws": 2000}, "layers": [{"attachment": 600_000, "limit": 10_000}]}
-    estimated = price(runs, **settings)
-    stated = price(runs, development=estimated["development"]["known"].tolist(), **settings)
-    assert estimated["layers"]["mle"][0] == pytest.approx(stated["layers"]["mle"][0])
-    wide, narrow = (own["layers"]["upper"][0] - own["layers"]["lower"][0] for own in (estimated, stated))
-    assert wide > 1.1 * narrow
+    first = runs[runs["incurred"] > 600_000].groupby("claim").first()
+    new = (first["valued"].dt.year - first["loss_date"].dt.year).value_counts()
+    reached = 12 - new.index.to_numpy()
+    rate, error = (new / reached).sum(), np.sqrt((new / reached**2).sum())
+    row = price(runs, sampler={"draws": 2000}, layers=[{"attachment": 600_000, "limit": 1}])["layers"].iloc[0]
+    assert row["mle"] == pytest.approx(rate, rel=0.005)
+    # With the pattern taken as known, the error would be outside that margin.
+    assert (row["upper"] - row["lower"]) / 3.92 == pytest.approx(error, rel=0.06)
+    assert rate / new.sum() ** 0.5 < (1 - 0.06) * error
 
 
 def test_the_triangles_and_the_burning_cost_by_year():

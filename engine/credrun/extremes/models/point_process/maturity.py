@@ -108,17 +108,20 @@ def _growth_at_the_end(triangle: ClaimTriangle, development: Development) -> flo
 
 
 def _change_among_the_largest(triangle: ClaimTriangle, development: Development, group: Group) -> float | None:
-    """The model gives claims of every size one pattern. This sets that of the largest third beside it."""
-    if len(group.seen) < 6 * THIN:
-        return None
-    high = np.maximum(triangle.thresholds, group.losses[-(len(group.seen) // 3)])
-    largest = count_pattern(replace(triangle, thresholds=high), development.sizes)
+    """The model gives claims of every size one pattern. This sets those of the largest beside it."""
     assert group.calendar
     ages, volumes = development.ages, group.periods.volumes / group.calendar.known
-    own, usual = (np.average(one.known_at(ages), weights=volumes) for one in (largest, development.counts))
-    influence = _mean_influence(largest, ages, volumes) - _mean_influence(development.counts, ages, volumes)
-    is_apart = abs(math.log(usual / own)) > max(2 * _SLIGHT, _SURE * math.sqrt((influence**2).sum()))
-    return float(usual / own - 1) if is_apart else None
+    usual = np.average(development.counts.known_at(ages), weights=volumes)
+    for count in (len(group.seen) // 8, len(group.seen) // 3):
+        if count < 2 * THIN:
+            continue
+        high = np.maximum(triangle.thresholds, group.losses[-count])
+        largest = count_pattern(replace(triangle, thresholds=high), development.sizes)
+        change = float(usual / np.average(largest.known_at(ages), weights=volumes))
+        influence = _mean_influence(largest, ages, volumes) - _mean_influence(development.counts, ages, volumes)
+        if abs(math.log(change)) > max(_SLIGHT, _SURE * math.sqrt((influence**2).sum())):
+            return change - 1
+    return None
 
 
 def _mean_influence(pattern: Pattern, ages: Array, volumes: Array) -> Array:

@@ -28,7 +28,7 @@ _MULTIPLES = (2.0, 1.4, 1.0, 0.7, 0.5, 0.35, 0.25)
 _FEWEST = 15
 # Fewer losses give a noisier figure, which often leaves the interval by chance. So it must do so at two thresholds, and
 # xi must move by this many standard errors.
-_FEWEST_OUTSIDE, _BEYOND_CHANCE = 2, 2.4
+_FEWEST_OUTSIDE, _BEYOND_CHANCE = 2, 2.7
 
 
 @dataclass(frozen=True)
