@@ -146,3 +146,10 @@ def test_a_development_that_cannot_be_trusted_is_warned_of():
 def test_what_cannot_be_developed(runs, settings, said):
     with pytest.raises(credrun.InputError, match=said):
         price(runs, **settings)
+
+
+def test_valuations_within_one_year_say_nothing_of_development():
+    frame = simulated(8).query("date < '2019-03'").reset_index(names="claim")
+    runs = pd.concat([frame.assign(valued=day) for day in ("2019-02-28", "2019-04-30")])
+    data = {"columns": {"claim": "claim", "valuation": "valued"}}
+    assert not warned(brief(runs, data, years=None, record_start=2005, record_end="2019-02"), "[immature-years]")

@@ -102,7 +102,13 @@ def count_warnings(
             is_falling = is_falling or trend < 0
         if found := _overdispersion(counts.observed, expected, rate_cv, level):
             spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
-    if thin:
+    if thin and any(group.calendar and (group.calendar.known != 1).any() for group in groups):
+        yield Finding(
+            "immature-years",
+            f"Even after settings.development the young years are thin: the last two have {listed(thin, 2)}. If "
+            "reporting has slowed, the price is too low: give smaller shares there, or leave the young years out.",
+        )
+    elif thin:
         yield Finding(
             "immature-years",
             f"The young years are thin: the last two have {listed(thin, 2)}. If their losses are not all known yet, "

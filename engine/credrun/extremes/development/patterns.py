@@ -89,6 +89,9 @@ def count_pattern(triangle: ClaimTriangle, sizes: Pattern) -> Pattern:
         count_before, count_after = before.sum() + _HALF_CLAIM, after.sum() + _HALF_CLAIM
         log_links[age], claims[age] = np.log(count_after / count_before), after.sum()
         influence[:, age] = after / count_after - before / count_before
+        if age == 0 and np.isnan(now).all():
+            # With nothing to go by, only the rest of the year is still to come.
+            log_links[age] = -np.log(triangle.season)
     return Pattern.of_links(triangle.ages, log_links, influence, claims)
 
 

@@ -7,13 +7,13 @@ far as it should have developed, by the patterns known at the valuation.
 
 import math
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import InputError, listed
-from credrun.extremes.data.dates import end_of
+from credrun.extremes.data.dates import day_from, end_of
 from credrun.extremes.data.groups import Calendar, Group
 from credrun.extremes.data.keys import LossData
 from credrun.extremes.data.losses import Losses, losses_from
@@ -81,6 +81,9 @@ def score(holdout: Holdout[LossData], settings: Settings, priors: Priors, contex
     if whole.history is None:
         # The file has only today's amounts, so the earlier years are as old as they are today.
         known = replace(known, valued=valued)
+    elif known.valued:
+        # Valuations in another season end the record before the year does.
+        day = min(day, day_from(known.valued, holdout.keys.year_end) - timedelta(1))
     if stray := sorted(set(known.groups.names) - set(listings)):
         raise InputError(
             f"every claim of {listed(stray)} has since moved to another type. Leave out data.columns.group."
