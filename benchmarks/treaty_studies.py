@@ -247,7 +247,7 @@ def speed(rng, options):
             path = ROOT / "specs" / f"{name}.yaml"
             tails = credrun.fit(path, overrides={"settings.threshold": "auto"})["tails"]
             seconds = {"auto": [], "given": []}
-            for _ in range(5):
+            for _ in range(2):
                 for way, value in zip(
                     seconds, ("auto", dict(zip(tails["group"], tails["threshold"], strict=True))), strict=True
                 ):

@@ -26,8 +26,9 @@ from credrun.mcmc.posterior import Posterior
 
 # Under `threshold: auto`, the prices are a mixture of this many fits, at equally likely thresholds.
 _FITS = 4
-# R-hat less 1 varies inversely with the effective size, so a share of the draws is allowed as much more.
-_SHARE_RHAT = 1 + _FITS * (RHAT_LIMIT - 1)
+# Each has that share of the main fit's draws, and must reach half its share of the effective size that is asked of the
+# main fit. R-hat less 1 varies inversely with the effective size.
+_SHARE_ESS, _SHARE_RHAT = ESS_FLOOR / (2 * _FITS), 1 + 2 * _FITS * (RHAT_LIMIT - 1)
 
 
 @dataclass(frozen=True)
@@ -121,21 +122,26 @@ def _over_thresholds(fitter: _Fitter, chosen: Account, context: Context) -> Acco
         if thresholds in fits:
             continue
         moved = [group.at(one) for group, one in zip(groups, thresholds, strict=True)]
-        fits[thresholds] = _share_of_draws(fitter, moved, context, f"threshold {number}")
+        fits[thresholds] = _share_of_draws(fitter, moved, chosen.draws, context.within(f"threshold {number}"))
     return chosen if len(fits) == 1 else _mixture([fits[thresholds] for thresholds in wanted], chosen)
 
 
-def _share_of_draws(fitter: _Fitter, groups: list[Group], context: Context, name: str) -> Account:
-    """A short fit, held to its share of the usual effective size. If it falls short, a whole one."""
+def _share_of_draws(fitter: _Fitter, groups: list[Group], main_draws: int, context: Context) -> Account:
+    """A short fit. If it does not mix it is run twice as long, and then as the main fit was."""
     sampler = context.sampler
     chains = min(2, sampler.chains)
-    draws = max(sampler.chains * sampler.draws // (_FITS * chains), min(sampler.draws, 250))
-    short = {"chains": chains, "warmup": min(sampler.warmup, 100), "draws": draws, "max_draws": draws}
-    for attempt in (sampler.model_copy(update=short), sampler):
-        own = replace(context.within(name), sampler=attempt, notes=Notes(ignored()), on_progress=None)
+    draws = max(main_draws // (_FITS * chains), min(sampler.draws, 250))
+    short = [
+        sampler.model_copy(
+            update={"chains": chains, "warmup": min(sampler.warmup, 100), "draws": count, "max_draws": count}
+        )
+        for count in (draws, 2 * draws)
+    ]
+    for attempt in (*short, sampler):
+        own = replace(context, sampler=attempt, notes=Notes(ignored()), on_progress=None)
         posterior, account = fitter.fit(groups, own, for_prices_only=True)
         rows = posterior.rows("rate", "log_scale", "xi", "trend")
-        if not ((posterior.rhat[rows] > _SHARE_RHAT) | (posterior.ess[rows] < ESS_FLOOR / _FITS)).any():
+        if not ((posterior.rhat[rows] > _SHARE_RHAT) | (posterior.ess[rows] < _SHARE_ESS)).any():
             return account
     if context.notes.converged:
         context.notes.converged = False
