@@ -96,7 +96,8 @@ def count_warnings(
             # What is left to test is what the delay does not explain.
             counts = min(counts, counts.delayed(True), key=lambda one: one.deviance(True))
         trend, expected = counts.with_trend()
-        is_explained = groups[0].has_trend or (is_thin and trend < 0)
+        # A delay and a trend are hard to tell apart, so the delay must be settled first.
+        is_explained = groups[0].has_trend or is_thin
         if not is_explained and counts.trend_p_value(1 + rate_cv**2 * expected.mean()) < level:
             trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
             is_falling = is_falling or trend < 0
