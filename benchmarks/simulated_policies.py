@@ -31,7 +31,7 @@ def by_year(terms, claims):
     for year in range(2021, 2025):
         first, last = pd.Timestamp(year, 1, 1), pd.Timestamp(year, 12, 31)
         covered = (terms["end"].clip(upper=last) - terms["start"].clip(lower=first)).dt.days + 1
-        rows.append(terms[["policy"]].assign(year=year, exposure=covered / last.dayofyear)[covered > 0])
+        rows.append(terms[["policy"]].assign(year=year, exposure=covered / last.day_of_year)[covered > 0])
     exposure = pd.concat(rows).groupby(["policy", "year"])["exposure"].sum()
     own = claims.groupby(["policy", claims["loss_date"].dt.year.rename("year")])["cost"].agg(loss="sum", claims="size")
     return exposure.to_frame().join(own).fillna(0).reset_index()

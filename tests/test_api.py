@@ -132,8 +132,10 @@ def test_a_backtest_gives_the_command_s_tables(tmp_path):
     result = credrun.backtest(SPEC, np.int64(1988), out=tmp_path / "python")
     assert "scores" in result and table_bytes(tmp_path / "python") == table_bytes(tmp_path / "command")
     assert credrun.check(SPEC, tmp_path / "command", exact=True)
-    with pytest.raises(credrun.InputError, match="one period"):
+    with pytest.raises(credrun.InputError, match="needs the last period"):
         credrun.backtest(SPEC, None)
+    with pytest.raises(credrun.InputError, match="one period"):
+        credrun.backtest(SPEC, [1987, 1988])
 
 
 def test_check_gives_a_verdict(tmp_path):

@@ -69,7 +69,6 @@ def test_every_model_has_a_guide_and_every_link_a_target():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), (
-                page,
-                anchor,
-            )
+            if anchor:
+                headings = re.findall("^#+ (.*)", (page.parent / target).read_text().lower(), re.MULTILINE)
+                assert anchor in [heading.replace(" ", "-") for heading in headings], (page, anchor)

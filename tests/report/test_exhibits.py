@@ -89,8 +89,26 @@ def test_consensus_strikes_out_the_methods_with_no_weight(page_of):
     struck = [cell for cell in found["The methods side by side"].loc["2007"] if cell.startswith("~")]
     assert struck and numbers(struck) == pytest.approx(newest.query("weight == 0")["reserve"], abs=0.51)
     assert found["Ultimates"].loc["Total", "Loss ratio"] == f"{result['total']['loss_ratio'][0]:.1%}"
-    # The oldest origin's 98,117 follows from no factor on the page.
-    assert "take in the case reserves" in page and "which is one of the methods" in page
+    # The oldest origin's reserve follows from no factor on the page.
+    oldest = result["methods"].query("origin == '1998'")
+    loading = numbers(found["The methods side by side"]["Weighted loading"])[0]
+    assert loading == pytest.approx((oldest["weight"] * oldest["loading"]).sum(), abs=0.51)
+    assert "with a loading for what it cannot see" in page and "which is one of the methods" in page
+
+
+def test_a_tail_curve_is_plotted(tmp_path):
+    fit("chain-ladder", RAA, CUMULATIVE, settings={"tail": "exponential"}).report(tmp_path / "curve.html")
+    fit("chain-ladder", RAA, CUMULATIVE).report(tmp_path / "plain.html")
+    curve, plain = ((tmp_path / f"{name}.html").read_text() for name in ("curve", "plain"))
+    assert curve.count("<figure>") == plain.count("<figure>") + 1 and "Tail curve" in curve
+
+
+def test_diagnostics_show_the_latest_years_against_the_earlier_ones(page_of):
+    result = credrun.fit(SPECS / "berquist-sherman.yaml")
+    found, cells = schedules(page_of(result)), result["triangle"].query("age == 12")
+    latest, earlier = (part["closed"].sum() / part["reported"].sum() for part in (cells[-2:], cells[:-2]))
+    assert found["Closure rates"].loc["Change", "1"] == f"{latest / earlier - 1:.1%}"
+    assert "Selected" in found["Link ratios of restated incurred"].index
 
 
 def test_counts_are_not_called_payments(page_of):

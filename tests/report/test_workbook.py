@@ -36,7 +36,9 @@ def frame(sheet):
 def test_every_table_has_a_sheet_with_its_numbers(book_of):
     result = credrun.fit(LADDER, overrides={"settings.exclude": [{"origin": 1982, "development": 1}]})
     book = book_of(result)
-    assert book.sheetnames[:3] == ["Summary", "total", "reserves"] and set(book.sheetnames[1:]) == set(result)
+    assert book.sheetnames[:4] == ["Summary", "Working", "total", "reserves"] and set(book.sheetnames[2:]) == set(
+        result
+    )
     reserves = frame(book["reserves"])
     assert list(reserves) == list(result["reserves"]) and reserves["origin"][0] == "1981"
     assert reserves["reserve"].tolist() == pytest.approx(result["reserves"]["reserve"], rel=1e-14)
@@ -124,5 +126,5 @@ def test_results_that_a_release_stored_get_one(tmp_path, no_page):
     for manifest in manifests:
         result = credrun.load(manifest.parent)
         book = openpyxl.load_workbook(result.report(xlsx=True).with_suffix(".xlsx"), read_only=True)
-        assert set(book.sheetnames) == {"Summary", *result}
+        assert {name for name in book.sheetnames if not name.startswith("Working")} == {"Summary", *result}
         book.close()

@@ -31,7 +31,7 @@ CASES["generalized-t"] = replace(
 PLOTS = {
     "chain-ladder": {"reserves", "cash-flows", "development", "residuals"},
     "bornhuetter-ferguson": {"reserves", "loss-ratios"},
-    "review": {"totals", "portfolio-cash-flows", "tail", "paid-to-incurred", "uncertainty"},
+    "review": {"totals", "portfolio-cash-flows", "paid-to-incurred", "uncertainty"},
     "generalized-t-table-4": {"criteria", "totals", "error-law", "psi", "residuals", "ranks"},
     "blend": {"members", "ranks", "cash-flows"},
 }

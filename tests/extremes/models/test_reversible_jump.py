@@ -10,7 +10,7 @@ import pytest
 from scipy import optimize, stats
 
 import credrun
-from credrun.extremes.models.point_process import mixture, model, priors
+from credrun.extremes.models.point_process import forecast, mixture, priors
 from credrun.extremes.models.point_process.mixture import split_or_merge
 from credrun.extremes.models.point_process.target import target
 from credrun.mcmc.jit import kernel
@@ -36,7 +36,7 @@ def blocks_of(draws, parameter):
 
 
 def test_with_the_likelihood_off_it_returns_the_prior(monkeypatch):
-    monkeypatch.setattr(model, "target", partial(target, use_likelihood=False))
+    monkeypatch.setattr(forecast, "target", partial(target, use_likelihood=False))
     # A tight xi near 0 keeps the bracket at the threshold positive, which would otherwise cut the prior.
     spreads = {
         "mu": {"center": 3, "delta": 0.5},

@@ -99,7 +99,7 @@ def _factors(
     if "curve" in table:
         notes.append("The tail is the fitted curve's. Only a new run fits it again.")
     sheet.heading("Factors", *notes)
-    top = sheet.headers(["", *_steps(triangle), "Tail"])
+    top = sheet.headers(["Factor", *_steps(triangle), "Tail"])
     for row, label in enumerate([_AVERAGES[average], "Own selection", "Selected", "To ultimate"], top):
         sheet.label(row, label, is_strong=label == "Selected")
     stored = table.set_index("development").reindex(triangle.lags)
