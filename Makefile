@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test floors lint reference calibrate benchmark
+.PHONY: demo test floors lint reference tutorials calibrate benchmark
 
 demo: $(VENV)/.core
 	$(BIN)/credrun fit specs/review.yaml --out out/demo --report
@@ -21,6 +21,9 @@ lint: $(VENV)/.dev
 
 reference: $(VENV)/.core
 	$(BIN)/python docs/make_reference.py
+
+tutorials: $(VENV)/.core
+	$(BIN)/python docs/make_tutorials.py
 
 calibrate: $(VENV)/.dev
 	CALIBRATION_RUNS=800 $(BIN)/pytest -q -n 2 tests/calibration tests/credibility/models/test_calibration.py

@@ -14,12 +14,14 @@ import yaml
 from credrun.spec.catalogue import MODELS
 from helpers import ROOT, SAMPLES, SPECS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The tutorials are run by test_tutorials.py.
+GUIDES = [page for page in PAGES if page.parent.name != "tutorials"]
 BLOCKS = re.compile(r"^```(sh|python|crontab|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCKS.search(page.read_text())], ids=lambda page: page.name
+    "page", [page for page in GUIDES if BLOCKS.search(page.read_text())], ids=lambda page: page.name
 )
 def test_the_examples_run(tmp_path, page):
     programs = Path(sys.executable).parent
@@ -67,8 +69,9 @@ def test_every_model_has_a_guide_and_every_link_a_target():
     )
     assert all(f"`{model}`" in guides for model in MODELS)
     for page in PAGES:
-        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
-            assert (page.parent / target).exists(), (page, target)
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
             if anchor:
-                headings = re.findall("^#+ (.*)", (page.parent / target).read_text().lower(), re.MULTILINE)
+                headings = re.findall("^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
                 assert anchor in [heading.replace(" ", "-") for heading in headings], (page, anchor)
