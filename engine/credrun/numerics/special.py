@@ -117,7 +117,10 @@ def beta_quantile(first: Array, second: Array, chance: ArrayLike) -> Array:
 
     def rising(logit: Array) -> tuple[Array, Array]:
         slope = np.exp(constant + first * logit - (first + second) * np.logaddexp(0, logit))
-        return beta_below(first, second, 1 / (1 + np.exp(-logit))) - np.asarray(chance), slope
+        x = 1 / (1 + np.exp(-logit))
+        gap = beta_below(first, second, x) - np.asarray(chance)
+        # Halley's correction for the curvature, which halves the steps.
+        return gap, np.clip(slope - gap * (first - (first + second) * x) / 2, slope / 2, 2 * slope)
 
     start = np.log(first / second) + normal_quantile(chance) * np.sqrt(1 / first + 1 / second)
     return np.asarray(1 / (1 + np.exp(-_root(rising, start, start - 40, start + 40))))

@@ -23,8 +23,10 @@ class Surface(NamedTuple):
 
 def of_sizes(seen: Exceedances, point: Array) -> Surface:
     """Each size given that it was above its own period's reporting level. The counts play no part."""
-    hazards, first, second = _hazard_derivatives(seen.floors[seen.period] * np.exp(-point[LOG_SCALE]), point[XI])
     height, slope, curvature = _of_excesses(seen, point)
+    if not seen.floors.any():
+        return Surface(height, slope, curvature)
+    hazards, first, second = _hazard_derivatives(seen.floors[seen.period] * np.exp(-point[LOG_SCALE]), point[XI])
     slope[_SIZES] += first.sum(axis=-1)
     curvature[_SIZES, _SIZES] += second.sum(axis=-1)
     return Surface(height + hazards.sum(), slope, curvature)

@@ -1,6 +1,7 @@
 """The fitted tail, in the coordinates that mix best: the log rate and log scale at the threshold, and xi."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,15 @@ class Tail:
         )
 
     def hazard(self, size: Any) -> Array:
-        return pareto_hazard(self.xi, (size - self.start) * np.exp(-self.log_scale))
+        xi, slope = self._bracket
+        hazard: Array = np.log1p(np.maximum(slope * (size - self.start), -1)) / xi
+        return hazard
+
+    @cached_property
+    def _bracket(self) -> tuple[Array, Array]:
+        """xi and xi / scale. A search for a root asks for many hazards."""
+        xi = _off_zero(self.xi)
+        return xi, xi * np.exp(-self.log_scale)
 
     def size_at(self, hazard: Any) -> Array:
         size: Array = self.start + np.exp(self.log_scale) * expm1_over(self.xi, hazard)

@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from credrun.mcmc.jit import helper
-from credrun.mcmc.moves import PRODUCT_LIMIT
+from credrun.mcmc.jit import helper, in_any_order
 from credrun.numerics.arrays import Array
 
 # The log rate, log scale and xi at the threshold; or, as "natural" coordinates, mu, log psi and xi.
@@ -13,6 +12,8 @@ Point = tuple[float, float, float]
 # The coordinates that a prior is on. SEVERITY has the log scale at a threshold common to all groups.
 AT_THRESHOLD, NATURAL, SEVERITY = range(3)
 VOLUME, FLOOR, TIME = range(3)
+# A float holds up to about e^709.
+_LARGEST_LOG = 700.0
 
 
 class Seen(NamedTuple):
@@ -53,6 +54,14 @@ def to_frame(point: Point, frame: int, threshold: float, common_threshold: float
     return (log_rate, log_scale + growth, xi), -growth
 
 
+@in_any_order
+def _product_of_brackets(excesses: Array, slope: float) -> float:
+    product = 1.0
+    for index in range(len(excesses)):
+        product *= 1 + slope * excesses[index]
+    return product
+
+
 @helper
 def _pareto_misfit(excesses: Array, log_scale: float, xi: float) -> float:
     """Minus the generalized Pareto log likelihood."""
@@ -65,12 +74,14 @@ def _pareto_misfit(excesses: Array, log_scale: float, xi: float) -> float:
         for excess in excesses:
             total += (1 + xi) * (math.log1p(slope * excess) / xi if xi != 0 else excess * per_scale)
         return count * log_scale + total
-    product = 1.0
-    for excess in excesses:
-        product *= 1 + slope * excess
-        if not 1 / PRODUCT_LIMIT < product < PRODUCT_LIMIT:
-            total, product = total + math.log(product), 1.0
-    return count * log_scale + (1 + 1 / xi) * (total + math.log(product))
+    # One log serves as many brackets as can be multiplied safely. The last of them is the farthest from 1.
+    end = count
+    while end > 0:
+        farthest = abs(math.log1p(slope * excesses[end - 1]))
+        start = end - max(1, int(_LARGEST_LOG / farthest)) if farthest * end > _LARGEST_LOG else 0
+        total += math.log(_product_of_brackets(excesses[start:end], slope))
+        end = start
+    return count * log_scale + (1 + 1 / xi) * total
 
 
 @helper

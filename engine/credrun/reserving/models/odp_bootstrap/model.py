@@ -26,22 +26,12 @@ from credrun.reserving.ladder.incurred import paid_or_incurred
 from credrun.reserving.ladder.links import excluded_links
 from credrun.reserving.ladder.mack import link_errors
 from credrun.reserving.ladder.settings import FactorSettings, LinkSettings
+from credrun.reserving.models.odp_bootstrap.resampling import Source, resample
 from credrun.reserving.outputs.results import draws_table
 from credrun.spec.fields import Empty
 
 # A resample has exploded when its total is this many interquartile ranges from the median.
 _EXPLODED = 20
-
-
-@dataclass(frozen=True)
-class _Source:
-    """What the resamples are made from."""
-
-    ladder: Ladder
-    fitted: Array
-    residuals: Array
-    scale: float
-    tail_error: float
 
 
 def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, context: Context) -> Forecast:
@@ -55,7 +45,7 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
         raise InputError(
             f"a factor of 0 leaves no fitted value for {triangle.cells(np.isnan(fitted))}. Use another model."
         )
-    source = _Source(ladder, fitted, *_residuals(ladder, settings, context), _tail_error(ladder, context))
+    source = Source(ladder, fitted, *_residuals(ladder, settings, context), _tail_error(ladder, context))
     if (fixed := ~ladder.used.any(axis=0)).any():
         lags = listed(np.array(triangle.lags[:-1])[fixed])
         context.warn(
@@ -69,11 +59,11 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
     parts, sums, broken = [], np.zeros((len(fitted), len(triangle.lags) + 1)), []
     for part in blocks(count, fitted.size):
         context.progress(part.start / count)
-        payments, tails, no_volume = _resample(source, part.stop - part.start, rng)
-        parts.append(payments.sum(axis=2) + tails)
-        broken.append(no_volume)
-        sums += np.column_stack([payments.sum(axis=0), tails.sum(axis=0)])
-    samples, means = with_total(earned_reserves(triangle, np.concatenate(parts))), sums / count
+        found = resample(source, part.stop - part.start, rng)
+        parts.append(found.reserves)
+        broken.append(found.has_flipped_volume)
+        sums += found.payment_sums
+    samples, means = with_total(earned_reserves(triangle, np.hstack(parts).T)), sums / count
     low, median, high = np.quantile(samples[:, -1], [0.25, 0.5, 0.75])
     exploded = int(
         (np.concatenate(broken) | (np.abs(samples[:, -1] - median) > _EXPLODED * (high - low)) & (high > low)).sum()
@@ -162,34 +152,6 @@ def _tail_error(ladder: Ladder, context: Context) -> float:
             "tail-fit", "The tail does not fit the decay of the factors, so the ranges take its factor as certain."
         )
     return error if error > 0 else 0.0
-
-
-def _resample(source: _Source, count: int, rng: Generator) -> tuple[Array, Array, Array]:
-    """Future payments as (count, origins, lags), the tails, and which resamples had a column's volume change sign."""
-    ladder, fitted, scale = source.ladder, source.fitted, source.scale
-    triangle = ladder.triangle
-    past = np.arange(len(triangle.lags)) <= triangle.latest_lag[:, None]
-    pseudo = np.zeros((count, *past.shape))
-    pseudo[:, past] = fitted[past] + np.sqrt(np.abs(fitted[past])) * rng.choice(source.residuals, (count, past.sum()))
-    cumulative = pseudo.cumsum(axis=2)
-    # The fitted values follow the chosen factors, so a volume-weighted mean of the resample varies about them.
-    below, above = ((cumulative[:, :, lags] * ladder.used).sum(axis=1) for lags in (slice(-1), slice(1, None)))
-    factors = np.where(below == 0, ladder.factors, above / below)
-    for lag in range(1, past.shape[1]):
-        ahead = ~past[:, lag]
-        cumulative[:, ahead, lag] = cumulative[:, ahead, lag - 1] * factors[:, lag - 1, None]
-
-    def with_process_error(mean: Array) -> Array:
-        return np.sign(mean) * rng.gamma(np.abs(mean) / scale, scale) if scale > 0 else mean
-
-    payments, tails = np.zeros_like(pseudo), np.zeros(pseudo.shape[:2])
-    payments[:, triangle.future] = with_process_error(np.diff(cumulative, axis=2, prepend=0)[:, triangle.future])
-    if (excess := ladder.tail.factor - 1) and triangle.horizon is None:
-        shape = (excess / source.tail_error) ** 2 if source.tail_error else 0.0
-        varied = rng.gamma(shape, 1 / shape, (count, 1)) if shape else 1.0
-        tails = with_process_error(cumulative[:, :, -1] * excess * varied)
-    volume = np.where(ladder.used, triangle.cumulative[:, :-1], 0).sum(axis=0)
-    return payments, tails, (below * volume < 0).any(axis=1)
 
 
 MODEL = reserving_model(paid_or_incurred(forecast), FactorSettings, Empty)
