@@ -12,7 +12,7 @@ _BRIEFLY = ["sampler.warmup=0", "sampler.draws=8", "sampler.max_draws=8"]
 
 
 def run_compile(models: list[str], quiet: bool) -> None:
-    """A kernel's code does not depend on the data, so a few draws from each model's example fill the cache."""
+    """A kernel's code does not depend on the data, so a few draws from each model's examples fill the cache."""
     from credrun.mcmc import kernel_cache
 
     for model in models:
@@ -21,8 +21,8 @@ def run_compile(models: list[str], quiet: bool) -> None:
     if root is None:
         raise CredrunError("no folder for the cache can be written. Set CREDRUN_CACHE to a private one.")
     for model in dict.fromkeys(models or COMPILED):
-        if model in COMPILED:
-            request = Request(example_spec(model), sets=_BRIEFLY)
+        for example in COMPILED.get(model, ()):
+            request = Request(example_spec(example), sets=_BRIEFLY)
             plan = request.plan(request.spec())
             if errors := assemble(plan, LocalRunner(1)(plan.tasks(), len(plan))).errors():
                 raise CredrunError(f"{model} could not be compiled: {errors[0]}")

@@ -40,11 +40,11 @@ def test_a_fit_after_it_compiles_nothing(tmp_path):
     assert "numba" in done.stderr and "scipy.special" not in done.stderr
 
 
-def test_one_kernel_serves_every_spec_of_its_model():
+def test_each_kernel_has_one_signature_for_all_specs():
     specs = [
         path for path in SPECS.glob("*.yaml") if any(f"\nmodel: {name}\n" in path.read_text() for name in COMPILED)
     ]
-    assert subprocess.check_output([sys.executable, "-c", KERNELS, *specs], text=True).split() == ["1"] * 7
+    assert subprocess.check_output([sys.executable, "-c", KERNELS, *specs], text=True).split() == ["1"] * 8
 
 
 def test_the_list_of_compiled_models_is_whole():
@@ -68,3 +68,8 @@ def test_a_cache_that_cannot_keep_the_code_is_a_failure(tmp_path):
     )
     done = run(tmp_path / "cache", sys.executable, "-c", code, "compile", "robust-gamma")
     assert done.returncode == 1 and "could not be saved" in done.stderr and "ready" not in done.stdout
+
+
+def test_the_listed_examples_reach_every_kernel():
+    specs = [SPECS / f"{name}.yaml" for examples in COMPILED.values() for name in examples]
+    assert subprocess.check_output([sys.executable, "-c", KERNELS, *specs], text=True).split() == ["1"] * 8

@@ -5,6 +5,7 @@ import importlib.util
 import math
 import os
 import sys
+import time
 from unittest import mock
 
 import numpy as np
@@ -118,3 +119,21 @@ def test_the_shortcuts_change_no_draw(monkeypatch):
     monkeypatch.setattr(shortcuts, "KNOWN_NUMBA", False)
     logs = np.log(np.random.default_rng(1).random(3))
     assert short == draws() == pytest.approx(0.125 + logs @ [0.25, 0.5, 1])
+
+
+def test_only_long_unused_kernels_of_other_versions_are_pruned(tmp_path):
+    def folder(name, days_unused, *others):
+        (package := tmp_path / name / "models").mkdir(parents=True)
+        for file in ("sweep.advance-1.py311.nbi", "sweep.advance-1.py311.1.nbc", *others):
+            (package / file).touch()
+        os.utime(tmp_path / name, (time.time() - days_unused * 86_400,) * 2)
+        return tmp_path / name
+
+    in_use, recent, stale = folder("a" * 16, 90), folder("b" * 16, 29), folder("c" * 16, 31)
+    mixed, foreign = folder("d" * 16, 31, "notes.txt"), folder("elsewhere", 90)
+    (tmp_path / ("e" * 16)).symlink_to(foreign)
+    kernel_cache.prune(in_use)
+    assert not stale.exists() and [path.name for path in mixed.glob("*/*")] == ["notes.txt"]
+    assert all(len(list(kept.glob("*/*"))) == 2 for kept in (in_use, recent, foreign))
+    kernel_cache.prune(recent)
+    assert in_use.exists()

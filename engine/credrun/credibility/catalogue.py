@@ -16,5 +16,5 @@ MODELS = {
     "dirichlet-mixture": ("dirichlet_mixture", "Premiums from claims of unknown distribution"),
 }
 RECOMMENDED = ("credibility-glm", "tweedie", "poisson-gamma")
-# Those that run a compiled kernel.
-COMPILED = ("student-ep", "robust-gamma", "dirichlet-mixture")
+# Those that run compiled kernels, and the example specs that reach them all.
+COMPILED = {name: (name,) for name in ("student-ep", "robust-gamma", "dirichlet-mixture")}

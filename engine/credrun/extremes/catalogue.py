@@ -8,5 +8,5 @@ MODELS = {
     "block-maxima": ("block_maxima", "Return levels from each year's largest value"),
 }
 RECOMMENDED = ("point-process",)
-# Those that run a compiled kernel.
-COMPILED = ("point-process", "block-maxima")
+# Those that run compiled kernels, and the example specs that reach them all.
+COMPILED = {"point-process": ("point-process", "six-types-simulated"), "block-maxima": ("block-maxima",)}

@@ -11,7 +11,7 @@ import numba
 from numba.core import event
 
 from credrun.mcmc import compile_notice, shortcuts
-from credrun.mcmc.kernel_cache import ForgivingCache, cache_root, unsaved
+from credrun.mcmc.kernel_cache import DIGEST_LENGTH, ForgivingCache, cache_root, prune, unsaved
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -82,13 +82,15 @@ def _source_digest() -> str:
         source = path.read_bytes()
         if b"credrun.mcmc.jit" in source or path.name in ("jit.py", "shortcuts.py", "prior_density.py"):
             digest.update(source)
-    return digest.hexdigest()[:16]
+    return digest.hexdigest()[:DIGEST_LENGTH]
 
 
 @cache
 def _cache_folder() -> Path | None:
-    root = cache_root()
-    return root and root.absolute() / _source_digest()
+    if (root := cache_root()) is None:
+        return None
+    prune(folder := root.absolute() / _source_digest())
+    return folder
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

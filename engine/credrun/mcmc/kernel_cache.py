@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,6 +17,8 @@ from credrun.text.paths import at_home
 
 # The kernels that this process cannot keep.
 unsaved: list[str] = []
+DIGEST_LENGTH = 16
+_DAYS_KEPT = 30
 
 
 def cache_root() -> Path | None:
@@ -59,6 +62,30 @@ def _fault(root: Path) -> str | None:
     except OSError as error:
         return f"it cannot be written ({error.strerror})"
     return None
+
+
+def prune(in_use: Path) -> None:
+    """Mark this version's folder as used, and remove other versions' kernels that have long gone unused."""
+    with suppress(OSError):
+        os.utime(in_use)
+    for folder in in_use.parent.glob("[0-9a-f]" * DIGEST_LENGTH):
+        with suppress(OSError):
+            if (
+                folder != in_use
+                and not folder.is_symlink()
+                and time.time() - folder.stat().st_mtime > _DAYS_KEPT * 86_400
+            ):
+                _remove_kernels(folder)
+
+
+def _remove_kernels(folder: Path) -> None:
+    """Only numba's files and the folders that they leave empty: the user may keep other things in CREDRUN_CACHE."""
+    for package in {path.parent for path in folder.glob("*/*.nb[ic]") if not path.parent.is_symlink()}:
+        for path in package.glob("*.nb[ic]"):
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            package.rmdir()
+    folder.rmdir()
 
 
 class ForgivingCache:

@@ -15,5 +15,5 @@ MODELS = {
     "blend": ("blend", "A mixture of reserving models' predictive distributions"),
 }
 RECOMMENDED = ("consensus",)
-# Those that run a compiled kernel.
-COMPILED = ("generalized-t", "settlement-rate", "link-ratio", "blend")
+# Those that run compiled kernels, and the example specs that reach them all.
+COMPILED = {name: (name,) for name in ("generalized-t", "settlement-rate", "link-ratio", "blend")}

@@ -21,7 +21,9 @@ class ListedModel(NamedTuple):
 
 _LISTS = {family: import_module(f"credrun.{family}.catalogue") for family in FAMILIES}
 MODELS = {name: ListedModel(family, *line) for family in FAMILIES for name, line in _LISTS[family].MODELS.items()}
-COMPILED = [name for family in FAMILIES for name in _LISTS[family].COMPILED]
+COMPILED: dict[str, tuple[str, ...]] = {
+    name: specs for family in FAMILIES for name, specs in _LISTS[family].COMPILED.items()
+}
 RECOMMENDED = [name for family in FAMILIES for name in _LISTS[family].RECOMMENDED]
 CODES: dict[str, Code] = SHARED_CODES | {
     name: code for family in FAMILIES for name, code in import_module(f"credrun.{family}.checks.codes").CODES.items()

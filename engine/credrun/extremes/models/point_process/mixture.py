@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from credrun.extremes.models.point_process.group_moves import log_seat
 from credrun.extremes.models.point_process.priors import PRECISION_SHAPE, Hyper
 from credrun.mcmc.jit import helper
 from credrun.mcmc.moves import accepted, pick, pick_below, pick_by_log, pick_pair
@@ -146,27 +147,13 @@ def unseat(mix: Mixture, prior: PartitionPrior, group: int, one_component: bool,
 
 
 @helper
-def _log_seat(seats: Array, component: int, x: float) -> float:
-    return float(seats[component, 2] - seats[component, 1] * (x - seats[component, 0]) ** 2 / 2)
-
-
-@helper
-def log_seats(seats: Array, x: float) -> float:
-    """The log density at x of the prior that `seats` describes."""
-    top, total = _log_seat(seats, 0, x), 1.0
-    for component in range(1, len(seats)):
-        log = _log_seat(seats, component, x)
-        total, top = (total * math.exp(top - log) + 1, log) if log > top else (total + math.exp(log - top), top)
-    return top + math.log(total) if len(seats) > 1 else top
-
-
-@helper
-def seat(mix: Mixture, group: int, x: float, seats: Array, rng: Generator) -> None:
-    """Put a group back with the value x, in a component drawn given that."""
+def seat(mix: Mixture, group: int, seats: Array, rng: Generator) -> None:
+    """Put a group back, in a component drawn given its new value."""
+    x = mix.x[group]
     for component in range(len(seats)):
-        mix.scratch[component] = _log_seat(seats, component, x)
+        mix.scratch[component] = log_seat(seats, component, x)
     chosen = pick_by_log(mix.scratch, len(seats), rng)
-    mix.x[group], mix.z[group] = x, chosen
+    mix.z[group] = chosen
     mix.size[chosen] += 1
     mix.total[chosen] += x
     mix.counts[OCCUPIED] = max(mix.counts[OCCUPIED], chosen + 1)
@@ -321,3 +308,17 @@ def move_mixture(mix: Mixture, prior: PartitionPrior, one_component: bool, rng: 
         _draw_empties(mix, prior, rng)
         split_or_merge(mix, prior.log_decay, rng)
         _compact(mix)
+
+
+@helper
+def record_partition(mix: Mixture, blocks: Array) -> int:
+    """Each group's block, numbered by first appearance. It gives k."""
+    numbers, count = mix.scratch, 0
+    for component in range(mix.counts[OCCUPIED]):
+        numbers[component] = 0
+    for group in range(len(mix.z)):
+        if numbers[mix.z[group]] == 0:
+            count += 1
+            numbers[mix.z[group]] = count
+        blocks[group] = numbers[mix.z[group]]
+    return int(mix.counts[K])

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.extremes.data.exceedances import Exceedances
-from credrun.extremes.models.point_process import sweep
+from credrun.extremes.models.point_process import pooled_sweep, unpooled_sweep
+from credrun.extremes.models.point_process.group_moves import MOVES, Data, State
 from credrun.extremes.models.point_process.likelihood import NATURAL
 from credrun.extremes.models.point_process.mixture import new_mixture, partition_prior
 from credrun.extremes.models.point_process.priors import Hyper, Prior
@@ -31,7 +32,9 @@ def target(
     typical = np.log([np.median(own.excesses[own.excesses > 0] if len(own) else everyone) for own in seen])
     noise = 1 / np.sqrt(sizes + 2)
     # A coordinate that is not pooled has a mixture only as a place for its values.
-    hypers = [Hyper.of(0.0, 1.0)] * data.first_pooled + list(prior.pooled.values())
+    hypers = [Hyper.of(0.0, 1.0)] * len(prior.means) + list(prior.pooled.values())
+    normals = np.ascontiguousarray(np.stack([prior.means, 1 / prior.sds**2, np.zeros(prior.means.shape)], axis=-1))
+    partitions = partition_prior(1 if prior.one_component else count, prior.decay)
 
     def start(rng: Generator) -> Advance:
         log_rate = np.log((sizes + 0.5) / volumes) + 2 * noise * rng.normal(size=count)
@@ -39,18 +42,21 @@ def target(
         log_scale, xi = typical + 2 * noise * rng.normal(size=count), rng.uniform(0.05, 0.8, count)
         naturals = data.threshold + np.exp(log_scale) * expm1_over(xi, log_rate), log_scale + xi * log_rate, xi
         # The first sweep puts the values of any other frame right, as it moves each group.
-        framed = naturals if prior.frame == NATURAL else (log_rate, log_scale, xi)
+        framed = np.array(naturals if prior.frame == NATURAL else (log_rate, log_scale, xi))
         first, second, third = (
-            new_mixture(hyper, values.copy(), 1 if prior.one_component else int(rng.integers(1, count + 1)), rng)
+            new_mixture(hyper, values, 1 if prior.one_component else int(rng.integers(1, count + 1)), rng)
             for hyper, values in zip(hypers, framed, strict=True)
         )
-        widths = np.repeat(5 * np.append(noise, noise.min())[:, None], sweep.MOVES, axis=1)
+        widths = np.repeat(5 * np.append(noise, noise.min())[:, None], MOVES, axis=1)
         widths[:-1, 3] *= np.exp(naturals[1])
         widths[:, -1] /= 5
         trends = 0.2 * noise * rng.normal(size=count) if trend else np.zeros(count)
-        scratch = np.empty((3, count + 1, 3)), np.empty((3, count)), np.zeros(count + 1, dtype=int)
-        points = np.column_stack([log_rate, log_scale, xi])
-        return partial(sweep.advance, data, sweep.State(points, trends, (first, second, third), widths, *scratch), rng)
+        state = State(np.column_stack([log_rate, log_scale, xi]), framed, trends, widths)
+        if not prior.pooled:
+            return partial(unpooled_sweep.advance, data, normals, state, rng)
+        scratch = np.empty((3, count + 1, 3)), np.empty((3, count))
+        pooling = pooled_sweep.Pooling(normals, prior.one_component, partitions, *scratch)
+        return partial(pooled_sweep.advance, data, pooling, state, (first, second, third), rng)
 
     parameters = [*PARAMETERS, "rate", "log_scale"] + (["trend"] if trend else [])
     names: list[Name] = [(name, group) for name in parameters for group in groups]
@@ -72,12 +78,12 @@ def posterior_tails(posterior: Posterior, thresholds: list[float]) -> list[Tail]
     return list(map(Tail, thresholds, log_rates, draws("log_scale"), draws("xi"), trends))
 
 
-def _kernel_data(seen: list[Exceedances], prior: Prior, trend: Normal | None, use_likelihood: bool) -> sweep.Data:
+def _kernel_data(seen: list[Exceedances], prior: Prior, trend: Normal | None, use_likelihood: bool) -> Data:
     exact, censored = [own.excesses[~own.censored] for own in seen], [own.excesses[own.censored] for own in seen]
     periods = [np.column_stack([own.periods.volumes, own.floors, own.periods.times]) for own in seen]
     sizes = [(0, 0, 0), *(tuple(map(len, parts)) for parts in zip(exact, censored, periods, strict=True))]
     thresholds = np.array([own.threshold for own in seen])
-    return sweep.Data(
+    return Data(
         exact=np.concatenate(exact),
         censored=np.concatenate(censored),
         periods=np.concatenate(periods),
@@ -86,12 +92,7 @@ def _kernel_data(seen: list[Exceedances], prior: Prior, trend: Normal | None, us
         threshold=thresholds,
         common_threshold=float(thresholds.max()),
         frame=prior.frame,
-        first_pooled=3 - len(prior.pooled),
-        one_component=prior.one_component,
-        prior_mean=np.ascontiguousarray(prior.means),
-        prior_sd=np.ascontiguousarray(prior.sds),
         trend_mean=float(trend.mean) if trend else 0.0,
         trend_sd=float(trend.sd) if trend else 0.0,
-        partitions=partition_prior(1 if prior.one_component else len(seen), prior.decay),
         use_likelihood=use_likelihood,
     )

@@ -1,10 +1,8 @@
 """England and Verrall's (2002) bootstrap: scaled Pearson residuals, and gamma process error."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 
 from credrun.errors import InputError, listed
 from credrun.findings import unheard

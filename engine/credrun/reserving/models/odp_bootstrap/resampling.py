@@ -90,7 +90,8 @@ def _projected(latest: Array, factors: Array, latest_lag: Array, future: Array) 
 
 def _numbered(cells: Array) -> Array:
     """Each chosen cell's place among them, counted origin by origin."""
-    return cells.cumsum().reshape(cells.shape) - 1
+    places: Array = cells.cumsum().reshape(cells.shape) - 1
+    return places
 
 
 def _with_process_error(means: Array, scale: float, rng: Generator) -> Array:
