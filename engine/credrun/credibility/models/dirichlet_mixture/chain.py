@@ -8,6 +8,7 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 from credrun.credibility.models.dirichlet_mixture import sweep
+from credrun.mcmc import lanes
 from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
@@ -49,7 +50,9 @@ class Chain:
             counts=np.zeros(2, dtype=int),
             concentration=np.array([concentration]),
             widths=np.array([4.0]),
-            scratch=np.empty(count + 1),
+            lined=np.empty((3, lanes.padded(count + 1))),
+            position=np.zeros(count + 1, dtype=int),
+            scratch=np.zeros(lanes.padded(count + 1)),
             members=np.zeros(count, dtype=int),
             sides=np.empty(count, dtype=bool),
         )

@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from credrun.mcmc.jit import helper, kernel
-from credrun.mcmc.moves import accepted, log_prior_of_log, pick_below, pick_by_log, pick_pair, slice_move
+from credrun.mcmc import lanes
+from credrun.mcmc.jit import helper, inlined, kernel
+from credrun.mcmc.moves import accepted, log_prior_of_log, pick_below, pick_pair, slice_move
 from credrun.numerics.arrays import Array
 from credrun.spec.priors import Density
 
 PREMIUM, MEAN, CLUSTERS, CONCENTRATION = range(4)
 # Among very many claims the premium is nearly fixed by their sum, so a sweep reseats only about this many.
 RESEATS_PER_SWEEP = 30_000
+# Rows of `State.lined`.
+_SHAPE, _RATE, _CONSTANT = range(3)
 
 
 class Law(NamedTuple):
@@ -48,6 +51,9 @@ class State(NamedTuple):
     counts: Array
     concentration: Array
     widths: Array
+    # Scratch space. `lined` has the clusters in the order of `used`, and `position` each slot's place there.
+    lined: Array
+    position: Array
     scratch: Array
     members: Array
     sides: Array
@@ -85,17 +91,23 @@ def _constant(law: Law, by_size: Array, size: int, total: float) -> float:
 
 
 @helper
+def _log_count(shape: float, rate: float, count: float) -> float:
+    """The part of a negative binomial's log chance that depends on both the count and the cluster."""
+    if count > 12:
+        return math.lgamma(shape + count) - math.lgamma(shape) - count * math.log(rate + 1)
+    rising = 1.0
+    for step in range(int(count)):
+        rising *= (shape + step) / (rate + 1)
+    return math.log(rising)
+
+
+@helper
 def _log_seating(law: Law, size: int, total: float, constant: float, amount: float) -> float:
     """The log of a cluster's size (1 if empty) times its predictive density of `amount`."""
     shape, rate = _posterior(law, size, total)
     if law.shape > 0:
         return constant - (shape + law.shape) * math.log(rate + amount)
-    if amount > 12:
-        return constant + math.lgamma(shape + amount) - math.lgamma(shape) - amount * math.log(rate + 1)
-    rising = 1.0
-    for step in range(int(amount)):
-        rising *= (shape + step) / (rate + 1)
-    return constant + math.log(rising)
+    return constant + _log_count(shape, rate, amount)
 
 
 @helper
@@ -114,40 +126,77 @@ def _change(data: Claims, state: State, slot: int, count: int, amount: float) ->
         state.used[position], state.used[state.counts[1]] = state.used[state.counts[1]], slot
 
 
+@inlined
+def _place_in_line(law: Law, lined: Array, position: int, size: int, total: float, constant: float) -> None:
+    lined[_SHAPE, position], lined[_RATE, position] = _posterior(law, size, total)
+    lined[_CONSTANT, position] = constant
+
+
+@helper
+def _line_up(law: Law, state: State, new_cluster: float) -> None:
+    """The occupied clusters and then a new one, side by side, so that a loop over them runs in vector lanes."""
+    clusters = state.counts[1]
+    for position in range(clusters):
+        slot = state.used[position]
+        _place_in_line(law, state.lined, position, state.size[slot], state.total[slot], state.constant[slot])
+        state.position[slot] = position
+    for position in range(clusters, lanes.whole(clusters + 1)):
+        _place_in_line(law, state.lined, position, 0, 0.0, new_cluster if position == clusters else -math.inf)
+
+
+@inlined
+def _pick_seat(law: Law, lined: Array, weights: Array, seats: int, amount: float, rng: Generator) -> int:
+    """A position in the line, by the weights of `_log_seating`."""
+    if law.shape > 0:
+        for position in range(lanes.whole(seats)):
+            misfit = (lined[_SHAPE, position] + law.shape) * lanes.log(lined[_RATE, position] + amount)
+            weights[position] = lined[_CONSTANT, position] - misfit
+    else:
+        for position in range(seats):
+            chance = _log_count(lined[_SHAPE, position], lined[_RATE, position], amount)
+            weights[position] = lined[_CONSTANT, position] + chance
+    top = -math.inf
+    for position in range(seats):
+        top = max(top, weights[position])
+    for position in range(lanes.whole(seats)):
+        weights[position] = lanes.exp(weights[position] - top)
+    # Counted to the end, since a processor cannot predict where a search would stop.
+    remaining, passed = lanes.total(weights, seats) * rng.random(), 0
+    for position in range(seats - 1):
+        remaining -= weights[position]
+        passed += remaining >= 0.0
+    return passed
+
+
 @helper
 def _reseat(data: Claims, state: State, first: int, stride: int, rng: Generator) -> None:
     """Gibbs moves for every `stride`-th claim from `first` on. A claim with cluster -1 is seated for the first time."""
-    law, size, total, constant, used, weights = (
-        data.law,
-        state.size,
-        state.total,
-        state.constant,
-        state.used,
-        state.scratch,
-    )
+    law, size, total, constant, lined = data.law, state.size, state.total, state.constant, state.lined
     new_cluster = _constant(law, data.by_size, 0, 0.0) + math.log(state.concentration[0])
+    _line_up(law, state, new_cluster)
     for claim in range(first, state.counts[0], stride):
         amount, own = data.amount[claim], state.cluster[claim]
         if own >= 0 and size[own] == 1:
             _change(data, state, own, -1, -amount)
+            _line_up(law, state, new_cluster)
             own = -1
-        clusters = state.counts[1]
-        for position in range(clusters):
-            slot = used[position]
-            if slot == own:
-                rest = max(total[slot] - amount, 0.0)
-                weights[position] = _log_seating(
-                    law, size[slot] - 1, rest, _constant(law, data.by_size, size[slot] - 1, rest), amount
-                )
-            else:
-                weights[position] = _log_seating(law, size[slot], total[slot], constant[slot], amount)
-        weights[clusters] = _log_seating(law, 0, 0.0, new_cluster, amount)
-        chosen = used[pick_by_log(weights, clusters + 1, rng)]
+        rest = without = 0.0
+        if own >= 0:
+            rest = max(total[own] - amount, 0.0)
+            without = _constant(law, data.by_size, size[own] - 1, rest)
+            _place_in_line(law, lined, state.position[own], size[own] - 1, rest, without)
+        position = _pick_seat(law, lined, state.scratch, state.counts[1] + 1, amount, rng)
+        chosen = state.cluster[claim] = state.used[position]
         if chosen != own:
-            _change(data, state, chosen, 1, amount)
             if own >= 0:
-                _change(data, state, own, -1, -amount)
-            state.cluster[claim] = chosen
+                size[own], total[own], constant[own] = size[own] - 1, rest, without
+            if size[chosen] == 0:
+                _change(data, state, chosen, 1, amount)
+                _line_up(law, state, new_cluster)
+            else:
+                size[chosen], total[chosen] = size[chosen] + 1, total[chosen] + amount
+                constant[chosen] = _constant(law, data.by_size, size[chosen], total[chosen])
+        _place_in_line(law, lined, position, size[chosen], total[chosen], constant[chosen])
 
 
 @helper

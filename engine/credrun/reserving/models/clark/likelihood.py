@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from credrun.errors import InputError
-from credrun.numerics.arrays import Array
+from credrun.numerics.arrays import Array, blocks
 
 Curve = Literal["loglogistic", "weibull"]
 _STEPS = 200
@@ -15,7 +15,7 @@ _STEPS = 200
 
 @dataclass(frozen=True)
 class Growth:
-    """`shape` is log omega and log theta, and ages are months from the start of an origin."""
+    """`shape` is log omega and log theta, or two columns of them. Ages are months from the start of an origin."""
 
     curve: Curve
     origin_months: int
@@ -36,7 +36,8 @@ class Growth:
         return np.asarray(begun * np.array([share, *slopes]))
 
     def between(self, shape: Array, start: Array, end: Array) -> Array:
-        shares: Array = self.at(shape, end) - self.at(shape, start)
+        both = self.at(shape, np.concatenate([start, end]))
+        shares: Array = both[..., len(start) :] - both[..., : len(start)]
         return shares
 
 
@@ -47,7 +48,7 @@ class Increments:
     amount: Array
     start: Array
     end: Array
-    # Its own origin's for the LDF method; the one loss ratio for Cape Cod.
+    # Its own origin's for the LDF method; the one loss ratio for Cape Cod. They come in order.
     level: Array
     volume: Array
 
@@ -64,24 +65,33 @@ class Fit:
 def fit_growth(growth: Growth, data: Increments) -> Fit:
     totals = np.bincount(data.level, data.amount)
 
-    def levels_at(shape: Array) -> Array:
-        levels: Array = totals / np.bincount(data.level, data.volume * growth.between(shape, data.start, data.end)[0])
+    paying = (data.amount != 0) & (totals[data.level] > 0)
+    present, firsts = np.unique(data.level, return_index=True)
+
+    def levels_for(share: Array) -> Array:
+        expected = np.zeros((*share.shape[:-1], len(totals)))
+        expected[..., present] = np.add.reduceat(data.volume * share, firsts, axis=-1)
+        levels: Array = totals / expected
         return levels
 
-    def likelihood(shape: Array) -> float:
-        mean = levels_at(shape)[data.level] * data.volume * growth.between(shape, data.start, data.end)[0]
-        paying = (data.amount != 0) & (totals[data.level] > 0)
-        return float(np.nan_to_num(np.sum(data.amount[paying] * np.log(mean[paying])), nan=-np.inf, posinf=-np.inf))
+    # These two take a shape in each row: one call for many costs little more than a call for one.
+    def likelihood(shapes: Array) -> Array:
+        share = growth.between(shapes.T[..., None], data.start, data.end)[0]
+        mean = levels_for(share)[:, data.level] * data.volume * share
+        logs = np.sum(data.amount[paying] * np.log(mean[:, paying]), axis=1)
+        return np.asarray(np.nan_to_num(logs, nan=-np.inf, posinf=-np.inf))
 
-    def score(shape: Array, levels: Array) -> Array:
-        share, *slopes = growth.between(shape, data.start, data.end)
-        counted = np.where((data.amount != 0) & (totals[data.level] > 0), data.amount / share, 0)
-        return np.array([np.sum((counted - levels[data.level] * data.volume) * slope) for slope in slopes])
+    def score(shapes: Array, levels: Array | None = None) -> Array:
+        share, *slopes = growth.between(shapes.T[..., None], data.start, data.end)
+        levels = levels_for(share) if levels is None else levels
+        gaps = np.where(paying, data.amount / share, 0) - levels[..., data.level] * data.volume
+        return np.column_stack([np.sum(gaps * slope, axis=1) for slope in slopes])
 
     thetas = np.log(np.geomspace(growth.origin_months / 8, 4 * data.end.max(), 12))
-    starts = [np.array([omega, theta]) for omega in (-0.7, 0.0, 0.7) for theta in thetas]
-    shape = _climb(likelihood, lambda shape: score(shape, levels_at(shape)), max(starts, key=likelihood))
-    levels = levels_at(shape)
+    starts = np.array([(omega, theta) for omega in (-0.7, 0.0, 0.7) for theta in thetas])
+    heights = np.concatenate([likelihood(starts[part]) for part in blocks(len(starts), len(paying), 20_000)])
+    shape = _climb(likelihood, score, starts[heights.argmax()])
+    levels = levels_for(growth.between(shape, data.start, data.end)[0])
     share, *slopes = data.volume * growth.between(shape, data.start, data.end)
     mean, freedom = levels[data.level] * share, len(share) - len(levels) - 2
     if freedom < 1:
@@ -91,7 +101,7 @@ def fit_growth(growth: Growth, data: Increments) -> Fit:
     # The observed information, in blocks. A level of 0 is taken as known.
     cross = np.array([np.bincount(data.level, slope) for slope in slopes])
     inverse = np.where(totals > 0, levels**2 / totals, 0)
-    own = -_jacobian(lambda shape: score(shape, levels), shape) - (cross * inverse) @ cross.T
+    own = -_with_jacobian(lambda shapes: score(shapes, levels), shape)[1] - (cross * inverse) @ cross.T
     of_shape, pulled = np.linalg.inv(own), cross * inverse
     covariance = np.block(
         [[of_shape, -of_shape @ pulled], [-pulled.T @ of_shape, np.diag(inverse) + pulled.T @ of_shape @ pulled]]
@@ -99,26 +109,28 @@ def fit_growth(growth: Growth, data: Increments) -> Fit:
     return Fit(shape, levels, scale, scale * covariance)
 
 
-def _jacobian(function: Callable[[Array], Array], at: Array, step: float = 1e-5) -> Array:
-    rows = np.array([function(at + move) - function(at - move) for move in step * np.eye(len(at))]) / (2 * step)
-    symmetric: Array = (rows + rows.T) / 2
-    return symmetric
+def _with_jacobian(function: Callable[[Array], Array], at: Array, step: float = 1e-5) -> tuple[Array, Array]:
+    """A gradient's value and its symmetric Jacobian."""
+    moves = step * np.eye(len(at))
+    values = function(np.vstack([at, at + moves, at - moves]))
+    rows = (values[1 : 1 + len(at)] - values[1 + len(at) :]) / (2 * step)
+    return values[0], (rows + rows.T) / 2
 
 
-def _climb(likelihood: Callable[[Array], float], score: Callable[[Array], Array], shape: Array) -> Array:
+def _climb(likelihood: Callable[[Array], Array], score: Callable[[Array], Array], shape: Array) -> Array:
     """Newton's method, with each curvature taken by its size so that every step leads uphill."""
     for _ in range(_STEPS):
-        hessian = _jacobian(score, shape)
+        slope, hessian = _with_jacobian(score, shape)
         if not np.isfinite(hessian).all():
             break
         curvatures, axes = np.linalg.eigh(-hessian)
-        step = axes @ (axes.T @ score(shape) / np.abs(curvatures))
+        step = axes @ (axes.T @ slope / np.abs(curvatures))
         size = float(np.abs(step).max())
         if size < 1e-10 and curvatures[0] > 0:
             return np.asarray(shape + step)
         step /= max(1.0, size)
         # Near the top, rounding hides the gain from a good step.
-        while np.abs(step).max() > 1e-5 and not likelihood(shape + step) >= likelihood(shape):
+        while np.abs(step).max() > 1e-5 and not np.greater_equal(*likelihood(np.array([shape + step, shape]))):
             step /= 2
         shape = shape + step
     raise InputError(
