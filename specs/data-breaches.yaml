@@ -1,5 +1,5 @@
-# US health data breaches by type; thin types borrow from those that resemble them.
-# This is the paper's pooling, and it warns that the rates differ widely. For pricing, set pooling: severity.
+# US health data breaches by type. Types with few losses are pooled with those that resemble them.
+# This uses the paper's pooling, which warns that the frequencies differ widely. For pricing, set pooling: severity.
 model: point-process
 title: US health data breaches
 unit: thousands of people

@@ -12,7 +12,7 @@ settings:
   index: {sheet: Index, columns: {year: Year, value: Index}}
   exposure: {sheet: Premium, columns: {year: Year, value: GNPI}}
   threshold: auto                                 # chosen by goodness of fit
-  development: estimate                           # young years are developed from the valuations
-  subject_premium: 84000000
+  development: estimate                           # recent years are developed from the valuations
+  subject_premium: 84000000                       # for 2025; the price is also shown as a rate on it
   layers:
     - {attachment: 1000000, limit: 2000000, loading: {sd: 0.1, expenses: 0.1}}

@@ -43,7 +43,7 @@ TRAPS = {
         "set settings.record_end",
         {"record_end": "2019-02", "years": None, "record_start": 2005},
     ),
-    "too few years": (CLEAN, {"years": 12}, "rates are overstated", {"years": 15}),
+    "too few years": (CLEAN, {"years": 12}, "the frequency is overstated", {"years": 15}),
     "a second hump": (
         pd.concat([CLEAN, simulated(15, 0.2, 0.1, seed=2).eval("amount = amount + 3")]),
         {},

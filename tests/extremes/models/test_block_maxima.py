@@ -46,14 +46,14 @@ def test_dated_losses_give_each_year_s_largest_indexed():
     dated, undated = brief(DANISH, index=0.05), brief(indexed)
     assert dated["return_levels"]["mle"].tolist() == pytest.approx(undated["return_levels"]["mle"].tolist())
     assert dated["maxima"].loc[0, ["years", "first_year", "priced_year"]].tolist() == [11, 1980, 1991]
-    assert warned(dated, "Fewer than 20 yearly maxima") and warned(undated, "each row is taken as one year's")
+    assert warned(dated, "fewer than 20 yearly maxima: only") and warned(undated, "each row is taken as one year's")
 
 
 def test_what_would_mislead_is_named():
     inflated = MAXIMA.assign(amount=MAXIMA["amount"] * 1.03 ** np.arange(50))
     assert warned(brief(inflated), "have a trend") and not warned(brief(inflated, index=0.03), "have a trend")
     assert warned(brief(MAXIMA.assign(amount=MAXIMA["amount"].clip(upper=150))), "If that is a policy limit")
-    assert warned(brief(MAXIMA.query("date != 1990")), "left out for all (1990)")
+    assert warned(brief(MAXIMA.query("date != 1990")), "left out: 1990.")
     part = DANISH.query("date < '1990-04'")
     assert warned(brief(part), "settings.record_end") and not warned(brief(part, record_end="1990-03"), "record_end")
 

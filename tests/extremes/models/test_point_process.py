@@ -144,7 +144,7 @@ def test_the_record_length_is_inferred_from_dates_and_said():
         (DANISH, {"threshold": 1000, "years": 11}, "the largest is 263.25"),
         (SIX, {"threshold": 2.5}, "settings.years"),
         (SIX, {"threshold": {"T1": 3, "T2": 3}, "years": 15}, "no threshold is given for 'T3'"),
-        (SIX, {"threshold": 20, "years": 15}, "Give `center` and `delta`"),
+        (SIX, {"threshold": 20, "years": 15}, "or give `center` and `delta`"),
     ],
 )
 def test_refusals(frame, settings, text):

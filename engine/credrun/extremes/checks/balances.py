@@ -42,9 +42,9 @@ def check_case_reserves(records: Records, spare: list[FileColumn], findings: Fin
     if paid := column_of(amount - case) if np.mean(amount > case) > 0.2 else None:
         why = f"it is {quoted(paid)} plus {quoted(reserve)}"
     elif covers and words & _INCURRED:
-        why = "by its header"
+        why = "its header says so"
     elif covers and "paid" not in words and len(case) >= 15 and np.mean(case > 0.75 * amount) > 0.1:
-        why = "the reserve is often most of it, and never more"
+        why = "the case reserve is often most of this amount, and never more"
     else:
         return
     findings.refuse_or_warn(
@@ -72,8 +72,9 @@ def check_valuations(records: Records, valued: Array, findings: Findings) -> Non
         findings.refuse_or_warn(
             "not-cumulative",
             f"{records.rows.place(claim == own[np.argmax(peaks - latest)])}: in this claim and others the amounts "
-            f"fall steeply, and the latest come to {kept:.0%} of the highest. They look like each period's movement, "
-            "or the case reserve alone, yet only the latest counts. Give the incurred to date at each valuation.",
+            f"fall steeply: the latest amounts add up to {kept:.0%} of the highest ones. They look like each period's "
+            "movement, or the case reserve alone. A claim counts at its latest amount, so the losses would be too "
+            "small. Give the incurred to date at each valuation.",
             kept < 0.35,
         )
         return
@@ -105,9 +106,10 @@ def parts_of_incurred(
     if twins and ("paid" in words or _are_exceeded(twins)):
         yield Finding(
             "paid-only",
-            f"The columns with {quoted(word)} look like only part of each claim's cost, beside "
-            f"{listed((quoted(other.header) for _, other in twins), 2)}. If those are the incurred, give a word of "
-            "theirs in data.columns.amount. If not, add columns of paid plus case reserve, and give theirs.",
+            f"The columns with {quoted(word)} in their headers seem to hold only part of each claim's cost. The sheet "
+            f"also has {listed((quoted(other.header) for _, other in twins), 2)}. If those hold the incurred, give a "
+            "word from their headers in data.columns.amount. If not, add columns of paid plus case reserve, and give "
+            "a word from the new headers.",
         )
 
 

@@ -43,8 +43,8 @@ def odd_course(index: Mapping[int, float]) -> str | None:
     if is_odd.any():
         moves = (f"from {values[at]:g} to {values[at + 1]:g} in {years[at + 1]}" for at in np.flatnonzero(is_odd))
         return (
-            f"goes {listed(moves, 3)}, where it usually moves by {np.expm1(np.median(steps)):.1%} a year. Mend the "
-            "value or, if the series was rebased, chain its parts to one base."
+            f"goes {listed(moves, 3)}, where it usually moves by {np.expm1(np.median(steps)):.1%} a year. Correct "
+            "the value or, if the series was rebased, chain its parts to one base."
         )
     return None
 
@@ -62,6 +62,6 @@ def check_exposure(exposure: Mapping[int, float] | None, group: str | None, used
         findings.refuse_or_warn(
             "units",
             f"settings.exposure{f' of {quoted(group)}' if group else ''} goes {listed(jumps, 3)}, and the number of "
-            "losses is scaled by it. Check those years for a slip, and give all in one unit.",
+            "losses is scaled by it. Check those years for a typing error, and give all in one unit.",
             is_sure,
         )

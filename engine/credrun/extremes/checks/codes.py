@@ -8,8 +8,8 @@ CODES = {
         "Set `settings.record_start` and `record_end`.",
     ),
     "paid-only": Code(
-        "The sizes are what has been paid, and the file has case reserves too.",
-        "Name the incurred, or `data.columns.outstanding`.",
+        "The losses are read from a paid column, though the file has case reserves too, so open claims are too small.",
+        "Name the incurred in `data.columns.amount`, or the case reserve in `data.columns.outstanding`.",
         is_grave=True,
     ),
     "index": Code(
@@ -18,34 +18,35 @@ CODES = {
         is_grave=True,
     ),
     "at-limits": Code(
-        "Large losses share a size, as at a policy limit, so the tail is fitted too light.",
+        "Several large losses have the same amount, as if capped at a policy limit. The fitted tail is then too light.",
         "Name `data.columns.limit` or `censored`.",
         is_grave=True,
     ),
     "rounded-losses": Code(
-        "Losses are heaped on a round number near the threshold.", "Move `settings.threshold` as the message says."
+        "Many losses equal one round number near the threshold.", "Move `settings.threshold` as the message says."
     ),
     "reporting-level": Code(
-        "The threshold is below where losses were recorded, or losses lie below the stated level.",
+        "The threshold is below the size from which losses were reported, or some losses are below `reported_from`.",
         "Set `settings.reported_from`, or raise the threshold.",
     ),
     "trend": Code(
-        "Counts or maxima have a trend, or a fitted one is carried far.",
+        "The yearly counts or maxima have a trend, or a fitted trend is projected more than 3 years ahead.",
         "Set `settings.index` and `settings.exposure`, or `settings.trend`.",
         is_grave=True,
     ),
     "immature-years": Code(
-        "The young years' losses are not all known, yet are taken as complete.",
+        "The latest years are still developing, but the fit treats them as complete.",
         "Set `settings.development` to `estimate`, or to the shares known at each age.",
         is_grave=True,
     ),
     "development": Code(
-        "The estimated development has gaps, has not ended, or differs for the largest claims.",
+        "The estimated development pattern lacks some ages, is still moving at the oldest age, or does not suit the "
+        "largest claims.",
         "Give the shares in `settings.development`, or raise the threshold.",
         is_grave=True,
     ),
     "above-limits": Code(
-        "A layer is priced above policy limits that will cut next year's losses.",
+        "A layer is priced as if policies had no limit, although the listing shows limits that would cap its losses.",
         "Set `settings.limits_profile`.",
         is_grave=True,
     ),
@@ -58,7 +59,7 @@ CODES = {
         "Name `data.columns.event`, with a label of its own for each event.",
     ),
     "threshold-sensitive": Code(
-        "A higher threshold would move a price or a return level beyond its interval.",
+        "At a higher threshold, a layer's expected loss or a return level would fall outside its reported interval.",
         "Raise `settings.threshold`, or set it to `auto`.",
     ),
     "count-variance": Code(
@@ -66,23 +67,25 @@ CODES = {
         "Give `settings.exposure`, add up each event's losses, or set `settings.rate_cv`.",
     ),
     "unequal-rates": Code(
-        "The types' rates differ widely, which this pooling takes for severity.",
+        "The types' claim frequencies differ widely, and this kind of pooling confuses frequency with severity.",
         "Set `settings.pooling: severity`.",
         is_grave=True,
     ),
     "few-losses": Code(
-        "A group has few exceedances or maxima, so its figures rest on the prior.",
+        "A type has few losses above the threshold, or few yearly maxima, so its figures depend heavily on the prior.",
         "Lower the threshold, or pool the types.",
     ),
     "below-threshold": Code(
         "A return level or a layer lies below the threshold, and is left empty.", "Lower `settings.threshold`."
     ),
-    "infinite-mean": Code("An unlimited layer's mean may be infinite.", "Use its median, or give a limit."),
+    "infinite-mean": Code(
+        "An unlimited layer's expected loss may be infinite.", "Use its `median`, or give the layer a limit."
+    ),
     "poor-fit": Code(
-        "The fitted law does not describe the sizes.",
+        "The fitted distribution does not match the sizes of the losses.",
         "Look at `quantile_plot`, and raise the threshold or split the types.",
     ),
-    "outlying-loss": Code("A loss is far larger than the others suggest.", "Correct it if it is a slip."),
+    "outlying-loss": Code("A loss is far larger than the others suggest.", "Correct it if it is a data error."),
     "missing-years": Code(
         "Maxima have no dates, or some years have no value.", "Name `data.columns.date`, or use `point-process`."
     ),

@@ -92,7 +92,10 @@ def count_warnings(
         whose = f" for {counts.name}" if len(groups) > 1 else ""
         if is_thin := counts.are_young_years_thin(groups[0].has_trend, rate_cv):
             usual = counts.expected[-2:].sum() * counts.observed[:-2].sum() / counts.expected[:-2].sum()
-            thin.append(f"{counts.observed[-2:].sum():,.0f} losses where the earlier years suggest {usual:,.0f}{whose}")
+            thin.append(
+                f"{counts.observed[-2:].sum():,.0f} losses above the threshold{whose}, where the earlier years "
+                f"suggest {usual:,.0f}"
+            )
             # What is left to test is what the delay does not explain.
             counts = min(counts, counts.delayed(True), key=lambda one: one.deviance(True))
         trend, expected = counts.with_trend()
@@ -102,19 +105,23 @@ def count_warnings(
             trends.append(f"{math.expm1(trend):+.1%} a year{whose}")
             is_falling = is_falling or trend < 0
         if found := _overdispersion(counts.observed, expected, rate_cv, level):
-            spreads.append(f"{found[0]:.1f} times the variance{whose}, which a rate_cv of {found[1]:.2f} would give")
+            spreads.append(
+                f"{found[0]:.1f} times the Poisson variance{whose}, which a rate_cv of {found[1]:.2f} would give"
+            )
     if thin and any(group.calendar and (group.calendar.known != 1).any() for group in groups):
         yield Finding(
             "immature-years",
-            f"Even after settings.development the young years are thin: the last two have {listed(thin, 2)}. If "
-            "reporting has slowed, the price is too low: give smaller shares there, or leave the young years out.",
+            "Even after settings.development, the latest years have too few losses. The last two have "
+            f"{listed(thin, 2)}. If reporting has slowed, the price is too low. Give smaller shares in "
+            "settings.development, or leave those years out.",
         )
     elif thin:
         yield Finding(
             "immature-years",
-            f"The young years are thin: the last two have {listed(thin, 2)}. If their losses are not all known yet, "
-            "the price is too low, and a fitted trend would lower it further. Give the shares known at each age in "
-            "settings.development, or `estimate` with the claims' valuations; or leave the young years out.",
+            f"The latest years have too few losses. The last two have {listed(thin, 2)}. If claims are still to be "
+            "reported or to grow, the price is too low, and a fitted trend would lower it further. In "
+            "settings.development, give the share of losses known at each age, or `estimate` if the file has each "
+            "claim's valuations. Or leave those years out.",
         )
     if trends:
         caution = (
@@ -122,17 +129,17 @@ def count_warnings(
         )
         yield Finding(
             "trend",
-            f"The yearly count has a trend: {listed(trends, 3)}. A constant rate misprices the coming year: allow for "
-            "inflation in settings.index and for growth in settings.exposure, or set settings.trend: "
-            f"estimate.{caution}",
+            f"The yearly count of losses above the threshold has a trend: {listed(trends, 3)}. The fit assumes a "
+            "constant frequency, and so misprices the coming year. Allow for inflation in settings.index and for "
+            f"growth in settings.exposure, or set settings.trend: estimate.{caution}",
         )
     if spreads:
         yield Finding(
             "count-variance",
-            f"The yearly counts are overdispersed: against Poisson counts they have {listed(spreads, 2)}. The yearly "
-            "loss's range is too narrow and yearly terms are mispriced: give settings.exposure if the volume "
-            "changed, add up the losses of one event with data.columns.event or settings.decluster, or set "
-            "settings.rate_cv.",
+            f"The yearly counts are overdispersed: they have {listed(spreads, 2)}. The range of a layer's yearly loss "
+            "is then too narrow, and aggregate deductibles and reinstatements are mispriced. Give settings.exposure "
+            "if the volume changed, combine the losses of one event with data.columns.event or settings.decluster, "
+            "or set settings.rate_cv.",
         )
 
 
@@ -182,11 +189,11 @@ def part_year_warnings(dates: Dates, record: Record) -> Iterator[Finding]:
     ):
         window = min(2.0, times[-1] - times[0])
         if window and gap > max(0.1, 1.5 * np.diff(times).max()) and (1 + gap / window) ** (1 - nearby) < _LEVEL / 4:
-            end, day = ("starts", dates.first_day) if name == "record_start" else ("ends", dates.last_day)
+            end, day = ("first", dates.first_day) if name == "record_start" else ("last", dates.last_day)
             yield Finding(
                 "record-length",
-                f"The record is taken as {record}, but the run of losses {end} on {day}. If that year is only partly "
-                f"recorded, the figures are too low: set settings.{name}.",
+                f"The record is taken as {record}, but the {end} loss is on {day}. If that year is only partly "
+                f"recorded, the frequency and the prices are too low: set settings.{name}.",
             )
 
 
@@ -199,7 +206,8 @@ def unequal_rate_warnings(groups: list[Group], pooling: str) -> Iterator[Finding
         high, low = int(least.argmax()), int(most.argmin())
         yield Finding(
             "unequal-rates",
-            f"The types' rates differ widely: {counts[high] / volumes[high]:.3g} a year for {groups[high].name} and "
-            f"{counts[low] / volumes[low]:.3g} for {groups[low].name}. pooling: {pooling} takes volume for severity, "
-            "and so overprices small types and underprices large ones. Set settings.pooling: severity.",
+            f"The types' frequencies differ widely: {counts[high] / volumes[high]:.3g} losses a year above the "
+            f"threshold for {groups[high].name}, and {counts[low] / volumes[low]:.3g} for {groups[low].name}. With "
+            f"pooling: {pooling} the types share parameters that mix frequency with severity, which overprices the "
+            "small types and underprices the large ones. Set settings.pooling: severity.",
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import listed
-from credrun.extremes.data.groups import Group
+from credrun.extremes.data.groups import Group, for_groups
 from credrun.extremes.tails.tail import Tail
 from credrun.numerics.arrays import Array, Table, blocks
 from credrun.numerics.special import beta_quantile, gamma_below
@@ -76,9 +76,10 @@ def predictive_p_value(chances: Callable[[Tail], Array], count: int, tail: Tail,
 
 
 def poorly_fitted(table: Table) -> str:
-    """The groups whose `p_fit` is too small, for a warning."""
+    """The groups whose `p_fit` is too small, as the end of a warning's first sentence."""
     pairs = list(zip(table["group"], table["p_fit"], strict=True))
-    return listed(f"{group} (p_fit {value:.3f})" for group, value in pairs if value < _POOR_FIT / len(pairs) ** 0.5)
+    poor = {group: f"{value:.3f}" for group, value in pairs if value < _POOR_FIT / len(pairs) ** 0.5}
+    return f"{for_groups(poor)} (goodness-of-fit p-value {listed(poor.values())})" if poor else ""
 
 
 def _anderson_darling(chances: Array) -> Array:

@@ -47,8 +47,8 @@ def _warn_of_events(columns: list[FileColumn], findings: Findings) -> None:
     for column in filter(holds_events, columns):
         findings.warn(
             "events",
-            f"Losses share labels in {quoted(column.header)}, yet each counts alone. If the treaty adds up an event's "
-            "losses, name that column in data.columns.event.",
+            f"Some losses have the same label in {quoted(column.header)}, but each is priced as a separate loss. If "
+            "the treaty adds up an event's losses, name that column in data.columns.event.",
         )
 
 
@@ -68,7 +68,9 @@ def check_sizes(records: Records, findings: Findings) -> None:
         if "date" in own.labels:
             warn_of_unit_change(own, "amount", own.of_dates("date", lambda period: period.start // 12), findings)
         if len(findings.warnings) == before:
-            warn_of_odd_sizes(own, "amount", findings, "If it is, the burning cost and the tail both lean on it.")
+            warn_of_odd_sizes(
+                own, "amount", findings, "If it is, it has a large effect on the burning cost and on the fitted tail."
+            )
         if len(findings.warnings) > before:
             return
 
@@ -82,7 +84,7 @@ def check_ends(
             findings.refuse_or_warn(
                 "stray-date",
                 f"{strays.text}, so the record seems to be {strays.gap + strays.span:.0f} years long and not "
-                f"{strays.span:.0f}. Mend the date. If the record does reach that far, say so in "
+                f"{strays.span:.0f}. Correct the date. If the record does reach that far, say so in "
                 f"settings.record_{'end' if is_late else 'start'}.",
                 sets_length and strays.gap > strays.span,
             )

@@ -28,23 +28,24 @@ def size_warnings(groups: list[Group]) -> Iterator[Finding]:
     if heaps:
         yield Finding(
             "at-limits",
-            f"Large losses share a size: {described_heaps(heaps)}. If that is a policy limit, the tail is fitted too "
-            "light and high layers too cheap: name the column in data.columns.limit or data.columns.censored.",
+            f"Several large losses have the same amount: {described_heaps(heaps)}. If that is a policy limit, the true "
+            "losses were larger, so the fitted tail is too light and high layers are too cheap. Name the column of "
+            "limits in data.columns.limit, or one that marks the capped losses in data.columns.censored.",
         )
     thick = [group for group in groups if len(group.seen) >= THIN]
     rounded = {group.name: named(found, group) for group in thick if (found := _rounding(group, level))}
     if rounded:
         yield Finding(
             "rounded-losses",
-            f"Losses are heaped on a round number near the threshold, which distorts the tail. Move settings.threshold "
-            f"{listed(rounded.values(), 3)}.",
+            "Many losses equal one round number near the threshold, which distorts the fitted tail. Move "
+            f"settings.threshold {listed(rounded.values(), 3)}.",
         )
     if gaps := [named(found, group) for group in thick if group.name not in rounded and (found := _gap(group, level))]:
         yield Finding(
             "reporting-level",
-            f"No loss lies near the threshold: {listed(gaps, 3)}. If smaller losses went unrecorded, the tail is "
-            "fitted too light: give the size from which they were recorded in settings.reported_from, or raise the "
-            "threshold.",
+            f"No loss lies near the threshold: {listed(gaps, 3)}. If smaller losses were not reported, the fitted tail "
+            "is too light. Give the size from which losses were reported in settings.reported_from, or raise "
+            "settings.threshold.",
         )
 
 
@@ -84,7 +85,7 @@ def _rounding(group: Group, level: float) -> str | None:
         too_far = at == 0 and all_rounded and ties[at] >= 0.15 * count and 0.75 < values[at] / step < 1.01
         if too_near or too_far:
             better = size if not all_rounded else size + step / 2 if too_near else size - step / 2
-            return f"to {better:,.10g}, as {ties[at]} of {count} exceedances equal {size:,.10g}"
+            return f"to {better:,.10g}, as {ties[at]} of {count} losses above it equal {size:,.10g}"
     return None
 
 

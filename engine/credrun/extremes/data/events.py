@@ -72,8 +72,8 @@ def _in_largest_type(claims: Records, of_claim: Array, findings: Findings) -> Ar
         findings.warn(
             "events",
             f"Claims of several types share {counted(len(np.unique(of_claim[moved])), 'event')}: "
-            f"{claims.rows.place(moved, 'event')}. Each counts whole in the type that has most of it, which is right "
-            "for all types together but not for one alone. To price the types apart, use `by` in place of "
-            "data.columns.group.",
+            f"{claims.rows.place(moved, 'event')}. Each such event is counted in full under the type that has the "
+            "largest part of it. That is right for all types together, but not for one type alone. To price the types "
+            "separately, use `by` in place of data.columns.group.",
         )
     return chosen

@@ -1,16 +1,24 @@
 """One group's losses in the money of the priced year, with the years in which they were recorded."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from credrun.errors import listed
 from credrun.extremes.data.exceedances import Exceedances, Periods
 from credrun.extremes.data.record import Record
 from credrun.numerics.arrays import Array, ends_of_runs
 
 # With fewer exceedances than this, a group's MLE does not help to set the priors.
 THIN = 10
+
+
+def for_groups(names: Iterable[str]) -> str:
+    """As ' for fire and motor', in a message. Data with no column of groups have one, `all`, which is not named."""
+    names = list(names)
+    return "" if names == ["all"] else f" for {listed(names)}"
 
 
 @dataclass(frozen=True)

@@ -32,18 +32,20 @@ class LossColumns(Section):
         None,
     )
     censored: Label | None = key(
-        "Marks such losses with 1, yes or true, and the others with 0, no or false. Used only when named.", None
+        "Marks the losses that were capped, and so are known only to be at least as large as recorded: 1, yes or true "
+        "for those, and 0, no, false or nothing for the others. Used only when named.",
+        None,
     )
 
 
 class LossData(Data):
     columns: LossColumns = key("The column for each role; by default the role's own name.", LossColumns())
-    missing: Literal["refuse", "drop"] = key("For rows with an empty amount.", "refuse")
+    missing: Literal["refuse", "drop"] = key("What to do with rows whose amount is empty.", "refuse")
     layout: Literal["long", "wide"] = key(
         "`wide` has a row for each claim and a column for each valuation or age.", "long"
     )
     as_of: Label | None = key("Use only the valuations, and the losses, up to this date.", None)
-    duplicates: Literal["refuse", "sum"] = key("For a claim with several rows at one valuation.", "refuse")
+    duplicates: Literal["refuse", "sum"] = key("What to do when a claim has several rows at one valuation.", "refuse")
     year_end: Whole = key("The month in which a year ends. The year is named for when it ends.", 12, ge=1, le=12)
 
     @model_validator(mode="after")
@@ -52,5 +54,5 @@ class LossData(Data):
             if self.layout == "wide" and getattr(self.columns, role) is not None:
                 raise fault_at(f"columns.{role}", "a wide layout has only its columns of incurred amounts. Remove this")
         if self.columns.valuation is not None and self.columns.claim is None:
-            raise fault_at("columns.valuation", "needs the claim's number. Name its column in data.columns.claim")
+            raise fault_at("columns.valuation", "this needs the claim's number. Name its column in data.columns.claim")
         return self

@@ -125,7 +125,7 @@ def _up_to_valuation(records: Records, keys: LossData, findings: Findings) -> Re
     if "date" in records.labels:
         days = np.maximum(days, records.of_dates("date", Period.first_ordinal))
     if not days.any():
-        raise InputError("needs dates. Name them in data.columns.date or valuation.", "data.as_of")
+        raise InputError("this needs dates. Name their column in data.columns.date or valuation.", "data.as_of")
     if (later := days > last_day(keys.as_of, keys)).all():
         raise InputError(f"{records.rows.name}: no loss is known by {keys.as_of}.")
     records.set_aside(later, "after the valuation", findings)

@@ -48,8 +48,8 @@ _CENSORED = Clue(
 )
 _OUTSTANDING = Clue("the case reserve, which is added", "outstanding os reserve reserves case", holds_amounts)
 _BY_YEAR = {
-    "index": Clue("the index", "index cpi rpi inflation wage wages", holds_amounts),
-    "exposure": Clue("the volume", "gnpi gnepi premium premiums exposure income epi subject", holds_amounts),
+    "index": Clue("the inflation index", "index cpi rpi inflation wage wages", holds_amounts),
+    "exposure": Clue("the exposure", "gnpi gnepi premium premiums exposure income epi subject", holds_amounts),
     "reported_from": Clue("the reporting level", "reporting reported threshold advice", holds_amounts),
 }
 
@@ -93,7 +93,7 @@ def propose(model: str, proposal: Proposal) -> None:
     else:
         proposal.ask("settings.years", "the length of the record")
     if group and len(group.values) > 1:
-        proposal.set("settings.pooling", "severity", "recommended: each type keeps its rate, and like tails are pooled")
+        proposal.set("settings.pooling", "severity", "recommended: types keep their frequencies, and pool severity")
     proposal.offer("settings.layers", [{"attachment": 1_000_000, "limit": 4_000_000}], "layers to price")
 
 
@@ -169,9 +169,11 @@ def _long(proposal: Proposal, date: FileColumn | None, clue: Clue) -> _History |
 def _treaty_settings(proposal: Proposal, history: _History | None, has_limits: bool) -> None:
     proposal.set("settings.threshold", "auto", "chosen by goodness of fit; or a size, in the priced year's money")
     if history and history.spans_a_year:
-        proposal.set("settings.development", "estimate", "young years are developed from the claims' valuations")
+        proposal.set("settings.development", "estimate", "recent years are developed from the claims' valuations")
     elif "data.columns.date" in proposal.entries:
-        proposal.offer("settings.development", [0.5, 0.8, 0.95], "the shares known at ages 1, 2, 3; without it, all")
+        proposal.offer(
+            "settings.development", [0.5, 0.8, 0.95], "the share of losses known at ages 1, 2, 3; by default 100%"
+        )
     if has_limits and "data.columns.event" not in proposal.given:
         proposal.set("settings.limits_profile", "observed", "next year's policy limits are those of the losses listed")
     if events := proposal.free(holds_events):

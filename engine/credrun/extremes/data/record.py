@@ -105,7 +105,9 @@ def stated_record(
             f"settings.{name}",
         )
     if length and abs(length - record.length) > ROUNDING:
-        raise InputError(f"{record} is {record.length:.4g} years, not {length:g}. Leave this out.", "settings.years")
+        raise InputError(
+            f"{record} is {record.length:.4g} years, not {length:g}. Remove settings.years.", "settings.years"
+        )
     if len(outside := record.outside(dates_for(data, name), rows)):
         raise InputError(
             f"{data.rows.place(outside, 'date')}: the loss is outside the record, {record}. Correct "

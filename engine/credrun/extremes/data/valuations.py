@@ -42,9 +42,7 @@ def with_valuations(records: Records, keys: LossData, cut: int, findings: Findin
         codes = records.labels[role].codes
         if (moved := known & (codes != codes[source])).any():
             count = len(np.unique(source[moved]))
-            findings.note(
-                f"{counted(count, 'claim')} changed {records.rows.headers[role]}. Each stands under its latest."
-            )
+            findings.note(f"{counted(count, 'claim')} changed {records.rows.headers[role]}. The latest value is used.")
     labels = {role: Labels(own.codes[source], own.names) for role, own in records.labels.items() if role.startswith(BY)}
     return replace(records, labels=records.labels | labels)
 
@@ -69,7 +67,7 @@ def _days_valued(records: Records, year_end: int, findings: Findings) -> Array:
     if "date" in records.labels:
         early = days < records.of_dates("date", Period.first_ordinal)
         records.rows.refuse(
-            early & (amount != 0), "amount", amount, "the claim is valued before its loss. Mend the dates."
+            early & (amount != 0), "amount", amount, "the claim is valued before its loss. Correct the dates."
         )
         is_padding |= early
     records.set_aside(is_padding, "zeros that pad the layout", findings)
@@ -112,5 +110,5 @@ def latest_rows(records: Records, findings: Findings) -> Array:
     np.maximum.at(latest, claims.codes, valued)
     is_latest: Array = valued == latest[claims.codes]
     if count := len(np.unique(claims.codes[is_latest & (valued < valued.max())])):
-        findings.note(f"{counted(count, 'claim')} that the latest valuation leaves out keep their last amounts.")
+        findings.note(f"The latest valuation leaves out {counted(count, 'claim')}. Each counts at its last amount.")
     return is_latest

@@ -82,7 +82,7 @@ def _values(name: str, records: Records, rows: Array, year_end: int) -> dict[int
     months = {period.months for period in records.periods["year"].values()}
     if not min(months):
         raise InputError(
-            f"{records.rows.place(rows[:1], 'year')}: this is no year. Write it like 2024.", f"settings.{name}"
+            f"{records.rows.place(rows[:1], 'year')}: this is not a year. Write it like 2024.", f"settings.{name}"
         )
     years, counts = np.unique(year, return_counts=True)
     is_repeated = len(np.unique(periods)) < len(rows)
@@ -94,8 +94,8 @@ def _values(name: str, records: Records, rows: Array, year_end: int) -> dict[int
         )
     if counts.min() < counts.max():
         raise InputError(
-            f"{records.rows.name} covers only part of {listed(years[counts < counts.max()])}. Give the whole year's, "
-            "since a part year of the record counts for its share.",
+            f"{records.rows.name} covers only part of {listed(years[counts < counts.max()])}. Give the exposure of the "
+            "whole year: credrun itself scales it down where the record covers only part of a year.",
             f"settings.{name}",
         )
     return {one: float(np.sort(values[year == one]).sum()) for one in years.tolist()}

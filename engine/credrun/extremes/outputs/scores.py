@@ -35,7 +35,9 @@ def scores_headline(run: Run, most: int) -> Headline:
         sentences = calibration_sentences(summary)
         if summary.get("bias") is not None:
             model, burnt = (percent(summary[name], signed=True) for name in ("bias", "bias_burning_cost"))
-            sentences.append(f"Against what happened, the model's total was {model} and the burning cost's {burnt}.")
+            sentences.append(
+                f"Total predicted against total actual: {model} for the model, and {burnt} for the burning cost."
+            )
     first = backtest_headline(run, most, sentences)
     return replace(first, further=(_by_layer(run, most),)) if "scores" in run.tables else first
 
@@ -49,7 +51,7 @@ def _by_layer(run: Run, most: int) -> Headline:
     for own in by_layer.values():
         means = {name: float(np.mean(np.array([row[name] for row in own], float))) for name in columns}
         rows.append(own[0] | means | {"years": len(own)})
-    sentences = ["The later years' averages, in the money of the valuation's year."]
+    sentences = ["Yearly averages over the years after the valuation, in the money of the valuation year."]
     return tabulate(
         run, "scores", sentences, rows, ["outcome"], ["years", *columns], most, "first", formats={"years": str}
     )

@@ -1,7 +1,9 @@
 """Return levels and layers, each in a few sentences and one table."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from credrun.errors import counted, listed
 from credrun.interface.headline import Headline, Row, tabulate
@@ -12,16 +14,14 @@ from credrun.text.rounding import percent, rounded
 _TOGETHER = "all together"
 _WORDS = {
     "group": "Type",
-    "period": "Once in, years",
-    "predictive": "Level",
+    "period": "Return period",
+    "predictive": "Return level",
     "median": "Median",
-    "lower": "Lower",
-    "upper": "Upper",
     "mle": "Max. likelihood",
     "layer": "Layer",
     "expected_loss": "Expected loss",
     "burning_cost": "Burning cost",
-    "premium": "Premium",
+    "premium": "Pure premium",
     "price": "Price",
     "share_price": "Price of the share",
     "loss_on_line": "Loss on line",
@@ -58,6 +58,11 @@ def layer_name(row: Row) -> str:
     return name + (f", {row['reinstatements']:g} reinst." if is_finite("reinstatements") else "")
 
 
+def interval_headers(manifest: Mapping[str, Any]) -> dict[str, str]:
+    level = f"{100 * manifest['spec']['output']['interval']:g}%"
+    return {"lower": f"{level} interval: low", "upper": f"{level} interval: high"}
+
+
 def _compact(amount: float) -> str:
     size, suffix = next(((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m")) if amount >= size), (1, ""))
     return f"{amount / size:,.7g}{suffix}"
@@ -81,8 +86,9 @@ def _return_levels(run: Run, most: int) -> Headline:
         rows = together + rows
     keys = ["group", "period"] if any(row["group"] != "all" for row in rows) else ["period"]
     columns = ["predictive", "median", "lower", "upper", "mle"]
+    words = _WORDS | interval_headers(run.manifest)
     return tabulate(
-        run, "return_levels", sentences, rows, keys, columns, most, f"largest at {period:g} years", words=_WORDS
+        run, "return_levels", sentences, rows, keys, columns, most, f"largest at {period:g} years", words=words
     )
 
 
@@ -111,14 +117,14 @@ def _level_sentences(run: Run, period: float, whole: list[Row], chosen: list[Row
         sizes = f"{rounded(whole[0]['predictive'])} for all types together; by type, {sizes}"
     sentences = [
         f"Once in {period:g} years, the year's largest loss exceeds {sizes}.",
-        "These predictive levels allow for the uncertainty in the parameters.",
+        "The return level includes parameter uncertainty. The other columns estimate the true level.",
     ]
     if "limits_profile" in run.tables or run.manifest["spec"]["data"].get("columns", {}).get("limit"):
-        sentences.append("They are before policy limits.")
+        sentences.append("Return levels are before policy limits.")
     groups = _rows(run, "tails") or _rows(run, "maxima")
     if heavy := [row["group"] for row in groups if row["p_infinite_mean"] > 0.05]:
         whose = f" for {listed(heavy, 4)}" if len(groups) > 1 else ""
-        sentences.append(f"The mean loss may be infinite (a chance above 5%){whose}.")
+        sentences.append(f"The tail{whose} may be so heavy that the mean loss is infinite: the chance is above 5%.")
     return sentences
 
 
@@ -142,11 +148,11 @@ def _quote(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> 
     whose = ", for all types together" if name == "account_layers" else ""
     is_loaded = any(row["price"] != row["premium"] for row in rows)
     sentences = [
-        f"The quote for 100% of each layer{whose}.",
+        f"The quote is for 100% of each layer{whose}.",
         "The price includes the loading." if is_loaded else "The price has no loading for expenses or profit.",
     ]
     if any(row["reinstatement_rate"] for row in rows):
-        sentences.append("It is paid up front, and reinstatement premiums meet the rest.")
+        sentences.append("It is the up-front premium: reinstatement premiums are paid in addition.")
     shares = ["loss_on_line", "rate_on_line", "rate", "p_hit", "p_exhausted"]
     if all(row["p_exhausted"] is None for row in rows):
         shares.append("p_total_loss")
@@ -158,7 +164,7 @@ def _quote(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> 
 
 def _cost(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> Headline:
     whose = ", for all types together" if name == "account_layers" else ""
-    sentences = [f"The layers' yearly cost{whose}, before expenses and profit."]
+    sentences = [f"Each layer's expected yearly loss{whose}, beside its burning cost."]
     columns = ["expected_loss", "lower", "upper", "burning_cost"]
     if any(row["expected_loss"] is None and row["median"] is not None for row in rows):
         columns.insert(1, "median")
@@ -167,21 +173,23 @@ def _cost(run: Run, name: str, rows: list[Row], keys: list[str], most: int) -> H
     if "price" not in rows[0]:
         columns.append("p_hit")
     if "limits_profile" in run.tables:
-        sentences.append("Each loss is cut at its policy limit first.")
+        sentences.append("Each loss is capped at its policy limit first.")
     elif any(row.get("censored") for row in _rows(run, "tails")):
         sentences.append(
-            "The expected loss is cut at no policy limit; the burning cost takes censored losses as they stand."
+            "The expected loss ignores policy limits, but the burning cost uses capped losses as they were recorded."
         )
     if "development" in run.tables:
-        sentences.append("Young years are developed, and the interval allows for the error in that.")
+        sentences.append("Recent years are developed to ultimate, and the interval includes the error in that.")
     if "threshold_choice" in run.tables and len(run.manifest["fits"]) == 1:
         tails = _rows(run, "tails")
         chosen = (rounded(row["threshold"]) + (f" for {row['group']}" if len(tails) > 1 else "") for row in tails)
-        sentences.append(f"The threshold is {listed(chosen, 4)}, and the figures allow for its choice.")
-    words = dict(_WORDS)
+        sentences.append(
+            f"The threshold chosen is {listed(chosen, 4)}. The figures allow for the uncertainty in that choice."
+        )
+    words = _WORDS | interval_headers(run.manifest)
     if levels := {level: column for column in rows[0] if (level := quantile_level(column))}:
         columns.append(levels[max(levels)])
-        words[columns[-1]] = f"1 year in {1 / (1 - max(levels)):,.5g}"
+        words[columns[-1]] = f"1-in-{1 / (1 - max(levels)):,.5g} year"
     return tabulate(run, name, sentences, rows, keys, columns, most, "first", formats={"p_hit": _share}, words=words)
 
 

@@ -17,8 +17,8 @@ def _estimates(*names: str) -> Columns:
 
 _FIT: Columns = {
     "priced_year": "The year that the results describe.",
-    "p_infinite_mean": chance("Posterior probability that xi is above 1."),
-    "p_fit": chance("Posterior predictive p-value of the sizes, by Anderson and Darling's statistic."),
+    "p_infinite_mean": chance("Posterior probability that xi is above 1, so that the mean loss is infinite."),
+    "p_fit": chance("Goodness of fit of the sizes: a posterior predictive p-value of the Anderson-Darling statistic."),
 }
 _LEVELS: Columns = {
     "period": "The return period, in years.",
@@ -30,17 +30,19 @@ _LEVELS: Columns = {
 _LAYERS: Columns = {
     "attachment": "Where the layer starts.",
     "limit": "The most that it pays on one loss; `inf` if unlimited.",
-    "expected_loss": "Posterior mean of the expected yearly loss, after any yearly terms.",
-    "median": "Its posterior median.",
+    "expected_loss": "Posterior mean of the expected yearly loss, after any aggregate terms.",
+    "median": "Posterior median of the expected yearly loss.",
     **INTERVAL,
-    "p_hit": chance("The chance that a loss reaches the layer in a year."),
+    "p_hit": chance("The attachment probability: the chance that some loss in a year reaches the layer."),
     "mle": solved("The expected yearly loss at the maximum likelihood estimate."),
-    "premium": "The up-front pure premium: with the expected reinstatement premiums, it meets `expected_loss`.",
-    "mle_premium": solved("The same at the maximum likelihood estimate."),
-    "p_exhausted": chance("The chance that a year uses up the limit and every reinstatement."),
-    "sd": "Of the yearly loss, with parameter uncertainty included.",
-    "q50": "Its quantiles, a column for each of `output.quantiles`.",
-    "burning_cost": "What it would have paid in an average year on record, at the priced year's money and exposure.",
+    "premium": "The up-front pure premium. It and the expected reinstatement premiums add up to `expected_loss`.",
+    "mle_premium": solved("`premium` at the maximum likelihood estimate."),
+    "p_exhausted": chance(
+        "The exhaustion probability: the chance that a year uses up the limit and every reinstatement."
+    ),
+    "sd": "Standard deviation of the yearly loss, with parameter uncertainty included.",
+    "q50": "Quantiles of the yearly loss, a column for each of `output.quantiles`.",
+    "burning_cost": "What the layer would have paid in an average past year, at the priced year's money and exposure.",
     "aggregate_deductible": "As in the spec.",
     "reinstatements": "As in the spec; empty if there is no yearly limit.",
     "reinstatement_rate": "As in the spec; the mean of a list.",
@@ -56,8 +58,8 @@ _LAYERS: Columns = {
 _LAYER: Columns = {"layer": "Its place in `settings.layers`, from 1."}
 _CELL: Columns = {"year": "The year of the losses.", "age": "1 for the first valuation in or after that year."}
 _STEP: Columns = {
-    "multiple": "About how many times as many losses each group keeps; 1 is the fit itself.",
-    "threshold": "The threshold that gives them; the highest, with several groups.",
+    "multiple": "The number of losses that each group keeps, roughly, as a multiple of the number in the fit itself.",
+    "threshold": "The threshold that keeps that many; the highest, with several groups.",
     "exceedances": "The losses kept.",
     "xi_shift": solved("The largest move in a group's xi, in standard errors of that move."),
     "change": unstable("The change in the maximum likelihood figure from that at `multiple` 1."),
@@ -88,9 +90,9 @@ TABLES = {
             "threshold": "The threshold.",
             "years": "The length of the record.",
             "exceedances": "Losses above the threshold.",
-            "censored": "Those known only to be at least as large as recorded.",
+            "censored": "How many of them were capped, and so are known only to be at least as large as recorded.",
             "record_start": text("The record's first day, if it is known."),
-            "record_end": text("Its last."),
+            "record_end": text("The record's last day, if it is known."),
             **_FIT,
             **_estimates("mu", "psi", "xi", "trend"),
             **NOTE,
@@ -98,12 +100,12 @@ TABLES = {
         keys=1,
     ),
     "maxima": TableInfo(
-        "Under `block-maxima`, each group's law, with its maximum likelihood estimates.",
+        "Under `block-maxima`, each group's distribution, with its maximum likelihood estimates.",
         {
             **_GROUP,
             "years": "The number of yearly maxima.",
-            "first_year": "The year of the first.",
-            "last_year": "That of the last.",
+            "first_year": "The year of the first maximum.",
+            "last_year": "The year of the last maximum.",
             **_FIT,
             **_estimates("mu", "psi", "xi"),
             **NOTE,
@@ -111,30 +113,30 @@ TABLES = {
         keys=1,
     ),
     "yearly_counts": TableInfo(
-        "With dates: each year of the record, and its exceedances.",
+        "With dates: each year of the record, with its actual and expected number of losses above the threshold.",
         {
             **_GROUP,
             "year": "The year.",
-            "share": "How much of it the record covers.",
-            "index_factor": "What brings its losses to the priced year.",
+            "share": "The part of the year that the record covers.",
+            "index_factor": "The factor that brings its losses to the priced year's money.",
             "volume": "`share` times `known` times its exposure over the priced year's.",
             "known": "The share of its losses that is known so far, by `development`.",
             "recorded_from": "The threshold, or its indexed reporting level if that is higher.",
-            "observed": "Losses above that.",
+            "observed": "The number of losses above `recorded_from`.",
             "fitted": "Posterior mean of their expected number.",
             **INTERVAL,
         },
         keys=2,
     ),
     "burning_costs": TableInfo(
-        "With dates: each year's losses to each layer, for all groups together and before the yearly terms.",
+        "With dates: each year's losses to each layer, for all groups together and before any aggregate terms.",
         {
             **_LAYER,
             "year": "The year of the losses.",
-            "reported": "From the amounts as they stand.",
-            "indexed": "From those in the priced year's money.",
-            "developed": "From the developed sizes, over the share known; empty for a year that was not recorded "
-            "down to the attachment.",
+            "reported": "The loss to the layer, from the amounts as reported.",
+            "indexed": "The same after each claim is indexed to the priced year.",
+            "developed": "The same after each claim is also developed, divided by the share known. Empty for a year "
+            "whose reporting level is above the attachment.",
             "as_if": "`developed` for a whole year at the priced year's exposure.",
         },
         keys=2,
@@ -145,7 +147,7 @@ TABLES = {
         keys=2,
     ),
     "layer_triangle": TableInfo(
-        "With valuations: the losses to each layer, likewise, before the yearly terms.",
+        "With valuations: the losses to each layer, indexed and not developed, before any aggregate terms.",
         _LAYER | _CELL | {"amount": "Their total."},
         keys=3,
     ),
@@ -154,16 +156,16 @@ TABLES = {
         {
             **_GROUP,
             "age": _CELL["age"],
-            "size_factor": "What takes a claim's amount at that age to its final size.",
+            "size_factor": "The development factor from a claim's amount at that age to its ultimate.",
             "known": "The share of the losses above the threshold that is known, once sizes are developed.",
             **INTERVAL,
-            "claims": "The claims that the step to the next age rests on.",
+            "claims": "The number of claims behind the development of the count to the next age.",
         },
         keys=2,
     ),
     "limits_profile": TableInfo(
         "Under `limits_profile`, the mix of policy limits that was priced.",
-        _GROUP | {"limit": "`inf` for none.", "share": "Of the losses above the threshold."},
+        _GROUP | {"limit": "A policy limit; `inf` for none.", "share": "Its share of the losses above the threshold."},
         keys=2,
     ),
     "threshold_choice": TableInfo(
@@ -172,7 +174,9 @@ TABLES = {
             **_GROUP,
             "threshold": "A candidate.",
             "exceedances": "Losses above it.",
-            "discrepancy": solved("Expected quantile discrepancy. Empty if there was no choice."),
+            "discrepancy": solved(
+                "How far the quantile plot lies from its line, on average. Empty if there was no choice."
+            ),
             "score": solved("That times `exceedances` to the power 0.35. The lowest is chosen."),
             "weight": "The share of the bootstrap samples in which it did best.",
         },
@@ -180,12 +184,15 @@ TABLES = {
     ),
     "threshold_prices": TableInfo(
         "How each layer's cost moves with the threshold, for all groups together.",
-        _LAYER | _STEP | {"expected_loss": solved("The fit's `expected_loss`, changed by as much.")} | _BESIDE,
+        _LAYER | _STEP | {"expected_loss": solved("The fit's `expected_loss` times (1 + `change`).")} | _BESIDE,
         keys=2,
     ),
     "threshold_levels": TableInfo(
-        "The same for the return level nearest 100 years.",
-        {"period": _LEVELS["period"]} | _STEP | {"median": solved("The fit's `median`, changed by as much.")} | _BESIDE,
+        "How the return level nearest 100 years moves with the threshold.",
+        {"period": _LEVELS["period"]}
+        | _STEP
+        | {"median": solved("The fit's `median` times (1 + `change`).")}
+        | _BESIDE,
         keys=2,
     ),
     "scores": TableInfo(
@@ -205,7 +212,7 @@ TABLES = {
         "A backtest's scores over all segments.",
         SUMMARY_COLUMNS
         | {
-            "bias": "All that was predicted over all that happened, less 1.",
+            "bias": "Total predicted over total actual, less 1.",
             "rmse": "Root mean squared error of `predicted`.",
             "bias_burning_cost": "`bias` for the burning cost.",
             "rmse_burning_cost": "`rmse` for the burning cost.",
@@ -213,26 +220,28 @@ TABLES = {
         fixed=7,
     ),
     "outliers": TableInfo(
-        "Each group's five largest losses, judged by the others.",
+        "Each group's five largest losses, each tested against a fit to the other losses.",
         {
             **_GROUP,
             "rank": "1 for the largest.",
             "year": "Its year.",
             "observed": "The loss, indexed.",
             "fitted": "The median size for that rank.",
-            "p_value": chance("The chance of so many losses so large in such a record, with this one left out."),
+            "p_value": chance(
+                "The chance that such a record has `rank` or more losses this large, by a fit without this one."
+            ),
             "flagged": unstable("Whether that is below 0.002 over the number of groups."),
         },
         keys=2,
     ),
     "quantile_plot": TableInfo(
-        "The sizes that are not censored, against the law at the posterior medians. At most 200 for a group.",
+        "The sizes that are not censored, against the distribution at the posterior medians. At most 200 a group.",
         {
             **_GROUP,
             "rank": "1 for the largest.",
             "observed": "The indexed size; from a year with a higher reporting level, or a part year's maximum, the "
             "size that is as rare in a complete year.",
-            "fitted": "The law's median size for that rank.",
+            "fitted": "The fitted median size for that rank.",
             "lower": "Lower end of the `output.interval` range for that rank.",
             "upper": "Upper end.",
         },
@@ -265,7 +274,7 @@ TABLES = {
             "parameter": text(_POOLED),
             **_GROUP,
             "other": "A later group.",
-            "probability": chance("The chance."),
+            "probability": chance("The posterior probability that the two share a component."),
         },
         keys=3,
         compare="sparse",
@@ -286,7 +295,7 @@ TABLES = {
         keys=2,
     ),
     "return_curve": TableInfo("`return_levels` at many periods, for plots.", _GROUP | _LEVELS, keys=2, compare="never"),
-    "account_return_curve": TableInfo("The same for all groups together.", _LEVELS, keys=1, compare="never"),
+    "account_return_curve": TableInfo("`return_curve` for all groups together.", _LEVELS, keys=1, compare="never"),
     "layer_curve": TableInfo(
         "The distribution of each layer's yearly loss, for all groups together.",
         {

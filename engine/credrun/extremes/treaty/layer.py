@@ -22,14 +22,20 @@ class Layer(Section):
     limit: Annotated[Positive | Infinite | None, one_message("a number above 0, or inf")] = key(
         "The most that it pays on one loss; `inf` or left out for no limit.", None
     )
-    aggregate_deductible: NonNegative = key("Taken off the year's total in the layer.", 0.0)
+    aggregate_deductible: NonNegative = key(
+        "The annual aggregate deductible, taken off the year's total loss to the layer.", 0.0
+    )
     reinstatements: Annotated[
         Annotated[Whole, Field(ge=0, le=1000)] | Infinite | None, one_message("a whole number from 0 to 1,000, or inf")
-    ] = key("A year pays at most this many limits, and one more; `inf` or left out for no yearly limit.", None)
+    ] = key(
+        "The number of reinstatements, so a year pays at most this many limits plus one; `inf` or left out for "
+        "unlimited.",
+        None,
+    )
     reinstatement_rate: Annotated[
         _Rate | list[_Rate], one_message("a share of the premium from 0 to 5, such as 1 for 100%, or a list of them")
     ] = key("The share of the premium that reinstating a whole limit costs, pro rata; or a list, one for each.", 0.0)
-    loading: Loading = key("What takes the pure premium to the price.", Loading())
+    loading: Loading = key("The loadings that turn the pure premium into the price.", Loading())
     share: Number = key("The part of the layer that is written, such as 0.25.", 1.0, gt=0, le=1)
 
     @model_validator(mode="after")

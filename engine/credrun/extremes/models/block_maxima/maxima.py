@@ -12,6 +12,7 @@ from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.checks.sizes import described_heaps, heaps_at_top
 from credrun.extremes.data.by_year import index_factors, warn_of_odd_index
 from credrun.extremes.data.exceedances import Exceedances, Periods
+from credrun.extremes.data.groups import for_groups
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import Record, dates_for, stated_record, whole_years
 from credrun.extremes.models.block_maxima.settings import Settings
@@ -70,8 +71,8 @@ def yearly_maxima(data: Losses, settings: Settings, context: Context) -> tuple[d
     if month := _year_end_of_maxima(data):
         context.warn(
             "missing-years",
-            "Some years have two rows, and only the larger counts. Each row is alone in its year if years end in "
-            f"month {month}. If the rows are those years' maxima, set data.year_end: {month}.",
+            "Some years have two rows, and only the larger counts. If years ended in month "
+            f"{month}, each would have one row. If the rows are the maxima of such years, set data.year_end: {month}.",
         )
     for warning in _warnings(groups, record):
         context.warn(*warning)
@@ -111,31 +112,33 @@ def _record(data: Losses, settings: Settings, context: Context) -> Record | None
 
 
 def _warnings(groups: dict[str, Maxima], record: Record | None) -> Iterator[Finding]:
-    if few := [f"{name} ({len(own.values)})" for name, own in groups.items() if len(own.values) < _FEW]:
+    if few := {name: len(own.values) for name, own in groups.items() if len(own.values) < _FEW}:
+        counts = listed(f"{name} ({count})" if len(groups) > 1 else f"only {count}" for name, count in few.items())
         yield Finding(
             "few-losses",
-            f"Fewer than {_FEW} yearly maxima in {listed(few)}, so long return periods rest on the prior for xi. If "
-            "the other large losses are known, model: point-process uses them too.",
+            f"There are fewer than {_FEW} yearly maxima: {counts}. The levels for long return periods then depend "
+            "mostly on priors.xi. If the other large losses are known, model: point-process uses them too.",
         )
     if heaps := dict(heap for own in groups.values() for heap in heaps_at_top(own.as_recorded)):
         yield Finding(
             "at-limits",
-            f"Large maxima share a size: {described_heaps(heaps)}. If that is a policy limit, the levels are too low: "
-            "use model: point-process with data.columns.limit.",
+            f"Several large maxima have the same amount: {described_heaps(heaps)}. If that is a policy limit, the "
+            "return levels are too low: use model: point-process with data.columns.limit.",
         )
     dated = {name: own.years for name, own in groups.items() if own.years is not None}
     missing = {name: np.setdiff1d(record.years, years) for name, years in dated.items() if record}
-    if gaps := [f"{name} ({listed(years, 4)})" for name, years in missing.items() if len(years)]:
+    if gaps := [f"{listed(years, 4)}{for_groups([name])}" for name, years in missing.items() if len(years)]:
         yield Finding(
             "missing-years",
-            f"Years with no value are left out for {listed(gaps, 3)}. If their values were too small to record, the "
-            "levels are too high: use model: point-process, which counts such years.",
+            f"Years with no value are left out: {listed(gaps, 3)}. If their values were too small to record, the "
+            "return levels are too high: use model: point-process, which counts such years.",
         )
     if moving := [name for name, years in dated.items() if abs(_rank_trend(years, groups[name].values)) > _TREND_Z]:
         yield Finding(
             "trend",
-            f"The yearly maxima of {listed(moving)} have a trend, so these are not the coming year's levels. Allow "
-            "for inflation in settings.index, or use model: point-process with settings.trend: estimate.",
+            f"The yearly maxima{for_groups(moving)} have a trend, so the return levels describe the past years and "
+            "not the coming one. Allow for inflation in settings.index, or use model: point-process with "
+            "settings.trend: estimate.",
         )
 
 

@@ -38,11 +38,12 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
             for (name, maxima), tail in zip(groups.items(), tails, strict=True)
         }
     )
-    if names := goodness.poorly_fitted(tables["maxima"]):
+    if where := goodness.poorly_fitted(tables["maxima"]):
         context.warn(
             "poor-fit",
-            f"The extreme-value law fits the maxima poorly for {names}. Look at `quantile_plot`: if they have several "
-            "causes, fit each apart with data.columns.group.",
+            f"The extreme-value distribution fits the maxima poorly{where}, so the return levels may be biased. The "
+            "table `quantile_plot` shows where. If the maxima have several causes, fit each separately with "
+            "data.columns.group.",
         )
     traced = posterior.rows("xi")[:_TRACED] if len(groups) > 1 else posterior.rows(*PARAMETERS)
     return tables | posterior.tables(posterior.rows(*PARAMETERS), traced, context.output)

@@ -73,8 +73,8 @@ def score(holdout: Holdout[LossData], settings: Settings, priors: Priors, contex
         )
     if not start < year + 1 < end:
         raise InputError(
-            f"the valuation {holdout.valuation} must leave years on both sides. The record runs from "
-            f"{math.floor(start)} to {math.ceil(end) - 1}."
+            f"the valuation {holdout.valuation} must leave years on both sides: some to fit and some to score. "
+            f"The record runs from {math.floor(start)} to {math.ceil(end) - 1}."
         )
     known = losses_from(holdout.records, holdout.keys.model_copy(update={"as_of": holdout.valuation}), context.findings)
     valued = whole.valued or end

@@ -55,7 +55,8 @@ def coverages(data: Losses, rows: Mapping[str, Array], settings: Settings, conte
         if len(stated) == 1 and settings.years is None:
             context.warn(
                 "record-length",
-                f"One end of the record, {records[names[0]]}, is only the date of a loss. Set both {_CURE}.",
+                f"The record is taken as {records[names[0]]}, but one of those ends is only the date of a loss. If the "
+                f"record is longer, the frequency is overstated. Set both {_CURE}.",
             )
         return {name: Coverage(record.length, record) for name, record in records.items()}
     if settings.years is None:
@@ -76,7 +77,7 @@ def _inferred(dates: Dates, by_year: bool, context: Context) -> Coverage:
     context.warn(
         "record-length",
         f"The record length was inferred as {years:.4g} years, from {record if by_year else f'{first} to {last}'}. If "
-        f"the record is longer, rates are overstated: set settings.years, or {_CURE}."
+        f"the record is longer, the frequency is overstated: set settings.years, or {_CURE}."
         + (
             f" The dates all fall on one day of the year, so they seem to stand for {record.length:g} whole years."
             if dates.are_nominal and not by_year
@@ -126,7 +127,8 @@ def _check_placing(
     if too_short:
         context.warn(
             "record-length",
-            f"By settings.years {listed(too_short, 2)}. Unless it has gaps, rates are overstated: set {_CURE}.",
+            f"According to settings.years, {listed(too_short, 2)}. Unless the record has gaps, the frequency is "
+            f"overstated: set {_CURE}.",
         )
     if guessed and by_year:
         context.warn(

@@ -147,8 +147,8 @@ def _share_of_draws(fitter: _Fitter, groups: list[Group], main_draws: int, conte
         context.notes.converged = False
         context.warn(
             "not-converged",
-            "The chains did not converge at another threshold that the prices allow for. Raise sampler.max_draws, or "
-            "give settings.threshold as a number.",
+            "Under threshold: auto the prices average fits at several thresholds, and the chains did not converge for "
+            "one of them. Raise sampler.max_draws, or give settings.threshold as a number.",
         )
     return account
 

@@ -52,8 +52,9 @@ def _left_undeveloped(record: Prepared, triangles: Mapping[str | None, ClaimTria
     if found:
         yield Finding(
             "immature-years",
-            "The young years are taken as complete, but by the claims' own valuations the count above the threshold "
-            f"will still change by {listed(found, 3)}. Set settings.development: estimate.",
+            "The latest years are treated as complete, but the claims' valuations show that they are still developing. "
+            f"The record's count of losses above the threshold is expected to change by {listed(found, 3)}, and the "
+            "prices leave that out. Set settings.development: estimate.",
         )
 
 
@@ -75,21 +76,22 @@ def _doubts(record: Prepared, triangles: Mapping[str | None, ClaimTriangle]) -> 
     if gaps:
         yield Finding(
             "development",
-            f"No claim is valued both at age {listed(gaps, 3)} and a year later, so nothing is taken to develop then. "
-            "Add the missing valuations, or give the shares known in settings.development.",
+            f"No claim is valued both at age {listed(gaps, 3)} and a year later, so the fit assumes no development "
+            "in that year. Add the missing valuations, or give the share known at each age in settings.development.",
         )
     if unfinished:
         yield Finding(
             "development",
-            f"The oldest years are still developing, by {listed(unfinished, 3)}, and nothing is added beyond them. "
-            "Give the shares known at each age in settings.development, from a longer record or a market pattern.",
+            f"The oldest years are still developing, by {listed(unfinished, 3)}, but the fit adds no tail beyond the "
+            "oldest age. Give the share known at each age in settings.development, from a longer record or a market "
+            "pattern.",
         )
     if uneven:
         yield Finding(
             "development",
-            "The largest claims develop differently from the rest: their own pattern would change their count by "
-            f"{listed(uneven, 3)}. High layers are mispriced likewise. Raise settings.threshold towards the "
-            "attachment.",
+            "The largest claims develop differently from the rest. With a pattern of their own, their ultimate count "
+            f"would change by {listed(uneven, 3)}. The fit uses one pattern for all sizes, so high layers are "
+            "mispriced. Raise settings.threshold towards the attachment.",
         )
 
 

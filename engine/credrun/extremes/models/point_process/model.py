@@ -7,7 +7,7 @@ import numpy as np
 
 from credrun.errors import listed
 from credrun.extremes.checks import goodness
-from credrun.extremes.data.groups import Group
+from credrun.extremes.data.groups import Group, for_groups
 from credrun.extremes.data.losses import LOSSES, Losses
 from credrun.extremes.data.record import for_each_group
 from credrun.extremes.models.point_process import by_year_tables, experience
@@ -136,40 +136,46 @@ def _evidence(
 
 
 def _result_warnings(tables: Tables) -> Iterator[Finding]:
-    def groups(table: str, column: str, note: str) -> str:
+    def groups(table: str, column: str, note: str) -> list[str]:
         rows = zip(*(tables.get(table, {}).get(name, []) for name in ("group", column, "note")), strict=True)
-        return listed(dict.fromkeys(group for group, value, text in rows if math.isnan(value) and note in (text or "")))
+        return list(dict.fromkeys(group for group, value, text in rows if math.isnan(value) and note in (text or "")))
 
     if names := groups("return_levels", "predictive", return_levels.BELOW_THRESHOLD):
         yield Finding(
             "below-threshold",
-            f"Some return levels of {names} are {return_levels.BELOW_THRESHOLD}. They are left empty.",
+            f"Some return levels{for_groups(names)} are below the threshold, where the model does not apply. They are "
+            "left empty. Lower settings.threshold, or ask for longer settings.return_periods.",
         )
     if names := groups("layers", "expected_loss", return_levels.BELOW_THRESHOLD):
         yield Finding(
             "below-threshold",
-            f"A layer for {names} attaches {return_levels.BELOW_THRESHOLD}. It is not priced; lower the threshold. "
-            "`auto` goes no lower than every year was recorded from, unless settings.reported_from is given.",
+            f"A layer{for_groups(names)} attaches below the threshold, where the model does not apply. It is not "
+            "priced. Lower settings.threshold. Under `auto`, give settings.reported_from: without it the threshold "
+            "cannot go below the smallest loss listed, indexed from the oldest year.",
         )
     if names := groups("layers", "expected_loss", prices.MAY_BE_INFINITE):
         yield Finding(
             "infinite-mean",
-            f"For an unlimited layer on {names}, {prices.MAY_BE_INFINITE}. Use its median, or give a limit.",
+            f"The expected loss of an unlimited layer{for_groups(names)} may be infinite, because the tail's shape xi "
+            "may be 1 or more. It is left empty. Use the layer's `median`, or give the layer a limit.",
         )
-    if names := goodness.poorly_fitted(tables["tails"]):
+    if where := goodness.poorly_fitted(tables["tails"]):
         yield Finding(
             "poor-fit",
-            f"The generalized Pareto law fits the sizes poorly for {names}. Look at `quantile_plot`, and raise "
-            "settings.threshold to where `thresholds` shows a steady xi.",
+            f"The generalized Pareto distribution fits the sizes poorly{where}, so prices and return levels may be "
+            "biased. The table `quantile_plot` shows where. Raise settings.threshold to a size above which xi is "
+            "steady in the table `thresholds`.",
         )
     outliers = tables["outliers"]
     if flagged := np.flatnonzero(outliers["flagged"]).tolist():
-        sizes = listed((f"{outliers['observed'][row]:,.7g} in {outliers['group'][row]}" for row in flagged), 3)
+        sizes = listed(
+            (f"{outliers['observed'][row]:,.7g}{for_groups([outliers['group'][row]])}" for row in flagged), 3
+        )
         yield Finding(
             "outlying-loss",
-            f"Far larger than the other losses suggest: {sizes}. Such a loss is in the fit. Correct it if it is a "
-            "slip, such as another unit. If it is real, the tail may be heavier than fitted: try a higher "
-            "settings.threshold.",
+            f"A loss is far larger than the others suggest: {sizes}, in the priced year's money. It is included in the "
+            "fit. Correct it if it is a data error, such as an amount in another unit. If it is real, the tail may be "
+            "heavier than fitted: try a higher settings.threshold.",
         )
 
 

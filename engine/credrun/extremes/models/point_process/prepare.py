@@ -11,7 +11,7 @@ from credrun.extremes.checks.by_year import check_exposure
 from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.data.by_year import in_years, index_factors, relative_exposure, warn_of_odd_index
 from credrun.extremes.data.exceedances import Periods
-from credrun.extremes.data.groups import THIN, Calendar, Group, Runs
+from credrun.extremes.data.groups import THIN, Calendar, Group, Runs, for_groups
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import ROUNDING, dates_for, for_each_group
 from credrun.extremes.development.patterns import Pattern, count_pattern, developed, size_pattern
@@ -80,8 +80,9 @@ def prepared(data: Losses, settings: Settings, context: Context) -> Prepared:
     if len(left_out := np.concatenate(unreported)) and settings.reported_from is not None:
         context.warn(
             "reporting-level",
-            f"Left out {counted(len(left_out), 'loss')} below settings.reported_from, since others of that size went "
-            f"unrecorded: {data.rows.place(left_out, 'amount')}. If they are complete, lower it.",
+            f"Left out {counted(len(left_out), 'loss')} below settings.reported_from: "
+            f"{data.rows.place(left_out, 'amount')}. The listing is taken to be incomplete below that level. If it "
+            "does have every loss of that size, lower settings.reported_from.",
         )
     _check_exceedances(groups, thresholds, context)
     _say_what_was_declustered(groups, context)
@@ -137,9 +138,11 @@ def _say_what_was_declustered(groups: list[Group], context: Context) -> None:
         return
     before = sum(int((group.every_loss > group.threshold).sum()) for group in groups)
     if (after := sum(len(group.seen) for group in groups)) == before:
-        context.warn("no-effect", "No two exceedances are within settings.decluster days, so it changed nothing.")
+        context.warn(
+            "no-effect", "settings.decluster changed nothing: no two losses above the threshold are that close in time."
+        )
     else:
-        context.note(f"Declustering leaves {after:,} of {counted(before, 'exceedance')}.")
+        context.note(f"Declustering leaves {after:,} of the {counted(before, 'loss')} above the threshold.")
 
 
 def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: Context) -> int | None:
@@ -156,8 +159,9 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
         if priced_year > last + _NEAR:
             context.warn(
                 "trend",
-                f"The trend is carried {priced_year - last} years past the record, to {priced_year}. The intervals "
-                "take it to continue: check settings.priced_year, or state the growth in settings.exposure.",
+                f"The fitted trend is projected {priced_year - last} years past the record, to {priced_year}, and the "
+                "intervals assume that it continues. Check settings.priced_year, or state the growth in "
+                "settings.exposure.",
             )
     return priced_year
 
@@ -274,16 +278,17 @@ def _check_exceedances(groups: list[Group], asked: Mapping[str, float], context:
             "settings.threshold",
         )
     if raised := [
-        f"{group.threshold:,.10g} for {group.name}" for group in groups if group.threshold > asked[group.name]
+        f"{group.threshold:,.10g}{for_groups([group.name])}" for group in groups if group.threshold > asked[group.name]
     ]:
         context.warn(
             "reporting-level",
-            f"No year was recorded down to settings.threshold, so it is raised to the lowest reporting level: "
-            f"{listed(raised, 3)}.",
+            "settings.threshold is below every year's reporting level, once that is indexed. It is raised to the "
+            f"lowest of those levels: {listed(raised, 3)}.",
         )
-    if thin := [f"{group.name} ({len(group.seen)})" for group in groups if len(group.seen) < THIN]:
+    if thin := {group.name: len(group.seen) for group in groups if len(group.seen) < THIN}:
+        counts = listed(f"{name} ({count})" if len(groups) > 1 else f"only {count}" for name, count in thin.items())
         context.warn(
             "few-losses",
-            f"Fewer than {THIN} exceedances in {listed(thin)}. The figures for such a group rest on the prior and any "
-            "pooled groups: read the intervals, not the point estimates.",
+            f"There are fewer than {THIN} losses above the threshold: {counts}. Figures from so few depend mostly on "
+            "the prior and on any pooled types, so rely on the intervals rather than the point estimates.",
         )

@@ -66,7 +66,8 @@ def chosen_prior(
     context.resolve("settings.pooling", pooling)
     if pooling in ("mixture", "severity") and count > limits.POOLED_GROUPS:
         raise InputError(
-            f"{count:,} groups is over the limit of {limits.POOLED_GROUPS:,} for a mixture. Use exchangeable.",
+            f"{count:,} groups is over the limit of {limits.POOLED_GROUPS:,} for this pooling. Use "
+            "pooling: exchangeable, or merge some groups.",
             "settings.pooling",
         )
     for name in ("mu", "log_psi") if pooling == "severity" else ("log_scale",):
@@ -126,9 +127,10 @@ def _paper_hypers(
         spread: Spread = getattr(given, name)
         if (spread.center is None or spread.delta is None) and len(usable) < 3:
             raise InputError(
-                f"the default priors need three groups with {THIN} or more exceedances and an MLE, but there "
-                f"are only: {listed(group for group, _ in usable) or 'none'}. Give `center` and `delta` in priors.mu, "
-                "priors.log_psi and priors.xi, lower the threshold, or set settings.pooling: severity.",
+                f"the default priors need three groups that have {THIN} or more losses above the threshold and a "
+                f"maximum likelihood estimate. Those that do: {listed(group for group, _ in usable) or 'none'}. Set "
+                "settings.pooling: severity, lower the threshold, or give `center` and `delta` in priors.mu, "
+                "priors.log_psi and priors.xi.",
                 f"priors.{name}",
             )
         center = float(values.min() + values.max()) / 2 if spread.center is None else spread.center
@@ -142,7 +144,9 @@ def _typical_difference(values: Array, quantile: float, name: str) -> float:
     delta = float(np.quantile(np.abs(values[first] - values[second]), quantile))
     if delta <= 1e-7 * np.abs(values).max():
         raise InputError(
-            "too many groups have the same MLE to set `delta`. Give it, or raise delta_quantile.", f"priors.{name}"
+            "`delta` cannot be set from the data, as too many groups have the same maximum likelihood estimate. Give "
+            "`delta`, or raise settings.delta_quantile.",
+            f"priors.{name}",
         )
     return delta
 

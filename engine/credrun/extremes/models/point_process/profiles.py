@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import InputError, listed
-from credrun.extremes.data.groups import Group
+from credrun.extremes.data.groups import Group, for_groups
 from credrun.extremes.data.limits_profile import LimitTable, read_profile
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import for_each_group
@@ -43,7 +43,9 @@ def profiles_of(data: Losses, groups: list[Group], settings: Settings, context: 
         return []
     if data.are_events:
         raise InputError(
-            "an event adds up the claims of several policies, so no one limit cuts it. Leave this out.", _KEY
+            "an event adds up the claims of several policies, so no single policy limit applies to it. Remove this "
+            "key, or data.columns.event.",
+            _KEY,
         )
     if isinstance(given, Mapping) and not any(isinstance(value, float) for value in given.values()):
         own: Mapping[str, Profile] = for_each_group(cast(Mapping[str, Profile], given), "limits_profile", names)
@@ -58,13 +60,14 @@ def profiles_of(data: Losses, groups: list[Group], settings: Settings, context: 
     pairs = zip(groups, profiles, strict=True)
     if low := [group.name for group, own in pairs if not isinstance(own, str) and min(own) <= group.threshold]:
         reading = (
-            "Such policies gave the record no exceedance, so the fitted rate is shared among the other limits. That "
-            "is right if the mix of limits has not changed."
+            "Those policies cannot have produced a recorded loss above the threshold, so the fitted frequency is "
+            "spread over the higher limits only. That is right if the mix of limits has not changed."
             if data.limit is not None
-            else "The losses on record are taken to be before any limit, so those policies take their share of the "
-            "fitted rate. If they were cut at their limits, the price is too low: name data.columns.limit."
+            else "The listed losses are taken to be before policy limits, so those policies get their share of the "
+            "fitted frequency. If the listed losses were capped at their limits, the price is too low: name the "
+            "column of limits in data.columns.limit."
         )
-        context.warn("low-limits", f"{_KEY} has limits at or below the threshold for {listed(low, 4)}. {reading}")
+        context.warn("low-limits", f"{_KEY} has limits at or below the threshold{for_groups(low)}. {reading}")
     return profiles
 
 
@@ -107,8 +110,8 @@ def limit_warnings(data: Losses, groups: list[Group], account: Account, layers: 
         if cut > _SLIGHT * sum(len(group.seen) for group in groups):
             yield Finding(
                 "above-limits",
-                f"{cut:,} losses were cut short below the top of a layer, yet next year's are priced with no policy "
-                f"limit. If limits will cut them too, give {_KEY}.",
+                f"{cut:,} losses were capped below the top of a layer, but the layers are priced as if no policy had a "
+                f"limit. If limits will cap next year's losses too, the price is too high: give {_KEY}.",
             )
         return
     found = []
@@ -120,7 +123,10 @@ def limit_warnings(data: Losses, groups: list[Group], account: Account, layers: 
             if after < (1 - _SLIGHT) * before:
                 whose = f" for {group.name}" if len(groups) > 1 else ""
                 found.append(
-                    (after / before, f"{1 - after / before:.0%} off the layer above {layer.attachment:,.10g}{whose}")
+                    (
+                        after / before,
+                        f"{1 - after / before:.0%} off the layer attaching at {layer.attachment:,.10g}{whose}",
+                    )
                 )
     if found:
         yield Finding(

@@ -143,7 +143,7 @@ def sensitivity_warnings(tables: Tables, settings: Settings) -> Iterator[Finding
     if prices := tables.get("threshold_prices"):
         for number, layer in enumerate(settings.layers, 1):
             if text := _outrun(prices, np.array(prices["layer"]) == number):
-                found.append(f"the cost of the layer above {layer.attachment:,.10g} {text}")
+                found.append(f"the expected loss of the layer attaching at {layer.attachment:,.10g} {text}")
     elif (levels := tables.get("threshold_levels")) and (text := _outrun(levels, True)):
         found.append(f"the {levels['period']:g}-year level {text}")
     if found:
@@ -155,7 +155,8 @@ def sensitivity_warnings(tables: Tables, settings: Settings) -> Iterator[Finding
         )
         yield Finding(
             "threshold-sensitive",
-            f"The threshold matters more than the intervals show: {listed(found, 2)}. Look at `{table}`, and {cure}.",
+            f"The result depends on the threshold by more than its interval allows for: {listed(found, 2)}. The "
+            f"threshold is probably too low. Look at the table `{table}`, and {cure}.",
         )
 
 

@@ -23,13 +23,15 @@ class Settings(Section):
     ] = key("Losses above it are modelled, in the priced year's money: a number or `auto`, or a mapping by group.")
     years: Annotated[
         Positive | dict[Label, Positive] | None, one_message("a number above 0, or a mapping by group")
-    ] = key("The length of the record, likewise. With dates it defaults to their span.", None)
+    ] = key("The length of the record in years: one number, or one for each group. By default the dates' span.", None)
     record_start: Day = key(
         "With dates, in place of `years`: the record's first day, month or year; or by group.", None
     )
-    record_end: Day = key("Its last, likewise. A part year counts for its share.", None)
-    priced_year: Year | None = key("The year that every table describes; by default the one after the record.", None)
-    index: Index = key("A yearly rate, or an index by year, that brings losses to the priced year.", None)
+    record_end: Day = key("The record's last day, month or year; or by group. A part year counts pro rata.", None)
+    priced_year: Year | None = key(
+        "The year whose money and exposure all results are in; by default the one after the record.", None
+    )
+    index: Index = key("A yearly rate of inflation, or an index by year, that brings losses to the priced year.", None)
     reported_from: Annotated[
         Number | dict[YearKey, Number] | YearTable | None,
         table_or(YearTable, "a number, or a mapping from years to numbers"),
@@ -42,23 +44,32 @@ class Settings(Section):
         dict[YearKey, NonNegative] | dict[Label, dict[YearKey, NonNegative]] | YearTable | None,
         table_or(YearTable, "a mapping from years to volumes of 0 or more, or one such mapping for each group"),
     ] = key(
-        "A whole year's volume by year, the priced year included, or that by group. The rate is in proportion.", None
+        "Each whole year's exposure, such as on-level premium, including the priced year's; or one such mapping for "
+        "each group. The frequency is taken to be proportional to it.",
+        None,
     )
-    trend: Literal["none", "estimate"] = key("`estimate` makes each group's log rate linear in the year.", "none")
+    trend: Literal["none", "estimate"] = key(
+        "`estimate` fits a constant yearly growth in each group's frequency.", "none"
+    )
     rate_cv: Number = key(
-        "For counts that vary more than Poisson: the coefficient of variation of a gamma factor on all rates in the "
-        "priced year.",
+        "For counts that vary more than Poisson: the coefficient of variation of a gamma factor that multiplies "
+        "every group's frequency in the priced year.",
         0.0,
         ge=0,
         le=3,
     )
     pooling: Literal["severity", "mixture", "exchangeable", "none"] | None = key(
-        "How groups share strength; `severity` is recommended. By default `mixture` for 3 or more groups, and "
-        "otherwise `none`.",
+        "How the groups' parameters are pooled; `severity` is recommended. By default `mixture` for 3 or more "
+        "groups, and otherwise `none`.",
         None,
     )
-    delta_quantile: Number = key("The quantile of the groups' MLE differences that sets each `delta`.", 0.5, ge=0, le=1)
-    return_periods: ReturnPeriods = key("In years.", RETURN_PERIODS)
+    delta_quantile: Number = key(
+        "Each default `delta` is this quantile of the gaps between the groups' maximum likelihood estimates.",
+        0.5,
+        ge=0,
+        le=1,
+    )
+    return_periods: ReturnPeriods = key("The return periods to report, in years.", RETURN_PERIODS)
     development: Annotated[
         Literal["none", "estimate"] | _Pattern,
         one_message("none, estimate, or a list of shares above 0 and at most 2, such as [0.3, 0.6, 0.85]"),
@@ -69,16 +80,21 @@ class Settings(Section):
     )
     limits_profile: LimitsProfile = key(
         "The priced year's share of exposure at each policy limit: a mapping, a side table of `limit` and `share`, or "
-        "`observed`; one for all groups, or one for each. Losses are cut at it before any layer.",
+        "`observed`; one for all groups, or one for each. Each loss is capped at its limit before any layer.",
         None,
     )
     decluster: Whole | None = key(
-        "Exceedances no more than this many days apart count once, at their largest.", None, ge=0, le=365
+        "Losses above the threshold that are at most this many days apart count as one loss, the largest of them.",
+        None,
+        ge=0,
+        le=365,
     )
     subject_premium: Annotated[
         Positive | dict[Label, Positive] | None, one_message("a number above 0, or a mapping by group")
     ] = key("The priced year's premium, of which a layer's `rate` is a share: one number, or one for each group.", None)
-    layers: list[Layer] = key("Layers to price, each `{attachment, limit}` and any yearly terms.", [], max_length=200)
+    layers: list[Layer] = key(
+        "The layers to price: each has an `attachment`, a `limit` and any other terms.", [], max_length=200
+    )
 
     @property
     def keys_by_year(self) -> list[str]:
@@ -94,13 +110,17 @@ class Settings(Section):
 
 
 class Spread(Section):
-    center: Number | None = key("The centre of the components' means; by default the midrange of the MLEs.", None)
+    center: Number | None = key(
+        "The centre of the components' means; by default it is set from the data, or to 0.3 for xi under "
+        "`pooling: severity`.",
+        None,
+    )
     delta: Positive | None = key("Two groups in one component differ by less than this, 19 times in 20.", None)
 
 
 class Priors(Section):
     mu: Spread = key("The mixture prior of the location.", Spread())
-    log_psi: Spread = key("That of the log scale.", Spread())
-    xi: Spread = key("That of the shape.", Spread())
-    log_scale: Spread = key("Under `pooling: severity`, that of the log scale at the highest threshold.", Spread())
-    trend: Normal = key("Of each group's yearly change in the log rate.", Normal(mean=0, sd=0.2))
+    log_psi: Spread = key("The mixture prior of the log scale.", Spread())
+    xi: Spread = key("The mixture prior of the shape.", Spread())
+    log_scale: Spread = key("Under `pooling: severity`, the prior of the log scale at the highest threshold.", Spread())
+    trend: Normal = key("The prior of each group's yearly change in log frequency.", Normal(mean=0, sd=0.2))

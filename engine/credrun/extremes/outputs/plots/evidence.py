@@ -16,7 +16,7 @@ def yearly_counts(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
         own = table[table["group"] == group]
         axes.bar(own["year"], own["observed"], color="#c4c4c4", label="recorded")
         axes.fill_between(own["year"], own["lower"], own["upper"], color=SKY, alpha=0.45, lw=0, label="interval")
-        axes.plot(own["year"], own["fitted"], ".-", color=BLUE, label="fitted rate")
+        axes.plot(own["year"], own["fitted"], ".-", color=BLUE, label="expected")
         axes.set_title(group_title(view, group))
         axes.grid(axis="x", visible=False)
         for axis in (axes.xaxis, axes.yaxis):
@@ -25,8 +25,8 @@ def yearly_counts(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
     figure.supylabel("losses above the threshold", fontsize=9)
     canvas.legend(figure)
     caption = (
-        "The fitted rate allows for part years and for any exposure, reporting level and trend. The interval is of "
-        "the rate, so the counts scatter more widely."
+        "The expected count allows for part years, exposure, reporting levels, development and any trend. The band is "
+        "the interval of that expected count, so the actual counts scatter more widely."
     )
     return Plot("yearly-counts", "Losses by year", caption + left_out, figure)
 
@@ -36,7 +36,9 @@ def quantile_plot(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
     table = view.tables["quantile_plot"]
     for group, axes in zip(shown["group"], panels, strict=True):
         own = table[table["group"] == group]
-        axes.fill_between(own["fitted"], own["lower"], own["upper"], color=SKY, alpha=0.35, lw=0, label="chance alone")
+        axes.fill_between(
+            own["fitted"], own["lower"], own["upper"], color=SKY, alpha=0.35, lw=0, label="range by chance"
+        )
         axes.plot(own["fitted"], own["fitted"], color=GREY, lw=1, label="perfect fit")
         axes.plot(own["fitted"], own["observed"], "o", color="black", ms=2.5, label="losses")
         axes.set_title(group_title(view, group))
@@ -46,7 +48,10 @@ def quantile_plot(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
     figure.supxlabel("fitted size", fontsize=9)
     figure.supylabel("recorded size", fontsize=9)
     canvas.legend(figure)
-    caption = "Each loss against the fitted size for its rank. Points above the band mean a tail heavier than fitted."
+    caption = (
+        "Each loss is plotted against the size that the fit expects for its rank. Points above the band mean that the "
+        "tail is heavier than fitted."
+    )
     if "censored" in shown and shown["censored"].any():
-        caption += " Censored losses count in the ranks, and are not drawn."
+        caption += " Losses capped at a policy limit count in the ranks, but are not drawn."
     return Plot("quantiles", "How well the sizes fit", caption + left_out, figure)

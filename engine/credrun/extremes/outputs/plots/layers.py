@@ -35,7 +35,7 @@ def _costs(layers: pd.DataFrame, ending: str) -> Plot:
     rows = np.arange(len(layers))
     axes.hlines(rows, layers["lower"], layers["upper"], BLUE, lw=1.5, label="interval")
     axes.plot(layers["expected_loss"], rows, "o", color=BLUE, label="model")
-    caption = "Each layer's expected loss, after any yearly terms."
+    caption = "Each layer's expected loss, after any aggregate deductible and limit on reinstatements."
     if "burning_cost" in layers:
         axes.plot(layers["burning_cost"], rows, "x", color=RED, ms=6, mew=1.5, clip_on=False, label="burning cost")
         caption += " The burning cost is what it would have paid in an average year on record, with no trend."
@@ -52,7 +52,7 @@ def _yearly_loss(curves: pd.DataFrame, layers: pd.DataFrame, ending: str) -> Plo
     canvas.log_axis(axes, "x", 6)
     canvas.legend(figure, 2)
     caption = (
-        "What each layer's total for the year exceeds once in so many years, with parameter uncertainty. It is flat "
-        "at a whole number of limits."
+        "The total yearly loss to each layer that is exceeded once in so many years, including parameter uncertainty. "
+        "A flat stretch lies at a whole number of limits, since total losses to the layer all cost the same."
     )
     return Plot("yearly-loss", "The layers' yearly loss", caption + ending, figure)

@@ -57,11 +57,11 @@ def _return_levels(view: View, shown: pd.DataFrame, left_out: str) -> Plot:
     figure.supxlabel("return period, in years", fontsize=9)
     canvas.legend(figure, 4)
     caption = (
-        "What a year's largest loss exceeds once in so many years. The predictive level allows for parameter "
-        "uncertainty."
+        "The size that the year's largest loss exceeds once in so many years. The predictive line includes parameter "
+        "uncertainty, and the maximum likelihood line does not."
     )
     if "censored" in shown and shown["censored"].any():
-        caption += " Censored losses are drawn as recorded, so the top points lie too low."
+        caption += " Losses capped at a policy limit are drawn as recorded, so the top points lie too low."
     return Plot("return-levels", "Return levels", caption + left_out, figure)
 
 
@@ -78,7 +78,7 @@ def _parameters(parameters: pd.DataFrame, shown: pd.DataFrame, left_out: str) ->
         axes.locator_params(axis="x", nbins=2)
         canvas.name_rows(axes, list(shown["group"]), 16)
     canvas.legend(figure)
-    caption = "Pooling, and the prior, pull a thin group away from its own maximum likelihood estimate."
+    caption = "With few losses, the prior and any pooling pull a type away from its maximum likelihood estimate."
     return Plot("parameters", "Parameters", caption + left_out, figure)
 
 
@@ -97,7 +97,12 @@ def _pairs(pairs: pd.DataFrame, shown: pd.DataFrame, left_out: str) -> Plot:
         canvas.name_ticks(axes.xaxis, range(1, len(groups) + 1), 16)
         axes.grid(visible=False)
     figure.colorbar(image, ax=panels, location="bottom", shrink=0.7, aspect=30, label="chance of sharing a component")
-    return Plot("pairs", "Which types cluster together", "Dark pairs borrow most from each other." + left_out, figure)
+    return Plot(
+        "pairs",
+        "Which types cluster together",
+        "The darker a pair of types, the more their data are pooled." + left_out,
+        figure,
+    )
 
 
 def _thresholds(table: pd.DataFrame, shown: pd.DataFrame, left_out: str) -> Plot:
@@ -130,5 +135,5 @@ def _thresholds(table: pd.DataFrame, shown: pd.DataFrame, left_out: str) -> Plot
             axes.set(ylabel=name.replace("_", " "), title=canvas.short(tail.group) if len(shown) > 1 else "")
     figure.supxlabel("threshold", fontsize=9)
     canvas.legend(figure)
-    caption = "Above a good threshold, mean excess is a straight line and xi is steady."
+    caption = "Above a good threshold, the mean excess follows a straight line and the shape, xi, is steady."
     return Plot("thresholds", "Choosing the threshold", caption + left_out, figure)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from credrun.extremes.outputs.plots.groups import group_title, largest_groups
-from credrun.extremes.outputs.summary import layer_name
+from credrun.extremes.outputs.summary import interval_headers, layer_name
 from credrun.report import canvas
 from credrun.report.canvas import BLUE, RED, SKY, Plot, chosen_of
 from credrun.report.exhibits import Exhibit
@@ -29,16 +29,15 @@ def exhibits(view: View) -> Iterator[Exhibit]:
         caption = "Claims above the threshold at each age, in the priced year's money and before any development."
         yield _triangle(tables["count_triangle"], "count", "Large losses by age", caption)
     for number, name in names.items() if "layer_triangle" in tables else ():
-        caption = "In the priced year's money, before any development and the yearly terms." + left_out
+        caption = "In the priced year's money, before development and before any aggregate terms." + left_out
         yield _triangle(
             tables["layer_triangle"].query(f"layer == {number}"), "amount", f"Losses to {name}, by age", caption
         )
     if "development" in tables:
         shown, others = largest_groups(view, _MOST_GROUPS)
         for group in shown["group"]:
-            yield _development(
-                tables["development"][tables["development"]["group"] == group], group_title(view, group), others
-            )
+            own = tables["development"][tables["development"]["group"] == group]
+            yield _development(own, group_title(view, group), interval_headers(view.manifest), others)
 
 
 def _threshold_prices(table: pd.DataFrame, names: dict[int, str], left_out: str) -> Plot:
@@ -58,8 +57,8 @@ def _threshold_prices(table: pd.DataFrame, names: dict[int, str], left_out: str)
     figure.supylabel("expected loss", fontsize=9)
     canvas.legend(figure)
     caption = (
-        "A line that leaves the band to the right of the fit means that the threshold is too low. "
-        "It ends at the attachment, or where too few losses are left."
+        "The line shows the expected loss when the tail is refitted above other thresholds. If it leaves the band to "
+        "the right of the fit, the threshold is too low. It ends at the attachment, or where too few losses are left."
     )
     return Plot("threshold-prices", "How the cost moves with the threshold", caption + left_out, figure)
 
@@ -74,8 +73,9 @@ def _burning_cost(table: pd.DataFrame, name: str, left_out: str) -> Schedule:
     shown, decimals = table.tail(_MOST_YEARS), decimals_for(table["indexed"])
     columns = {header: _cells([*shown[column], table[column].mean()], decimals) for column, header in headers.items()}
     caption = (
-        "Before the yearly terms. A year that was not recorded down to the attachment is not developed. The mean "
-        "is a plain one; the quoted burning cost weights each year by its exposure and its share known."
+        "The amounts are before any aggregate terms. A year whose reporting level is above the attachment has no "
+        "developed figure. The last row is a simple mean, whereas the burning cost in the quote weights each year by "
+        "its exposure and by the share of its losses that is known."
     )
     caption += left_out + chosen_of(len(shown), len(table), "latest years")
     return from_columns(f"Burning cost of {name}", caption, "Year", [*map(str, shown["year"]), "Mean"], columns)
@@ -90,16 +90,18 @@ def _triangle(table: pd.DataFrame, column: str, title: str, caption: str) -> Sch
     return from_columns(title, caption, "Year", list(map(str, shown.index)), columns, has_total=False)
 
 
-def _development(table: pd.DataFrame, group: str, left_out: str) -> Schedule:
+def _development(table: pd.DataFrame, group: str, bounds: dict[str, str], left_out: str) -> Schedule:
     columns = {
-        "Size factor": figures(table["size_factor"], 3),
-        "Share known": percentages(table["known"]),
-        "Lower": percentages(table["lower"]),
-        "Upper": percentages(table["upper"]),
+        "Size factor to ultimate": figures(table["size_factor"], 3),
+        "Share of count known": percentages(table["known"]),
+        bounds["lower"]: percentages(table["lower"]),
+        bounds["upper"]: percentages(table["upper"]),
         "Claims": figures(table["claims"], 0),
     }
     caption = (
-        "Each claim is first multiplied by its size factor. The share known is of the counts after that." + left_out
+        "Each claim is first multiplied by the size factor for its age. The share known is the part of the ultimate "
+        "count of losses above the threshold that has been seen by that age, once sizes are developed. The interval is "
+        "for that share." + left_out
     )
     title = f"Development of {group}" if group else "Development"
     return from_columns(title, caption, "Age", list(map(str, table["age"])), columns, has_total=False)
