@@ -1,4 +1,4 @@
-"""The simulation studies in docs/extremes.md: python benchmarks/large_loss_studies.py STUDY [--runs N] [--seed N]"""
+"""Studies in docs/evidence/large-losses.md: python benchmarks/large_loss_studies.py STUDY [--runs N] [--seed N]"""
 
 import argparse
 import warnings
@@ -12,6 +12,7 @@ import credrun
 from credrun.extremes.models.point_process import model as point_process
 from credrun.extremes.models.point_process.target import posterior_tails
 from credrun.extremes.outputs import return_levels
+from credrun.findings import split_code
 from credrun.interface.context import Checked
 
 THRESHOLD, YEARS, FIRST_YEAR = 10.0, 15, 2005
@@ -26,17 +27,10 @@ PORTFOLIOS = {
     "second and fourth heavier": ([5, 15, 5, 15, 5], [0.3, 0.6, 0.3, 0.6, 0.3], [10] * 5),
 }
 RIVALS = {"equal": ["mixture", "none"], "second and fourth heavier": ["none"]}
-ALARMS = {
-    "limit": "share a size",
-    "round": "round number",
-    "gap": "near the threshold:",
-    "trend": "a trend",
-    "overdispersion": "overdispersed",
-    "part year": "partly recorded",
-    "rates": "differ widely",
-    "poor fit": "poorly",
-    "outlier": "Far larger",
-}
+# A sampler as short as `QUICK` draws these whatever the data.
+OF_SAMPLER = {"one-chain", "not-converged"}
+# The warnings that would be false alarms on clean yearly maxima.
+ALARMS = {"at-limits", "trend", "record-length", "poor-fit"}
 
 
 def fit(model, frame, settings, sampler=QUICK):
@@ -126,15 +120,17 @@ RECORDS = {
 
 
 def alarms(rng, options):
-    """The percentage of records on which each check warns."""
+    """The percentage of records that draw each warning code, and that draw any."""
     rows = {}
     for name, simulate in RECORDS.items():
         runs = options.runs if name.startswith("clean") else options.runs // 4
         settings = {"threshold": THRESHOLD, "years": YEARS, "return_periods": [100], "pooling": "none"}
-        said = [" ".join(fit("point-process", simulate(rng), settings).warnings) for _ in range(runs)]
-        fired = np.array([[text in warnings for text in ALARMS.values()] for warnings in said])
-        rows[name] = [runs, *100 * fired.mean(axis=0), 100 * fired.any(axis=1).mean()]
-    print(pd.DataFrame(rows, ["runs", *ALARMS, "any"]).T.round(1).to_string())
+        results = (fit("point-process", simulate(rng), settings) for _ in range(runs))
+        raised = [{split_code(warning).code for warning in result.warnings} - OF_SAMPLER for result in results]
+        shares = {code: np.mean([code in own for own in raised]) for code in sorted(set().union(*raised))}
+        shares = {"any": np.mean([bool(own) for own in raised])} | shares
+        rows[name] = {"runs": runs} | {code: 100 * share for code, share in shares.items()}
+    print(pd.DataFrame(rows).T.fillna(0).round(1).to_string())
 
 
 def maxima(rng, options):
@@ -146,7 +142,7 @@ def maxima(rng, options):
                 {"date": 1970 + np.arange(count), "amount": rng.standard_exponential(count) ** -xi / xi}
             )
             result = fit("block-maxima", frame, {"return_periods": [100]})
-            alarm = any(text in " ".join(result.warnings) for text in ALARMS.values())
+            alarm = any(split_code(warning).code in ALARMS for warning in result.warnings)
             found.append([*result["return_levels"].loc[0, ["predictive", "mle", "lower", "upper"]], alarm])
         *sizes, alarm = np.array(found, float).T
         predictive, mle, lower, upper = -100 * np.expm1(-(np.maximum(xi * np.array(sizes), 0) ** (-1 / xi)))

@@ -1,4 +1,4 @@
-"""The studies in docs/treaty.md: python benchmarks/treaty_studies.py STUDY [--runs N] [--seed N] [--data FOLDER]"""
+"""Studies in docs/evidence/large-losses.md: python benchmarks/treaty_studies.py STUDY [--runs N] [--data FOLDER]"""
 
 import argparse
 import time
