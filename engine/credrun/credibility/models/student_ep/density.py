@@ -15,11 +15,11 @@ SHARED, VALUES = 5, 8
 # Rows of `State.groups`. Each theta as it is and as it is tried:
 THETA, TRIAL = 0, 1
 # Scratch space:
-T_MISFITS, EP_MISFITS, GAIN = 2, 3, 4
+T_MISFITS, EP_MISFITS, GAIN, T_KEPT, EP_KEPT = range(2, 7)
 # Learnt in warm-up: a slice's width, theta's mean and variance, and how far it follows mu and log tau;
-WIDTH, MEAN, VARIANCE, PULL = 5, 6, 7, 8
+WIDTH, MEAN, VARIANCE, PULL = range(7, 11)
 # and behind each of the two pulls, its score's mean and covariance with theta.
-SCORE, COVARIANCE, ROWS = 10, 12, 14
+SCORE, COVARIANCE, ROWS = 12, 14, 16
 # Places in `State.learnt`, after the means of mu, log sigma and log tau: the sweeps so far, the variance of log tau,
 # its covariance with mu, and so mu's slope on it.
 SWEEPS, TAU_VARIANCE, MU_COVARIANCE, SLOPE = range(3, 7)

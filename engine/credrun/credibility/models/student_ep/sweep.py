@@ -57,10 +57,10 @@ def _sweep(data: Portfolio, state: State, adapt: bool, rng: Generator) -> None:
     in_funnel = state.learnt[TAU_VARIANCE] > 0.01 and lanes.total(groups[PULL], count) > 0.35 * count
     if small or chance < (0.5 if untaught or in_funnel else 0.15 if values[ALPHA] < 2.5 else 0.025):
         slice_thetas(layers, state, rng.random() < (0.05 if small else 0.3) and values[ALPHA] < math.inf, adapt, rng)
+        values[T_MISFIT] = t_misfits(layers, groups, THETA, values[SIGMA], values[ALPHA])
+        values[EP_MISFIT] = ep_misfits(groups, THETA, count, values)
     else:
         propose_thetas(layers, state, rng)
-    values[T_MISFIT] = t_misfits(layers, groups, THETA, values[SIGMA], values[ALPHA])
-    values[EP_MISFIT] = ep_misfits(groups, THETA, count, values)
     thorough = small or in_funnel or chance < (0.5 if untaught else 0.15)
     rigid = thorough and (small or in_funnel or rng.random() < 0.3)
     for place in range(len(_ORDER)):

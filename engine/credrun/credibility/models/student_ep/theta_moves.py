@@ -8,6 +8,8 @@ from credrun.credibility.models.student_ep.density import (
     ALPHA,
     BETA,
     COVARIANCE,
+    EP_KEPT,
+    EP_MISFIT,
     EP_MISFITS,
     GAIN,
     MEAN,
@@ -19,6 +21,8 @@ from credrun.credibility.models.student_ep.density import (
     SIGMA,
     SLOPE,
     SWEEPS,
+    T_KEPT,
+    T_MISFIT,
     T_MISFITS,
     TAU,
     TAU_VARIANCE,
@@ -34,7 +38,7 @@ from credrun.credibility.models.student_ep.density import (
     with_error,
 )
 from credrun.mcmc import lanes
-from credrun.mcmc.jit import helper
+from credrun.mcmc.jit import helper, in_any_order
 from credrun.mcmc.moves import accepted, pick_pair, slice_move
 from credrun.numerics.arrays import Array
 
@@ -93,6 +97,17 @@ def slice_thetas(layers: Layers, state: State, jump: bool, adapt: bool, rng: Gen
         groups[THETA, i] = x / per_unit
 
 
+@in_any_order
+def _take_where_gained(kept: Array, tried: Array, gain: Array, count: int) -> float:
+    """It gives the sum of what is then kept."""
+    total = 0.0
+    for i in range(count):
+        now, proposed = kept[i], tried[i]
+        kept[i] = proposed if gain[i] > 0.0 else now
+        total += kept[i]
+    return total
+
+
 @helper
 def propose_thetas(layers: Layers, state: State, rng: Generator) -> None:
     """Independent proposals from a t with 2 degrees of freedom, about where each theta is expected."""
@@ -108,15 +123,18 @@ def propose_thetas(layers: Layers, state: State, rng: Generator) -> None:
         # The ratio of the proposal's densities, over the uniform draw that decides.
         ratio = (variance + step * step) / (variance + now * now)
         trial[i], gain[i] = centre + step, lanes.log(ratio * math.sqrt(ratio) / gain[i])
-    for row in range(THETA, TRIAL + 1):
-        t_misfits(layers, groups, row, values[SIGMA], values[ALPHA])
-        ep_misfits(groups, row, count, values)
-        sign = 1.0 if row == THETA else -1.0
-        for i in range(count):
-            gain[i] += sign * (groups[T_MISFITS, i] + groups[EP_MISFITS, i])
+    t_misfits(layers, groups, THETA, values[SIGMA], values[ALPHA])
+    ep_misfits(groups, THETA, count, values)
+    t_tried, ep_tried, t_kept, ep_kept = groups[T_MISFITS], groups[EP_MISFITS], groups[T_KEPT], groups[EP_KEPT]
     for i in range(count):
-        now, proposed = groups[THETA, i], trial[i]
-        groups[THETA, i] = proposed if gain[i] > 0.0 else now
+        t_kept[i], ep_kept[i] = t_tried[i], ep_tried[i]
+    t_misfits(layers, groups, TRIAL, values[SIGMA], values[ALPHA])
+    ep_misfits(groups, TRIAL, count, values)
+    for i in range(count):
+        gain[i] = gain[i] + (t_kept[i] + ep_kept[i]) - (t_tried[i] + ep_tried[i])
+    _take_where_gained(groups[THETA], trial, gain, count)
+    values[T_MISFIT] = _take_where_gained(t_kept, t_tried, gain, count)
+    values[EP_MISFIT] = _take_where_gained(ep_kept, ep_tried, gain, count)
 
 
 @helper
