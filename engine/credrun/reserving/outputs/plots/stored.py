@@ -1,6 +1,7 @@
 """The triangle as a result stored it, and what the plain chain ladder makes of it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,11 @@ class StoredTriangle:
     # By origin, for a valuation part-way through a period: the amount then, and its age.
     part: Array | None = None
     part_ages: Array | None = None
+
+    @property
+    def steps(self) -> list[str]:
+        """The header of each column of link ratios."""
+        return [f"{start}–{end}" for start, end in pairwise(self.lags)]
 
     @property
     def ratios(self) -> Array:

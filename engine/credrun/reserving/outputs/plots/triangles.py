@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -96,7 +95,7 @@ def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataF
         cells = zip(figures(ratios[row, : lags - 1], _DECIMALS), colours[row], unused[row], strict=False)
         body.append(Line(triangle.origins[row], [Cell(cell.text, shade, out) for cell, shade, out in cells]))
     body = [line for line in body if any(cell.text for cell in line.cells)]
-    headers = [f"{start}–{end}" for start, end in pairwise(triangle.lags[:lags])]
+    headers = triangle.steps[: lags - 1]
     foot = [replace(line, cells=line.cells[: lags - 1]) for line in _averages(triangle)]
     selections = list(_selections(triangle, tables))
     has_tail = lags == len(triangle.lags) and any(line.cells[-1].text for line in selections)

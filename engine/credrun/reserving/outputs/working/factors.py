@@ -27,13 +27,13 @@ def development(
     used = _used(sheet, triangle, tables)
     to_ultimate = _factors(sheet, triangle, tables["factors"], average, (amounts, ratios, used))
     found, width = Development({}, {}), len(triangle.lags)
-    for place, row in enumerate(amounts):
+    for place, (row, lag) in enumerate(zip(amounts, triangle.latest_lag.tolist(), strict=True)):
         if triangle.part is not None and np.isfinite(triangle.part[place]):
             found.latest[place] = sheet.cell(row, width + 1)
             found.to_ultimate[place] = _between_lags(triangle, to_ultimate, sheet.cell(row, width + 2))
-        elif len(known := np.flatnonzero(np.isfinite(triangle.cumulative[place]))):
-            found.latest[place] = sheet.cell(row, int(known[-1]) + 1)
-            found.to_ultimate[place] = to_ultimate[known[-1]]
+        elif np.isfinite(triangle.cumulative[place, lag]):
+            found.latest[place] = sheet.cell(row, lag + 1)
+            found.to_ultimate[place] = to_ultimate[lag]
     return found
 
 
@@ -42,10 +42,6 @@ def _block(sheet: WorkingSheet, triangle: StoredTriangle, headers: list[str]) ->
     for row, origin in enumerate(triangle.origins, top):
         sheet.label(row, origin)
     return range(top, sheet.height)
-
-
-def _steps(triangle: StoredTriangle) -> list[str]:
-    return [f"{start}–{end}" for start, end in zip(triangle.lags, triangle.lags[1:], strict=False)]
 
 
 def _amounts(sheet: WorkingSheet, triangle: StoredTriangle, name: str, money: str) -> range:
@@ -62,7 +58,7 @@ def _amounts(sheet: WorkingSheet, triangle: StoredTriangle, name: str, money: st
 
 def _link_ratios(sheet: WorkingSheet, triangle: StoredTriangle, amounts: range) -> range:
     sheet.heading("Link ratios")
-    rows = _block(sheet, triangle, _steps(triangle))
+    rows = _block(sheet, triangle, triangle.steps)
     for place, lag in np.argwhere(np.isfinite(triangle.ratios)).tolist():
         start, end = (sheet.cell(amounts[place], column) for column in (lag + 1, lag + 2))
         sheet.formula(rows[place], lag + 1, end / start, FACTOR)
@@ -71,7 +67,7 @@ def _link_ratios(sheet: WorkingSheet, triangle: StoredTriangle, amounts: range) 
 
 def _used(sheet: WorkingSheet, triangle: StoredTriangle, tables: dict[str, pd.DataFrame]) -> range:
     sheet.heading("Link ratios used", "1 counts in the average, and 0 leaves the ratio out.")
-    rows = _block(sheet, triangle, _steps(triangle))
+    rows = _block(sheet, triangle, triangle.steps)
     if "link_ratios" in tables:
         used = triangle.laid_out(tables["link_ratios"], "used")
         for place, lag in np.argwhere(np.isfinite(used)).tolist():
@@ -99,7 +95,7 @@ def _factors(
     if "curve" in table:
         notes.append("The tail is the fitted curve's. Only a new run fits it again.")
     sheet.heading("Factors", *notes)
-    top = sheet.headers(["Factor", *_steps(triangle), "Tail"])
+    top = sheet.headers(["Factor", *triangle.steps, "Tail"])
     for row, label in enumerate([_AVERAGES[average], "Own selection", "Selected", "To ultimate"], top):
         sheet.label(row, label, is_strong=label == "Selected")
     stored = table.set_index("development").reindex(triangle.lags)
