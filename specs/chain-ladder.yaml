@@ -7,6 +7,6 @@ data:
   cumulative: true                       # the amounts are running totals
 settings:
   average: volume        # or simple, or regression
-  tail: 1                # a factor, or exponential
+  tail: 1                # a tail factor, or a curve such as exponential
   discount_rate: 0.03
   # exclude: [{origin: 1982, development: 1}]

@@ -7,5 +7,5 @@ data:
   cumulative: true                       # the amounts are running totals
 settings:
   curve: loglogistic     # or weibull
-  last_lag: 20           # where development ends; without it, it never does
+  last_lag: 20           # the lag at which development ends; by default it never does
   # method: cape-cod     # one loss ratio for all origins; it needs premiums

@@ -1,4 +1,4 @@
-# Chan, Choy and Makov's chosen model. Its upper quantiles are useless; generalized-t.yaml mends that.
+# Chan, Choy and Makov's chosen model. Its upper quantiles are too large to use; see generalized-t.yaml.
 model: generalized-t
 title: Paid claims, 1978 to 1995
 data:

@@ -1,4 +1,4 @@
-# Chan, Choy and Makov's table 3: 11 error laws by 3 means. The limits are exact, where the paper uses 50.
+# Chan, Choy and Makov's table 3: 11 error laws by 3 means. An infinite p or q is exact here; the paper uses 50.
 model: generalized-t
 title: Paid claims, 1978 to 1995
 data:

@@ -8,7 +8,7 @@ data:
 settings:
   mean: ancova           # or anova, or state-space
   p: 2                   # Student-t errors below the mean,
-  q: 1                   # with 2 degrees of freedom; an estimated q leaves the last lag too loose
+  q: 1                   # with 2 degrees of freedom; with q estimated, the last lag's effect is too uncertain
   right_tail: normal     # the errors are then skewed, so read q50 as the central estimate
   nonpositive: floor     # two payments are 0, which has no log
   floor: 0.01

@@ -6,4 +6,4 @@ data:
   columns: {amount: paid, incurred: incurred}
   cumulative: true                       # the amounts are running totals
 settings:
-  project: paid          # or incurred
+  project: paid          # which ultimate to report: paid or incurred

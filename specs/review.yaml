@@ -1,5 +1,5 @@
 # A reserve review of two lines, from a claims system's export of payments and case reserve changes.
-# Each quarter, move as_of on and run: credrun fit specs/review.yaml --previous specs/out/review
+# Each quarter, set the new as_of and run: credrun fit specs/review.yaml --previous specs/out/review
 model: consensus
 title: Reserve review of a simulated motor and liability book
 data:
@@ -11,12 +11,12 @@ data:
 by: [line]
 settings:
   periods: 7                           # the latest seven link ratios of each lag
-  exclude: [{valuation: 2020}]         # a diagonal that should not repeat
+  exclude: [{valuation: 2020}]         # leave out the link ratios of an unusual calendar year
   discount_rate: {1: 0.025, 3: 0.03, 10: 0.035}    # spot rates by term in years
 segments:                              # selections that differ by line
   - where: {line: motor}
     settings:
-      factors: {4: 1.005, 5: 1.002}    # by the lag that each starts from
+      factors: {4: 1.005, 5: 1.002}    # selected factors from lag 4 to 5, and from 5 to 6
   - where: {line: liability}
     settings:
       drop_high: 1

@@ -69,7 +69,7 @@ def test_incurred_alone_is_called_so_and_has_no_cash_flows(tmp_path):
     AUTO.to_csv(tmp_path / "auto.csv", index=False)
     (tmp_path / "spec.yaml").write_text(yaml.safe_dump({"model": "chain-ladder", "data": data}))
     text = cli("fit", tmp_path / "spec.yaml").stdout
-    assert "The IBNR is" in text and "incurred to date" in text
+    assert "Total IBNR: " in text and "incurred to date" in text
     assert "paid" not in text and "payments" not in text and "cash_flows" not in text
     assert "discount_rate" in refusal("chain-ladder", AUTO, data, settings={"discount_rate": 0.03})
 

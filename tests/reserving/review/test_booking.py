@@ -117,4 +117,4 @@ def test_a_change_of_selection_is_a_step_of_the_roll_forward(tmp_path):
 def test_segments_lead_with_their_total(tmp_path):
     result = fit("chain-ladder", LINES, CUMULATIVE, by=["line"])
     page = result.report(tmp_path / "page.html").read_text()
-    assert f"The total unpaid is {1.5 * 52_135.228:,.0f}, for 2 segments." in page
+    assert f"Total unpaid: {1.5 * 52_135.228:,.0f}, for 2 segments." in page

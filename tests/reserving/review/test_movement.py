@@ -174,8 +174,8 @@ def test_restated_history_and_changed_segments_are_named(tmp_path):
     ("frame", "spec", "text"),
     [
         (RAA, {"data": CUMULATIVE | {"as_of": 1988}}, "valued later"),
-        (triangle("genins"), {}, "other data"),
-        (RAA.eval("amount = 2 * amount"), {}, "other data"),
+        (triangle("genins"), {}, "for a different book"),
+        (RAA.eval("amount = 2 * amount"), {}, "for a different book"),
         (RAA, {"data": CUMULATIVE | {"measure": "incurred"}}, "data.measure"),
         (RAA.assign(line="a"), {"by": ["line"]}, "split by"),
     ],

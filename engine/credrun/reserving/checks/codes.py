@@ -33,7 +33,7 @@ CODES = {
         is_grave=True,
     ),
     "loss-ratio-trend": Code(
-        "Losses over premium have a clear trend, which `consensus` allows for.",
+        "The loss ratio has a clear trend, which `consensus` allows for.",
         "Set `settings.trend` to confirm or change it.",
     ),
     "large-claims": Code("A few large claims drive the reserve.", "Set `data.cap`.", is_grave=True),
@@ -41,11 +41,11 @@ CODES = {
         "Origins with no claims are taken to have no business.", "Give premiums, with 0 where none was written."
     ),
     "selection": Code(
-        "A selected ultimate lies outside every method, or below what has been paid.",
+        "A selected ultimate is above or below what every method gives, or below what has been paid.",
         "Check it. If it is meant, acknowledge this.",
     ),
     "valuation-date": Code(
-        "The valuation was taken from the data, or lies away from where they end.", "Set `data.as_of`."
+        "The valuation date was inferred from the data, or is not where the data end.", "Set `data.as_of`."
     ),
     "late-start": Code(
         "A listing's payments, or loss runs that omit closed claims, begin long after the losses, so early amounts "
@@ -59,7 +59,7 @@ CODES = {
         "Give finer data, or set `data.as_of` to the last whole period.",
     ),
     "unelapsed-origin": Code(
-        "The newest origin has not ended, which bears on its reserve or its premium.",
+        "The newest origin has not ended, so its reserve or its premium may cover the wrong months.",
         "Set `data.newest_origin`, and give a whole period's premium.",
     ),
     "grain": Code(
@@ -88,7 +88,7 @@ CODES = {
     "range": Code("The range is missing, too narrow or meaningless.", "Take it from `consensus`."),
     "swamped": Code(
         "The error is so large that the median reserve is negative.",
-        "Do not quote the range. `settings.peers` steadies a thin book.",
+        "Do not quote the range. For a thin book, `settings.peers` gives steadier factors.",
         is_grave=True,
     ),
     "negative-reserve": Code("An ultimate or a reserve is below 0, or was raised to it.", "Follow the message."),
@@ -110,7 +110,7 @@ CODES = {
     "restated": Code("Amounts or origins of the previous result have changed in the data.", "Reconcile the two files."),
     "movement": Code(
         "The roll-forward could not work out, or could only roughly work out, what was expected.",
-        "Roll forward from a model that projects cells, on finer data.",
+        "Roll forward from a model that projects payments by period, and give quarterly data or a listing.",
     ),
     "correlation-order": Code("The order of the correlation matrix's rows was assumed.", "Set `combine.order`."),
     "portfolio": Code(

@@ -48,8 +48,8 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
                 "stray-date",
                 f"{records.rows.place(strays, 'origin')}: only {counted(len(strays), 'row')} have a loss date before "
                 f"origin {draft.origins[thin]}, from {draft.origins[0]} on, and they alone set the last factors: "
-                f"{_effect(whole, without)}. Mend the dates. If they are right, leave the rows out with data.drop, and "
-                "set a tail.",
+                f"{_effect(whole, without)}. Correct the dates. If they are right, leave the rows out with "
+                "data.drop, and set a tail.",
                 move > 3 and len(strays) <= 10,
             )
             return
@@ -67,7 +67,7 @@ def check_payments(records: Records, rows: Array, cell: Array, draft: DraftTrian
             "dominant-row",
             f"{records.rows.place(rows[[top]], 'amount')}: this one amount, {as_read(amounts[top])}, decides the "
             f"reserve: {_effect(whole, without)}. Check its size and its dates. If they are right, leave its link "
-            "ratio out with settings.exclude, or reserve the claim apart.",
+            "ratio out with settings.exclude, or reserve the claim separately.",
         )
 
 
@@ -152,7 +152,7 @@ def check_largest_claims(triangle: Triangle, findings: Findings) -> None:
             "large-claims",
             f"The {FEW_CLAIMS} largest claims drive the answer: the {'incurred' if triangle.incurred else 'paid'} "
             f"chain ladder gives {rounded(case + whole.reserve)}, but {rounded(case + capped.reserve)} if they are "
-            "developed only up to the size of the next. Set data.cap, so that the excess is reserved apart.",
+            "capped at the size of the next largest. Set data.cap, so that the excess is reserved separately.",
         )
 
 

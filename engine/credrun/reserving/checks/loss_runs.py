@@ -60,7 +60,7 @@ class LossRunChecks:
             )
         elif self._absent.any():
             findings.note(
-                f"{counted(int(self._absent.sum()), 'claim')} that later runs leave out keep their last amounts."
+                f"Later loss runs leave out {counted(int(self._absent.sum()), 'claim')}. Each keeps its last amounts."
             )
         if self._drops_claims and begins_late:
             findings.warn(

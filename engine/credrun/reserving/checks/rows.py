@@ -66,10 +66,10 @@ def _check_dates(records: Records, keys: TriangleData, findings: Findings) -> No
         # A latent claim may be far older than the rest, but not by a lifetime. Nor does a lone one lie further
         # back than the whole record is long, where it leaves lags that no factor can span.
         is_lone = np.ptp(records.labels["origin"].codes[strays.rows]) == 0
-        text = f"{strays.text}, and alone sets the last factors. Mend the date, or leave the row out with data.drop."
+        text = f"{strays.text}, and alone sets the last factors. Correct the date, or leave the row out with data.drop."
         findings.refuse_or_warn("stray-date", text, strays.gap > 60 or (is_lone and strays.gap > max(10, strays.span)))
     if keys.as_of is None and (strays := stray_dates(records, "valuation", is_late=True)):
-        findings.refuse("stray-date", f"{strays.text}, and sets the valuation. Mend the date, or set data.as_of.")
+        findings.refuse("stray-date", f"{strays.text}, and sets the valuation. Correct the date, or set data.as_of.")
 
 
 def _warn_of_mixed_rows(records: Records, spare: list[FileColumn], findings: Findings) -> None:

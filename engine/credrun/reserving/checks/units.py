@@ -29,8 +29,8 @@ def _check_incurred(name: str, paid: Triangle, incurred: Triangle, findings: Fin
         return
     findings.refuse_or_warn(
         "units",
-        f"{name}: the older origins have paid {as_read(one)} and incurred {as_read(other)}, so the two are not in one "
-        "unit. Bring them to one.",
+        f"{name}: the older origins have paid {as_read(one)} and incurred {as_read(other)}, so the two seem to be in "
+        "different units. Convert them to one unit.",
         paid.latest_age[0] >= 48 and not 1 / 300 < other / one < 300,
     )
 
@@ -46,8 +46,8 @@ def _check_premiums(name: str, triangle: Triangle, is_volume: bool, findings: Fi
         findings.warn(
             "units",
             f"{name}: the losses to date are {as_read(float(to_date[usable].sum()))} and the premiums "
-            f"{as_read(float(premium[usable].sum()))}, so the two are not in one unit. Bring them to one. A volume, "
-            "such as member months, can stand for premium in Cape Cod only.",
+            f"{as_read(float(premium[usable].sum()))}, so the two seem to be in different units. Convert them to "
+            "one unit. A volume, such as member months, can stand for premium in Cape Cod only.",
         )
         return
     # An origin's premium may be far from the others', but then so are its losses.
@@ -59,6 +59,6 @@ def _check_premiums(name: str, triangle: Triangle, is_volume: bool, findings: Fi
         findings.warn(
             "units",
             f"{name}: the premium of origin {triangle.named(origins)} is {as_read(float(premium[origins][0]))}, "
-            f"against about {as_read(float(np.median(premium[usable])))} for the others, and its losses are not. Bring "
-            "them to one unit.",
+            f"against about {as_read(float(np.median(premium[usable])))} for the others, though its losses are "
+            "in line with theirs. Convert the premiums to one unit.",
         )

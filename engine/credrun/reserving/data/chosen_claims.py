@@ -81,7 +81,7 @@ def chosen_claims(
             findings.warn("chosen-claims", f"{about(moved)}, so only a part of their histories counts. {cure}")
         return Chosen(none)
     if (left & is_kept).any():
-        text = f"{about(left & is_kept)}. By their latest they do not belong, so all their rows were set aside."
+        text = f"{about(left & is_kept)}. The rule excludes their latest rows, so all their rows were set aside."
         if (left & is_kept).sum() > max(5, _MANY * is_kept.sum()):
             findings.warn("chosen-claims", f"{text} If the column is a state, such as closed, remove the rule.")
         else:

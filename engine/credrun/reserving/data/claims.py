@@ -44,7 +44,7 @@ def say_what_changed(records: Records, moved: dict[str, Array], findings: Findin
         what = "loss date" if role == "origin" else records.rows.headers[role]
         text = (
             f"{counted(count, 'claim')} changed {what} along the way, such as {claims.at(int(rows.argmax()))}. Each "
-            "stands under its latest, at every valuation."
+            "is counted under its latest value, at every valuation."
         )
         if count > max(5, 0.2 * len(claims.names)):
             findings.warn(

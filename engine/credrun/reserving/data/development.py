@@ -146,7 +146,7 @@ def _from_valuations(
         row = np.flatnonzero(filled)[age[filled].argmin()]
         raise InputError(
             f"{rows.place(np.array([row]), 'valuation')}: {quoted(labels.at(row))} is before its origin, "
-            f"{quoted(records.labels['origin'].at(row))}. Mend the row, or leave the amount empty."
+            f"{quoted(records.labels['origin'].at(row))}. Correct the row, or leave the amount empty."
         )
     if age[filled].min() >= 2 * months and keys.gaps != "unknown":
         naming = (

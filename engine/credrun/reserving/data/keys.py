@@ -94,16 +94,16 @@ class TriangleData(Data):
     layout: Literal["long", "wide", "transactions", "snapshots"] = key(
         "One row for each cell, each origin, each payment, or each claim at each valuation.", "long"
     )
-    measure: Measure = key("What `amount` is.", "paid")
+    measure: Measure = key("Whether `amount` holds payments, incurred amounts or claim counts.", "paid")
     incurred: SecondTriangle | None = key("In a wide layout, where the incurred triangle is: `{path, sheet}`.", None)
     premiums: PremiumTable | None = key("A side table of premiums by origin, and by the `by` columns.", None)
     cap: Positive | None = key(
-        "With `claim`: develop each claim only up to this amount, and reserve the excess apart.", None
+        "With `claim`: develop each claim only up to this amount, and reserve the excess separately.", None
     )
     duplicates: Literal["refuse", "sum"] = key(
-        "For a cell, or a claim at one valuation, that is given more than once.", "refuse"
+        "What to do with a cell, or a claim at one valuation, that is given more than once.", "refuse"
     )
-    gaps: Literal["refuse", "zero", "unknown"] = key("For missing cells; `zero` needs incremental amounts.", "refuse")
+    gaps: Literal["refuse", "zero", "unknown"] = key("How to read missing cells; `zero` needs increments.", "refuse")
     as_of: Label | None = key("Use only what was known at the end of this period.", None)
     origin_grain: Grain | None = key("The length of an origin; by default the data's, or a year in a listing.", None)
     development_grain: Grain | None = key(

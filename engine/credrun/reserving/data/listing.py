@@ -41,7 +41,7 @@ def _valued(records: Records, keys: TriangleData, warn: Warn) -> tuple[Records, 
         row = int(early.argmax())
         raise InputError(
             f"{records.rows.place(early)}: a payment is dated before its loss, as {quoted(payment.labels.at(row))} is "
-            f"before {quoted(loss.labels.at(row))}. Mend the dates, and check that data.columns.origin is the "
+            f"before {quoted(loss.labels.at(row))}. Correct the dates, and check that data.columns.origin is the "
             "loss date."
         )
     records = _without_empty_amounts(records, warn)

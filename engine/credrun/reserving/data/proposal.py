@@ -45,7 +45,7 @@ def propose(model: str, proposal: Proposal) -> None:
     if not _premium_table(proposal):
         proposal.role("premium", PREMIUM, needed=needs_premium)
     if model in ("consensus", "chain-ladder", "bornhuetter-ferguson", "odp-bootstrap"):
-        proposal.offer("settings.tail", 1.02, "without one, the reserve runs to the last lag; or exponential")
+        proposal.offer("settings.tail", 1.02, "a factor for development after the last lag, or exponential")
     if model != "consensus":
         proposal.advice.append("For a reserve to book, consensus is the recommended model, and takes the same data.")
 

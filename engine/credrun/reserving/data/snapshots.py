@@ -119,7 +119,7 @@ def _runs(records: Records, keys: TriangleData, loss: RowDates, findings: Findin
         row = int(early.argmax())
         raise InputError(
             f"{records.rows.place(early)}: a claim is valued before its loss, as {quoted(dates.at(row))} is before "
-            f"{quoted(loss.labels.at(row))}. Mend the dates, and check that data.columns.origin is the loss date."
+            f"{quoted(loss.labels.at(row))}. Correct the dates, and check that data.columns.origin is the loss date."
         )
     periods = [in_fiscal_years(name, records.periods["valuation"][name], keys.year_end) for name in dates.names]
     ends = np.array([end_of(period) for period in periods])

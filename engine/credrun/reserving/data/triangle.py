@@ -12,7 +12,7 @@ from credrun.files.timeline import GRAINS
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.calendar import Calendar
 from credrun.reserving.data.keys import Measure
-from credrun.text.rounding import as_whole
+from credrun.text.rounding import as_read, as_whole, rounded
 
 TO_DATE = {"paid": "paid to date", "incurred": "incurred to date", "count": "claims to date"}
 
@@ -187,7 +187,8 @@ class Triangle:
     def cells(self, mask: Array, values: Array | None = None) -> str:
         """Names the cells of `mask` for a message, with their `values`."""
         return listed(
-            f"origin {self.origins[i]} development {self.lags[j]}" + ("" if values is None else f" ({values[i, j]:g})")
+            f"origin {self.origins[i]} development {self.lags[j]}"
+            + ("" if values is None else f" ({as_read(values[i, j])})")
             for i, j in np.argwhere(mask)
         )
 
@@ -211,9 +212,15 @@ class Triangle:
 
     def describe(self) -> str:
         lag = "lag" if self.calendar.stride == 1 else f"{GRAINS[self.calendar.step]} lag"
-        incurred = f", incurred {self.incurred.latest.sum():,.10g}" if self.incurred else ""
+        incurred = f", incurred {_total(self.incurred.latest)}" if self.incurred else ""
         return (
             f"{counted(len(self.origins), self.calendar.origin_grain + ' origin')} ({self.origins[0]} to "
             f"{self.origins[-1]}), {counted(len(self.lags), lag)} ({self.lags[0]} to {self.lags[-1]}), valued in "
-            f"{self.valued}; {TO_DATE[self.measure]} {self.latest.sum():,.10g}{incurred}"
+            f"{self.valued}; {TO_DATE[self.measure]} {_total(self.latest)}{incurred}"
         )
+
+
+def _total(amounts: Array) -> str:
+    """In whole units, unless it is so small that its decimals matter."""
+    total = float(amounts.sum())
+    return rounded(total) if abs(total) >= 1000 else as_read(total)

@@ -33,7 +33,7 @@ def excluded_links(triangle: Triangle, exclude: list[Link], warn: Warn) -> Array
     for entry in exclude:
         links = _named_by(triangle, entry) & triangle.links
         if not links.any() and triangle.cut_back:
-            warn("no-effect", f"settings.exclude: {entry} is not a link by the valuation.")
+            warn("no-effect", f"settings.exclude: {entry} is not a link ratio that is known by the valuation.")
         elif not links.any():
             raise InputError(_no_such_link(triangle, entry), "settings.exclude")
         excluded |= links

@@ -132,7 +132,11 @@ def _tail_errors(ladder: Ladder, sigma: Array, factor_error: Array, warn: Warn) 
     steering = True if ladder.tail.steering is None else ladder.tail.steering
     decay, sigmas, errors = (log_linear(values * steering) for values in (ladder.factors - 1, sigma, factor_error))
     if ladder.tail.factor < 1 or decay is None or decay[1] >= 0 or sigmas is None or errors is None:
-        warn("tail-fit", "The tail does not fit the decay of the factors, so the ranges take it as certain.")
+        warn(
+            "tail-fit",
+            "The tail's standard error cannot be extrapolated from the decay of the factors, so the ranges take it as "
+            "certain, and are too narrow.",
+        )
         return 0.0, 0.0
     position = (math.log(ladder.tail.factor - 1) - decay[0]) / decay[1]
     return float(np.exp(sigmas[0] + sigmas[1] * position)), float(np.exp(errors[0] + errors[1] * position))

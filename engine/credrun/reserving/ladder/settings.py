@@ -51,18 +51,18 @@ class ProjectSettings(BookingSettings):
 class LinkSettings(BookingSettings):
     average: Literal["volume", "simple", "regression"] = key("How link ratios are averaged.", "volume")
     periods: Whole | None = key(
-        "Use only each lag's link ratios of the latest so many origin periods.", None, ge=1, le=10**6
+        "Use only the link ratios of the latest N origin periods at each lag.", None, ge=1, le=10**6
     )
     exclude: list[Link] = key("Link ratios to leave out.", [])
-    drop_high: Whole = key("Leave out so many of each lag's highest ratios, where one would remain.", 0, ge=0, le=10**6)
-    drop_low: Whole = key("Likewise for the lowest.", 0, ge=0, le=10**6)
+    drop_high: Whole = key("Leave out each lag's N highest link ratios, as long as one remains.", 0, ge=0, le=10**6)
+    drop_low: Whole = key("Leave out each lag's N lowest link ratios, as long as one remains.", 0, ge=0, le=10**6)
     factors: Selected = key(
         "Selected factors: a list from the first lag, or a mapping by the lag that each starts from. The rest are "
         "computed. Those past the last lag, as in a benchmark pattern, come before any `tail`.",
         [],
     )
     tail: Tail = key("A factor beyond the last lag, or a curve: `exponential`, `inverse-power` or `weibull`.", 1.0)
-    incurred_tail: Tail | None = key("The same for the incurred amounts, where they are projected.", None)
+    incurred_tail: Tail | None = key("A factor or a curve like `tail`, for models that project incurred amounts.", None)
     tail_from: Label | None = key("The first lag whose factor the curve is fitted to.", None)
 
     @model_validator(mode="after")

@@ -71,8 +71,8 @@ def _drivers(ladder: Ladder, settings: Settings) -> str:
     largest = np.nan_to_num(squares) >= np.nanmax(squares) / 10
     other = " If they are right, try settings.lognormal: reserve." if settings.lognormal == "ultimate" else ""
     return (
-        f"Sigma is driven by the link ratios from {triangle.cells(largest, triangle.cumulative)}. Mend those amounts, "
-        f"or leave the ratios out with settings.exclude.{other}"
+        f"Sigma is driven by the link ratios from {triangle.cells(largest, triangle.cumulative)}. Correct those "
+        f"amounts, or leave the ratios out with settings.exclude.{other}"
     )
 
 

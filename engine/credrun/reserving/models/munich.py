@@ -114,7 +114,8 @@ def _warn_of_doubts(
     if negative := [name for name, side in zip(("paid", "incurred"), sides, strict=True) if side.slope < 0]:
         context.warn(
             "methods-disagree",
-            f"Lambda is negative for {' and '.join(negative)}, so the method drives the two apart. Use consensus.",
+            f"The slope lambda is negative for {' and '.join(negative)}, so the method drives the paid and incurred "
+            "projections apart. Use consensus.",
         )
     reserves = [float(np.sum(one[:, -1] - triangle.latest)) for one in (paid, reported)]
     if abs(reserves[0] - reserves[1]) > _APART * max(map(abs, reserves)):

@@ -15,7 +15,7 @@ from credrun.reserving.review.movement_summary import movement_headline
 from credrun.store.run import Run
 from credrun.text.rounding import percent, printable, rounded
 
-_BASES = {"mean": "mean", "median": "median", "fitted-median": "median of the fitted payments, before process error"}
+_BASES = {"mean": "mean", "median": "median", "fitted-median": "median of the fitted payments, without process error"}
 _MOST_REASONS = 5
 _SELECTION = ["indicated", "difference"]
 
@@ -39,7 +39,7 @@ def headline(run: Run, most: int) -> Headline:
         found = ranking(run, most, ("total", "reserve"))
     else:
         found = _by_origin(run, most) if len(run.manifest["fits"]) == 1 else _by_fit(run, most)
-    return replace(movement_headline(run, most), further=(found,)) if "movement" in run.tables else found
+    return replace(found, further=(movement_headline(run, most),)) if "movement" in run.tables else found
 
 
 def _levels(run: Run) -> dict[str, float]:
@@ -70,18 +70,21 @@ def _whole_units(amount: float | None) -> str:
     return rounded(round(amount) if amount is not None and abs(amount) < 1000 else amount)
 
 
-def _answer(run: Run, total: Row, whose: str) -> list[str]:
+def _answer(run: Run, total: Row, scope: str = "") -> list[str]:
     measure, levels = measure_of(run.manifest), _levels(run)
     reserve, outcomes = wording(run.manifest).reserve, wording(run.manifest).outcomes
     sentences = [
-        f"{whose} {reserve} {'are' if measure == 'count' else 'is'} {rounded(total['reserve'])} (the "
-        f"{_BASES[total['basis']]}), on {rounded(total['latest'])} {TO_DATE[measure]}."
+        f"Total {reserve}: {rounded(total['reserve'])} (the {_BASES[total['basis']]}){scope}, with "
+        f"{rounded(total['latest'])} {TO_DATE[measure]}."
     ]
     if total.get("case") is not None:
-        sentences.append(f"That is {rounded(total['case'])} of case reserves and {rounded(total['ibnr'])} of IBNR.")
+        sentences.append(
+            f"Of the unpaid, {rounded(total['case'])} is case reserves and {rounded(total['ibnr'])} is IBNR."
+        )
     known = [column for column, level in levels.items() if level > 0.5 and total[column] is not None]
-    if chances := [f"{100 * levels[column]:g}% that they stay below {rounded(total[column])}" for column in known[-2:]]:
-        sentences.append(f"Of {outcomes}, the model gives a chance of {', and '.join(chances)}.")
+    bounds = [f"below {rounded(total[column])} with {100 * levels[column]:g}% probability" for column in known[-2:]]
+    if bounds:
+        sentences.append(f"By this model, {outcomes} stay {', and '.join(bounds)}.")
     return sentences + _booked(run, total)
 
 
@@ -96,26 +99,26 @@ def _booked(run: Run, total: Row) -> list[str]:
                 chosen.setdefault(row["reason"], []).append(" ".join(str(row[label]) for label in labels))
         if difference := sum(row["difference"] or 0 for row in origins):
             sentences.append(
-                f"That is the selection, {rounded(abs(difference))} {'above' if difference > 0 else 'below'} the "
-                f"indicated {rounded(total['reserve'] - difference)}. Any range moves with it, and keeps its width."
+                f"Selections put the total {rounded(abs(difference))} {'above' if difference > 0 else 'below'} the "
+                f"indicated {rounded(total['reserve'] - difference)}. Any quantiles move by the same amount."
             )
         sentences += [
             printable(f"Selected for {listed(names)}: {reason.rstrip('.')}.")
             for reason, names in list(chosen.items())[:_MOST_REASONS]
         ]
         if len(chosen) > _MOST_REASONS:
-            sentences.append("`reserves` has the other reasons.")
+            sentences.append("The `reserves` table has the reasons for the other selections.")
     if total.get("risk_margin") is not None:
         sentences.append(
-            f"A risk margin of {rounded(total['risk_margin'])} comes on top. It is by a simplified method, for reserve "
-            "risk alone, with no reinsurance, expenses or premium risk."
+            f"Risk margin, not included above: {rounded(total['risk_margin'])}. The method is simplified: it covers "
+            "reserve risk alone, with no reinsurance, expenses or premium risk."
         )
     return sentences
 
 
 def _by_origin(run: Run, most: int) -> Headline:
     [total] = run.tables["total"].to_pylist()
-    sentences = _answer(run, total, "The")
+    sentences = _answer(run, total)
     sentences += flagged(run, "outliers", "cell", lambda row: f"{row['origin']} lag {row['development']}", "residual")
     rows = run.tables["reserves"].to_pylist()
     rows = rows[::-1] if len(rows) > most else rows
@@ -129,7 +132,7 @@ def _by_fit(run: Run, most: int) -> Headline:
     totals = sorted(totals, key=lambda row: -row["reserve"]) if len(totals) > most else totals
     if "portfolio" in run.tables and not spec["grid"]:
         [portfolio] = run.tables["portfolio"].to_pylist()
-        sentences = _answer(run, portfolio, "The portfolio's")
+        sentences = _answer(run, portfolio, f" for {counted(len(totals), 'segment')}")
         last, level = run.tables["diversification"].to_pylist()[-1], list(_levels(run).values())[-1:]
         if level and last["benefit"] is not None and last["summed"]:
             sentences.append(
@@ -148,18 +151,22 @@ def _by_fit(run: Run, most: int) -> Headline:
     reserves, words = [row["reserve"] for row in totals], wording(run.manifest)
     span = f"from {rounded(min(reserves))} to {rounded(max(reserves))}"
     if spec["grid"]:
-        sentence = f"Over the grid's {counted(len(totals), 'fit')}, reserves run {span}."
+        sentence = f"Total {words.reserve}: {span}, over the grid's {counted(len(totals), 'fit')}."
     elif failed := len(run.manifest["fits"]) - len(totals):
-        sentence = f"There is no total, since {counted(failed, 'segment')} failed. The other reserves run {span}."
+        sentence = f"There is no total, since {counted(failed, 'segment')} failed. The others' reserves range {span}."
     elif any(row["basis"] != "mean" for row in totals):
-        sentence = f"The segments' reserves run {span}. They are medians, which do not add up; `combine` gives a total."
+        sentence = (
+            f"The segments' reserves range {span}. They are medians, which do not add up. For a total, give the "
+            "segments' correlation in `combine`."
+        )
     else:
         total = _summed(totals, ["latest", "case", "ibnr", "reserve", *_SELECTION])
-        what = "unpaid" if measure_of(run.manifest) == "paid" else f"of {words.reserve}"
-        sentences = [f"The total {what} is {rounded(total['reserve'])}, for {counted(len(totals), 'segment')}."]
+        sentences = [f"Total {words.reserve}: {rounded(total['reserve'])}, for {counted(len(totals), 'segment')}."]
         sentences += _booked(run, total)
         if any(row["sd"] is not None for row in totals):
-            sentences.append("For its range, give the segments' correlation in `combine`.")
+            sentences.append(
+                "For the total's standard error and quantiles, give the segments' correlation in `combine`."
+            )
         return _table(
             run, "total", sentences, totals, most, "largest", total | {run.label_columns("total")[0]: "Total"}
         )

@@ -41,8 +41,8 @@ _LINKS: Columns = {
     "used": "Whether it counts in the factor.",
 }
 _CLARK: Columns = {
-    "process_sd": "clark: the part of `sd` from chance in the payments.",
-    "parameter_sd": "clark: the part from the estimates.",
+    "process_sd": "clark: the process error in `sd`.",
+    "parameter_sd": "clark: the parameter error in `sd`.",
 }
 _CASH_FLOWS: Columns = {
     "period": "The period.",
@@ -52,8 +52,8 @@ _CASH_FLOWS: Columns = {
 }
 _MOVEMENT: Columns = {
     "previous_ultimate": "The earlier result's ultimate.",
-    "expected": "The payments that it expected from then to now.",
-    "actual": "The payments since then.",
+    "expected": "The payments that the earlier result expected between the two valuations.",
+    "actual": "The payments that were made between the two valuations.",
     "ultimate": "The ultimate now.",
     "change": "`ultimate` less `previous_ultimate`; the sum of the next three, and any `selection`.",
     "experience": "The change that the new amounts make under the earlier factors and loss ratios.",
@@ -138,7 +138,7 @@ TABLES = {
     ),
     "cash_flows": TableInfo("The reserve by calendar period of payment.", _CASH_FLOWS, keys=1),
     "tail_pattern": TableInfo(
-        "When a curve's tail is paid.",
+        "The payment pattern of a tail that comes from a curve.",
         {"periods_after": "Development periods after the last lag.", "share": "The share of the tail."},
         keys=1,
     ),
@@ -184,19 +184,19 @@ TABLES = {
         keys=2,
     ),
     "methods": TableInfo(
-        "consensus: what each method says of each origin. One that does not apply there is empty.",
+        "consensus: each method's estimate for each origin. It is empty where the method does not apply.",
         {
             **_ORIGIN,
             "method": text("The method."),
             "ultimate": "Its ultimate.",
-            "reserve": "Its reserve, as its name says.",
-            "loading": "Added before it is weighed: case reserves that payments do not show, a tail, a restatement.",
+            "reserve": "The method's own reserve, before any loading.",
+            "loading": "What is added to it before weighting: open case reserves, a tail, or a restatement.",
             "weight": unstable("Its share in the origin's reserve."),
         },
         keys=2,
     ),
     "peer_factors": TableInfo(
-        "consensus: each factor, credited against the peers'.",
+        "consensus: each factor, credibility-weighted with the peers'.",
         {
             "kind": text(
                 "`paid` or `incurred` factors, their `recent-` forms, or the ratios `case-paid` and `case-kept`."
@@ -220,13 +220,13 @@ TABLES = {
     ),
     "movement": TableInfo("With `--previous`: the roll-forward by origin.", _ORIGIN | _MOVEMENT, keys=1, fixed=12),
     "movement_total": TableInfo(
-        "The same for all origins together. Its `actual` leaves out new origins, and its `outside` also those for "
-        "which nothing was projected.",
+        "The roll-forward for all origins together. `actual` leaves out new origins. `outside` also leaves out those "
+        "that were not expected to develop further.",
         _MOVEMENT,
         fixed=11,
     ),
     "diversification": TableInfo(
-        "With `combine`: what the segments gain from not all going wrong at once.",
+        "With `combine`: the diversification benefit in each standard error and quantile.",
         {
             "figure": text("A column of `portfolio`."),
             "summed": "The sum of the segments' own figures.",
@@ -264,7 +264,7 @@ TABLES = {
         keys=1,
     ),
     "members": TableInfo(
-        "What each member of a blend says of the total.",
+        "Each member of a blend, with its own total.",
         {"member": "The member.", "weight": "Its share of the mixture."}
         | {name: _RESERVE[name] for name in ("reserve", "basis", "sd", "q50", "mcse")},
         keys=1,

@@ -27,11 +27,11 @@ class Wording:
 
 
 _BY_MEASURE = {
-    "paid": Wording("Paid", "reserve", "future payments", "payments", "What is still to be paid"),
+    "paid": Wording("Paid", "unpaid", "future payments", "payments", "What is still to be paid"),
     "incurred": Wording(
         "Incurred", "IBNR", "future changes in incurred", "change in incurred", "What is still to be reported"
     ),
-    "count": Wording("Claims", "claims to come", "those claims", "new claims", "The claims still to come", True),
+    "count": Wording("Claims", "claims to come", "the claims to come", "new claims", "The claims still to come", True),
 }
 _HEADERS = {
     "indicated": "Indicated",

@@ -9,12 +9,13 @@ from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.interface.model import Previous, WrongPrevious
 from credrun.numerics.arrays import Array, Table, Tables
-from credrun.reserving.data.triangle import Triangle
+from credrun.reserving.data.triangle import TO_DATE, Triangle
 from credrun.reserving.forecasting.forecast import with_total
 from credrun.reserving.ladder.factors import fit_ladder
 from credrun.reserving.ladder.mack import mack_errors
 from credrun.reserving.ladder.settings import LinkSettings
 from credrun.reserving.review.previous_result import Earlier
+from credrun.text.rounding import as_read, rounded
 
 # Under this name a fit records when the earlier result was valued.
 SINCE = "previous_valuation"
@@ -71,42 +72,56 @@ def _check(earlier: Earlier, context: Context) -> None:
     triangle, then = earlier.triangle, earlier.column("latest")
     month, other = triangle.calendar.month, "Name an earlier result of the same book."
     if (measure := earlier.previous.spec["data"].get("measure", "paid")) != triangle.measure:
-        raise WrongPrevious(f"its data.measure is {measure}, and this run's is {triangle.measure}. {other}")
+        raise WrongPrevious(
+            f"the previous result has data.measure: {measure}, and this run has {triangle.measure}. {other}"
+        )
     year_end = earlier.previous.spec["data"].get("year_end", triangle.calendar.year_end)
     if year_end != triangle.calendar.year_end and triangle.calendar.origin_months == 12:
-        raise WrongPrevious(f"its data.year_end is {year_end}, and this run's is {triangle.calendar.year_end}. {other}")
+        raise WrongPrevious(
+            f"the previous result has data.year_end: {year_end}, and this run has {triangle.calendar.year_end}. {other}"
+        )
     if np.isnan(then).all():
-        raise WrongPrevious(f"it is of other data: its origins are {listed(earlier.origins, 4)}. {other}")
+        raise WrongPrevious(
+            f"the previous result is for a different book. None of its origins ({listed(earlier.origins, 4)}) is in "
+            f"these data. {other}"
+        )
     if earlier.end > triangle.end:
         raise WrongPrevious(
-            f"it is valued later than this run, in {month(earlier.end)} against {month(triangle.end)}. {other}"
+            f"the previous result is valued later than this run, in {month(earlier.end)} against "
+            f"{month(triangle.end)}. {other}"
         )
     restated, size = np.nan_to_num(earlier.restated()), np.nansum(np.abs(then))
     if np.abs(restated).sum() > _OTHER_DATA * size:
         raise WrongPrevious(
-            f"it is of other data: its amounts at {month(earlier.end)} differ from this file's by "
-            f"{np.abs(restated).sum():,.0f} in {size:,.0f}. {other}"
+            f"the previous result is for a different book. It had {rounded(np.nansum(then))} "
+            f"{TO_DATE[triangle.measure]} at {month(earlier.end)}. These data differ from that, origin by origin, by "
+            f"{rounded(np.abs(restated).sum())} in all, which is over {_OTHER_DATA:.0%}. {other}"
         )
     is_certain = earlier.is_on_a_diagonal or earlier.reread or np.abs(restated).sum() > _BETWEEN * size
     if is_certain and (changed := np.abs(restated) > 1e-9 * size).any():
         context.warn(
             "restated",
-            f"The amounts at {month(earlier.end)} have been restated since, by {restated.sum():+,.6g} in origin "
-            f"{triangle.named(changed)}. That counts in `actual`.",
+            f"The amounts at {month(earlier.end)} have been restated since the previous result, by "
+            f"{'+' if restated.sum() > 0 else ''}{as_read(restated.sum())} in origin {triangle.named(changed)}. The "
+            "roll-forward counts that as actual development. Reconcile the two exports.",
         )
     if gone := [origin for origin in earlier.origins if origin not in (*triangle.origins, *triangle.absent.values())]:
         context.warn(
-            "restated", f"Origin {listed(gone)} of the previous result is no longer in the data, or in the movement."
+            "restated",
+            f"Origin {listed(gone)} of the previous result is not in these data, so the roll-forward leaves it out.",
         )
     if "projections" not in earlier.previous.tables:
         context.warn(
-            "movement", "The previous model projected no cells, so nothing was expected and the change is not split."
+            "movement",
+            "The previous model did not project payments by period, so the roll-forward has no expected amounts "
+            "and does not split the change into experience and assumptions.",
         )
     elif earlier.is_spread_evenly:
         context.warn(
             "movement",
-            f"No origin shows how much of a period is paid by {month(triangle.end)}, so `expected` takes it as even. "
-            "That is crude for young origins, and so are their ranges and the split of the change.",
+            f"The data do not show how much of a period's payments is made by {month(triangle.end)}, so `expected` "
+            "spreads them evenly over the period. For young origins that makes the expected amounts, their intervals "
+            "and the split of the change rough. Quarterly data, or a listing, avoid this.",
         )
 
 

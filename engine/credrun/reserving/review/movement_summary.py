@@ -10,8 +10,8 @@ from credrun.text.rounding import rounded
 HEADERS = {
     "expected": "Expected",
     "actual": "Actual",
-    "previous_ultimate": "Ultimate then",
-    "ultimate": "Ultimate now",
+    "previous_ultimate": "Previous ultimate",
+    "ultimate": "Ultimate",
     "change": "Change",
     "experience": "Experience",
     "assumptions": "Assumptions",
@@ -35,7 +35,7 @@ def movement_headline(run: Run, most: int) -> Headline:
     sentences = _overall(origins, since, len(fits) == 1) if whole else [f"This is the movement since {since}."]
     if all(fit["resolved"].get(TIMING, {}).get("valued") == since for fit in fits):
         sentences.append(
-            f"Both results are valued in {since}. To roll forward, give later data and move any data.as_of on."
+            f"Both results are valued in {since}. To roll forward, give later data, and update any data.as_of."
         )
     sentences += _outside(origins, totals, labels, run.manifest["spec"]["output"]["interval"])
     if len(fits) > 1:
@@ -64,14 +64,14 @@ def _overall(rows: list[Row], since: str, by_name: bool) -> list[str]:
             first, last = projected[0]["origin"], projected[-1]["origin"]
             which = f"origins {first} to {last}" if len(projected) > 1 else f"origin {first}"
         sentences.append(
-            f"Since {since}, {which} added {rounded(_sum(projected, 'actual'))}, against "
+            f"Since {since}, {which} developed by {rounded(_sum(projected, 'actual'))}, against "
             f"{rounded(_sum(projected, 'expected'))} expected."
         )
     if unforeseen := _sum([row for row in rows if row["expected"] == 0], "actual"):
-        sentences.append(f"Origins for which nothing was projected added {rounded(unforeseen)}.")
+        sentences.append(f"Origins that were not expected to develop further did so by {rounded(unforeseen)}.")
     causes = [f"{_signed(amount)} from {cause}" for name, cause in _CAUSES.items() if (amount := _sum(rows, name))]
     change = _sum(rows, "change")
-    moved = f"has moved by {_signed(change)}" if change else "has not moved"
+    moved = f"has changed by {_signed(change)}" if change else "has not changed"
     opening = "The ultimate" if sentences else f"Since {since}, the ultimate"
     return [*sentences, f"{opening} {moved}: {', '.join(causes)}." if causes else f"{opening} {moved}."]
 
@@ -90,5 +90,5 @@ def _outside(origins: list[Row], totals: list[Row], labels: list[str], interval:
     if all(row["upper"] is None for row in origins):
         return []
     if parts := [names for names in (named(totals, labels), named(origins, [*labels, "origin"])) if names]:
-        return [f"Outside the {100 * interval:g}% range: {'; '.join(parts)}."]
-    return [f"Nothing fell outside its {100 * interval:g}% range."]
+        return [f"Outside the {100 * interval:g}% interval for actual development: {'; '.join(parts)}."]
+    return [f"Actual development was within its {100 * interval:g}% interval wherever there is one."]

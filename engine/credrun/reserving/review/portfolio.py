@@ -44,7 +44,8 @@ def distribution(forecast: Forecast) -> Table:
 
 class Portfolio(Combination):
     correlation: Correlations = key(
-        "Of the Gaussian copula: one number for all pairs, a matrix, or every pair as in `{motor: {liability: 0.5}}`."
+        "The correlation between segments, in a Gaussian copula: one number for all pairs, a matrix, or every pair as "
+        "in `{motor: {liability: 0.5}}`."
     )
     order: Labels = key(
         "The segments that a matrix's rows stand for; by default in the order of the tables. With several `by` "
@@ -127,10 +128,10 @@ class Portfolio(Combination):
                 f"is not symmetric: it has two values for {names[one]} and {names[other]}. Give one.", _KEY
             )
         if (np.diag(matrix) != 1).any():
-            raise InputError("is no correlation matrix, since its diagonal is not all 1. Mend it.", _KEY)
+            raise InputError("is not a correlation matrix. Every entry on its diagonal must be 1.", _KEY)
         if (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-9:
             raise InputError(
-                f"is no correlation matrix: it is not positive semi-definite (an eigenvalue is {lowest:.3g}), so no "
+                f"is not a correlation matrix: it is not positive semi-definite (an eigenvalue is {lowest:.3g}), so no "
                 "segments can have these correlations at once. Move the largest towards 0.",
                 _KEY,
             )

@@ -69,7 +69,9 @@ def _warn_of_odd_selections(
 ) -> None:
     if (below := is_selected & (selected < 0)).any():
         context.warn(
-            "selection", f"The selected ultimate of origin {triangle.named(below)} is below its amount to date."
+            "selection",
+            f"The selected ultimate of origin {triangle.named(below)} is below its amount to date, so its reserve is "
+            "negative. Check that settings.selections gives the ultimate, and not the reserve.",
         )
     if not forecast.methods:
         return
@@ -79,9 +81,10 @@ def _warn_of_odd_selections(
         row = int(outside.argmax())
         context.warn(
             "selection",
-            f"The selection for origin {triangle.named(outside)} lies outside every method: for "
-            f"{triangle.origins[row]} it gives a reserve of {rounded(selected[row])}, and they run from "
-            f"{rounded(low[row])} to {rounded(high[row])}.",
+            f"The selection for origin {triangle.named(outside)} lies outside every method. For "
+            f"{triangle.origins[row]} the selected reserve is {rounded(selected[row])}, and the methods give "
+            f"{rounded(low[row])} to {rounded(high[row])}. Check settings.selections. If it is what you mean, "
+            "acknowledge this warning.",
         )
 
 

@@ -14,7 +14,9 @@ class Selection(Section):
         "In consensus: weights that add up to 1, by the names in `methods`.", None
     )
     ultimate: Number | None = key("The ultimate of each of those origins, in place of `weights`.", None)
-    reason: Label = key("Why. It stands beside the figure in the result, the report and the workbook.", min_length=1)
+    reason: Label = key(
+        "Your reason. It is shown beside the figure in the result, the report and the workbook.", min_length=1
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

@@ -32,8 +32,9 @@ def refuse_if_absurd(triangle: Triangle, methods: Methods) -> None:
     absurd_multiple = _ABSURD_WITH_PREMIUM if methods.has_premium else _ABSURD_WITHOUT_PREMIUM
     if beyond_premium and reserve > absurd_multiple * to_date:
         raise InputError(
-            f"the methods give {rounded(reserve)} on only {rounded(to_date)} to date, as their factors rest on a few "
-            "small amounts. Select factors, use a coarser grain, or use bornhuetter-ferguson with a loss ratio."
+            f"the methods give a reserve of {rounded(reserve)} on only {rounded(to_date)} to date, because their "
+            "factors rest on a few small amounts. Select factors in settings.factors, use a coarser grain, or use "
+            "bornhuetter-ferguson with a loss ratio."
         )
 
 
@@ -50,8 +51,8 @@ def warn_of_weak_support(
     if not paid.freedom.any():
         warn(
             "thin-triangle",
-            f"No two link ratios show how development varies, so the range assumes {UNSEEN_VARIATION:.0%} in each "
-            "period. Give more history.",
+            "No lag has two link ratios, so the data do not show how much development varies. The range assumes a "
+            f"coefficient of variation of {UNSEEN_VARIATION:.0%} in each period. Give more history.",
         )
     elif (seen := int((patterns.used & (triangle.cumulative[:, :-1] > 0)).sum())) < _FEW_LINKS:
         warn(
@@ -65,7 +66,8 @@ def warn_of_weak_support(
             warn(
                 "thin-triangle",
                 f"Fewer than {LEAST_PEERS} peers have a factor from development "
-                f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own stands. Widen settings.peers.",
+                f"{listed(np.array(triangle.lags[:-1])[alone])}, so the book's own factor is used there. For more "
+                "peers, name fewer columns in settings.peers, or write all.",
             )
     _warn_if_far(triangle, methods, noise, warn)
 
@@ -81,8 +83,8 @@ def warn_of_missing_tail(triangle: Triangle, settings: Settings, patterns: Patte
         if growth["paid"] > _STILL_DEVELOPING:
             warn(
                 "tail",
-                "The amounts still grow at the last lag, but the reserve stops there. Set settings.tail to a factor or "
-                "a curve, or to 1 if development does end.",
+                f"The amounts still grow at the last lag, by {growth['paid']:.1%} in a year, but the reserve includes "
+                "nothing after it. Set settings.tail to a factor or a curve, or to 1 if development does end.",
             )
         return
     year_before = np.prod(patterns.factors["incurred"][-2 * year : -year]) - 1
@@ -95,49 +97,55 @@ def warn_of_missing_tail(triangle: Triangle, settings: Settings, patterns: Patte
         warn(
             "tail",
             f"In the last year of development the paid still grows by {growth['paid']:.1%} and the incurred by "
-            f"{growth['incurred']:.1%}, but the reserve stops at the case reserves then. Set settings.incurred_tail to "
-            "a factor or a curve, or to 1 if they are enough.",
+            f"{growth['incurred']:.1%}. After the last lag, the reserve includes only the case reserves that are "
+            "still open. Set settings.incurred_tail to a factor or a curve, or to 1 if those are enough.",
         )
 
 
 def say_what_changed(reading: Reading, context: Context) -> None:
     case, speed, has_counts = reading.changes.case, reading.changes.speed, reading.changes.has_counts
     if reading.is_restated:
-        outcome = "The earlier diagonals were restated to match (see `restated`); settings.restate: false keeps them."
+        outcome = (
+            "The earlier diagonals were restated to today's claims handling, as the `restated` table shows. To use "
+            "them as given, set settings.restate: false."
+        )
     elif has_counts:
-        outcome = "Nothing was restated, so the reserve may be well out, and its range is wider."
+        outcome = "Nothing was restated, so the reserve may be far out. Its range has been widened."
     else:
-        outcome = "The range is wider for it. Give claim counts in data.columns, so that the triangle can be restated."
+        outcome = (
+            "The reserve is not corrected for this, though its range is wider. Give claim counts in data.columns, so "
+            "that the triangle can be restated."
+        )
     if case:
-        sign = "the average case reserve, beyond the trend in payments," if has_counts else "case over paid"
+        sign = "the average case reserve, beyond the trend in payments," if has_counts else "the ratio of case to paid"
         context.warn(
             "case-adequacy",
             f"Case reserves seem to have {'strengthened' if case.size > 0 else 'weakened'}: lately "
             f"{reading.changes.sign or sign} is {case.share:+.0%} against earlier years, so unadjusted methods on "
-            f"incurred run {'high' if case.size > 0 else 'low'}. {outcome}",
+            f"incurred come out too {'high' if case.size > 0 else 'low'}. {outcome}",
         )
     if speed:
-        sign = "the pace of closing" if has_counts else "paid over case"
+        sign = "the rate at which claims close" if has_counts else "the ratio of paid to case"
         context.warn(
             "settlement-speed",
             f"Claims seem to settle {'faster' if speed.size > 0 else 'more slowly'}: lately "
             f"{reading.changes.sign or sign} is {speed.share:+.0%} against earlier years, so unadjusted methods on "
-            f"paid run {'high' if speed.size > 0 else 'low'}. {outcome}",
+            f"paid come out too {'high' if speed.size > 0 else 'low'}. {outcome}",
         )
     if reading.carried is not None:
         context.warn(
             "large-claims",
             f"The case reserves of origin {reading.triangle.named(reading.carried > 0)} jumped by "
-            f"{rounded(reading.carried.sum())}, far more than any other's, as for one large claim. That amount is "
-            "carried as it stands, and is not developed. With claim-level data, set data.cap. To develop it with the "
-            "rest, set settings.restate: false.",
+            f"{rounded(reading.carried.sum())}, far more than in any other origin, which suggests one large claim. "
+            "That amount is included in the reserve, but no factor is applied to it. With claim-level data, set "
+            "data.cap. To develop it with the rest, set settings.restate: false.",
         )
     if trend := reading.trend:
         context.resolve("settings.trend", trend.share)
         context.warn(
             "loss-ratio-trend",
-            f"Losses over premium move by {trend.share:+.1%} a year, and Cape Cod allows for that. If the trend has "
-            "ended, or you know it better, set settings.trend.",
+            f"The loss ratio changes by {trend.share:+.1%} a year, and the Cape Cod methods use that trend. If it has "
+            "ended, or you have a better estimate, set settings.trend.",
         )
 
 
@@ -146,9 +154,9 @@ def warn_if_swamped(reserve: float, totals: Array, warn: Warn) -> None:
     if reserve > 0 > (median := float(np.median(totals))):
         warn(
             "swamped",
-            f"The error swamps the reserve: its mean is {rounded(reserve)}, but its median is {rounded(median)}, a net "
-            "recovery. Do not quote the range. The `uncertainty` table shows the source; settings.peers steadies a "
-            "thin book's factors.",
+            f"The standard error swamps the reserve: the mean is {rounded(reserve)}, but the median is "
+            f"{rounded(median)}, a net recovery. Do not quote the range. The `uncertainty` table shows where the error "
+            "comes from. For a thin book, settings.peers gives steadier factors.",
         )
 
 
@@ -167,6 +175,7 @@ def _warn_if_far(triangle: Triangle, methods: Methods, noise: float, warn: Warn)
         warn(
             "methods-disagree",
             f"The reserve is far from the chain ladder's: {rounded(reserve)} against "
-            f"{' and '.join(map(rounded, totals.tolist()))}, where that applies. The `methods` table shows which "
-            "origins differ. If the loss ratio has really changed, set settings.trend, or leave the premiums out.",
+            f"{' and '.join(map(rounded, totals.tolist()))}, for the origins that the chain ladder can develop. The "
+            "`methods` table shows which origins differ. If the loss ratio has really changed, set settings.trend, or "
+            "leave the premiums out.",
         )

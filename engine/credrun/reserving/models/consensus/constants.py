@@ -1,4 +1,4 @@
-"""The model's three fitted constants. benchmarks/fit_consensus.py fits them, and docs/consensus.md has the record."""
+"""The model's three fitted constants. benchmarks/fit_consensus.py fits them; see docs/evidence/reserves.md."""
 
 from dataclasses import dataclass
 

@@ -34,10 +34,10 @@ def warn_of_idle_settings(found: Estimate, settings: Settings, warn: Warn) -> No
         own = float(np.nansum(methods.plain[methods.names.index(ladder)] - without.plain[without.names.index(ladder)]))
         moved = float((reserves - before).sum())
         cure = (
-            "The case reserves that are open at the last lag already come to more. To go beyond them, set "
-            "settings.incurred_tail."
+            "The reserve already includes the case reserves that are open at the last lag, and they exceed this tail. "
+            "To add to them, set settings.incurred_tail."
             if name == "tail"
-            else "A method that lies outside the middle has no weight. To give it some, use settings.selections."
+            else "The highest and lowest third of the methods get no weight. To weight one, use settings.selections."
         )
         if np.allclose(reserves, before, rtol=1e-9, atol=1e-9 * np.abs(before).sum()):
             is_outweighed = name == "loss_ratio" or abs(own) > 1e-9 * np.abs(before).sum()

@@ -1,6 +1,6 @@
 """The recommended reserve: the middle of the standard methods, with a range for every way in which it can be wrong.
 
-docs/consensus.md gives the reasons and the record.
+docs/methods/reserves.md gives the formulas, and docs/evidence/reserves.md the record.
 """
 
 from functools import reduce

@@ -21,13 +21,18 @@ class Settings(LinkSettings):
         one_message("a number such as 0.7, or a list or mapping with one for each origin"),
     ] = key("The expected loss ratio, which adds Bornhuetter-Ferguson to the methods.", None)
     restate: Flag = key(
-        "Carry a lone large case reserve as it stands and, with counts, restate for changes in handling.", True
+        "Leave a single very large case reserve undeveloped and, with counts, restate the triangle for changes in "
+        "claims handling.",
+        True,
     )
     drift: NonNegative = key(
-        "Scales the range's allowance for calendar drift. At 1 it is that of real books.", 1.0, le=10
+        "Multiplies the range's allowance for calendar-year effects, such as inflation. 1 is as fitted to real books.",
+        1.0,
+        le=10,
     )
     peers: Annotated[Literal["all"] | Labels, one_message("a list of `by` columns, or all")] | None = key(
-        "Credit each factor against the other segments that share these `by` columns, or against `all`.", None
+        "Credibility-weight each factor with those of the other segments that share these `by` columns, or of `all`.",
+        None,
     )
 
     # What this segment's peers say of each kind of ratio, once they have been pooled.

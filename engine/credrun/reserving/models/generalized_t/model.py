@@ -19,6 +19,7 @@ from credrun.reserving.models.generalized_t.identify import refuse_unidentified
 from credrun.reserving.models.generalized_t.law import Law
 from credrun.reserving.models.generalized_t.settings import Priors, Settings
 from credrun.reserving.models.generalized_t.target import LAW, coefficient_rows, fitted_reserves, target
+from credrun.text.rounding import rounded
 
 _SIMULATIONS = 16_000
 # The range is called useless when its 99.5% point is this many times its median.
@@ -76,7 +77,7 @@ def _usable_payments(triangle: Triangle, settings: Settings, context: Context) -
         else:
             context.warn(
                 "nonpositive-cells",
-                f"Dropped {cells}. The model takes every future payment to be positive, which overstates.",
+                f"Dropped {cells}. The model takes every future payment to be positive, which overstates the reserve.",
             )
     observed = triangle.known & ~bad if settings.nonpositive == "drop" else triangle.known
     return observed, np.where(bad, settings.floor, increments)[observed]
@@ -106,9 +107,8 @@ def _warn_of_useless_range(totals: Array, settings: Settings, context: Context) 
             )
         context.warn(
             "range",
-            f"The upper quantiles are useless: with process error the total's 99.5% point is {top:.3g}, "
-            "against a median "
-            f"of {median:.3g}, and it has no mean or sd. {cure}.",
+            f"The upper quantiles are useless: with process error the total's 99.5% point is {rounded(top)}, "
+            f"against a median of {rounded(median)}, and it has no mean or sd. {cure}.",
         )
 
 

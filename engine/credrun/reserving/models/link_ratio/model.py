@@ -2,7 +2,7 @@
 
     C[i, j+1] / C[i, j] - 1 = growth[j] · level[i + j] + spread[j] · sqrt(mean C[., j] / C[i, j]) · t(df)
 
-log level is a random walk with drift, and log spread is another, over lags. docs/reserving.md gives the reasons.
+log level is a random walk with drift, and log spread is another, over lags. docs/methods/reserves.md says why.
 """
 
 import math
@@ -98,8 +98,8 @@ def _compare_with_chain_ladder(triangle: Triangle, usable: Array, totals: Array,
     if plain > 0 and abs(totals.mean() / plain - 1) > _FAR_FROM_CHAIN_LADDER:
         context.warn(
             "methods-disagree",
-            f"The reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's {rounded(plain)}. The run has "
-            "not tested why: a change of pattern would do it, but so can noise. Compare consensus first.",
+            f"The reserve is {totals.mean() / plain - 1:+.0%} from the chain ladder's {rounded(plain)}. The cause may "
+            "be a change in the development pattern, or only noise. Compare with consensus before you use it.",
         )
 
 

@@ -9,7 +9,7 @@ from credrun.report.views import View
 from credrun.reserving.outputs.plots.origins import by_origin
 
 _SELECTION = {"indicated": "Indicated", "reserve": "Selected", "difference": "Difference"}
-_CAP = {"capped_reserve": "Up to the cap", "excess_case": "Case reserves above it", "excess_ibnr": "IBNR above it"}
+_CAP = {"capped_reserve": "Up to the cap", "excess_case": "Excess case reserves", "excess_ibnr": "Excess IBNR"}
 
 
 def schedules(view: View) -> Iterator[Schedule]:
@@ -22,9 +22,13 @@ def schedules(view: View) -> Iterator[Schedule]:
         return by_origin(title, caption, table["origin"], columns)
 
     if "capped_reserve" in table:
-        yield schedule("Large claims", "The three add up to the indicated reserve.", _CAP)
+        yield schedule(
+            "Large claims",
+            "The reserve below and above data.cap. The three columns add up to the indicated reserve.",
+            _CAP,
+        )
     if "reason" in table and table["reason"].notna().any():
-        caption = "Cash flows follow the selection. Each range moves by the difference, and keeps its width."
+        caption = "Cash flows follow the selected reserve, and each quantile moves by the difference."
         for reason, own in origins.groupby("reason", sort=False):
             caption += f" {', '.join(own['origin'])}: {str(reason).rstrip('.')}."
         yield schedule("Selections", caption, _SELECTION)

@@ -27,14 +27,19 @@ def plots(view: View) -> Iterator[Plot]:
     yield _development(cells, list(origins), list(lags), words, bool(has_tail.any()))
     if "outliers" in tables:
         scored = tables["outliers"].merge(cells[["origin", "development", "row", "column"]])
-        yield _heat_map(scored, list(origins), list(lags), "of the log payment, in units of sigma")
+        yield _heat_map(scored, list(origins), list(lags), "are of the log payment, in units of sigma")
         yield _error_law(scored, tables["error_law"])
         yield _psi(scored, list(origins))
         return
     pearson = ((cells["observed"] - cells["fitted"]) / cells["fitted"].abs() ** 0.5).replace([np.inf, -np.inf], np.nan)
     if pearson.std() > 0:
         scored = cells.assign(residual=pearson / pearson.std(), flagged=pearson.abs() > 3 * pearson.std())
-        yield _heat_map(scored, list(origins), list(lags), "over the root of the fitted value, in standard deviations")
+        yield _heat_map(
+            scored,
+            list(origins),
+            list(lags),
+            "are actual less fitted, over the square root of fitted, in standard deviations",
+        )
 
 
 def _development(cells: pd.DataFrame, origins: list[str], lags: list[str], words: Wording, has_tail: bool) -> Plot:
@@ -96,7 +101,7 @@ def _error_law(scored: pd.DataFrame, law: pd.DataFrame) -> Plot:
     axes.plot(law["residual"], law["density"], color=BLUE, label="fitted law")
     axes.set_xlim(-reach, reach)
     canvas.legend(figure)
-    caption = "Fitted residuals crowd the centre more than the errors do."
+    caption = "The model is fitted to these cells, so their residuals lie closer to 0 than its errors would."
     if beyond := int((residual.abs() > reach).sum()):
         caption += f" Another {beyond:,} lie off the plot, the furthest at {residual[residual.abs().idxmax()]:.0f}."
     return Plot("error-law", "Residuals and the error law", caption, figure)

@@ -17,7 +17,7 @@ _CAUSES = ["experience", "assumptions", "new_exposure", "selection"]
 
 
 def schedules(view: View) -> Iterator[Schedule]:
-    # A lone fit's page opens with this table.
+    # A lone fit's page has this table in its summary.
     if "movement" in view.tables and len(view.manifest["fits"]) > 1:
         origins = view.tables["movement"]
         total = view.tables["movement_total"].assign(origin="Total", actual=origins["actual"].sum())
@@ -26,7 +26,7 @@ def schedules(view: View) -> Iterator[Schedule]:
             header: figures(table[name].to_numpy(float), decimals) for name, header in HEADERS.items() if name in table
         }
         yield by_origin(
-            "Movement since last time", "The columns after the change add up to it.", table["origin"], columns
+            "Movement since last time", "The columns to the right of Change add up to it.", table["origin"], columns
         )
 
 
@@ -48,7 +48,12 @@ def _causes(total: pd.Series) -> Plot:
     axes.use_sticky_edges = False
     axes.barh(range(len(colours)), [*steps, steps.sum()], 0.6, [*(steps.cumsum() - steps), 0], color=colours)
     axes.axvline(0, color="black", lw=0.8)
-    return Plot("movement", "Why the ultimate moved", "Each bar starts where the last one ended.", figure)
+    return Plot(
+        "movement",
+        "Why the ultimate moved",
+        "The change in the total ultimate, by cause. Each bar starts where the one above it ends.",
+        figure,
+    )
 
 
 def _against_expected(origins: pd.DataFrame, increments: str, interval: float) -> Plot:
@@ -64,12 +69,12 @@ def _against_expected(origins: pd.DataFrame, increments: str, interval: float) -
             upper,
             SKY,
             lw=6,
-            label=f"{100 * interval:g}% range",
+            label=f"{100 * interval:g}% interval",
         )
     axes.axvline(0, color="black", lw=0.8)
     axes.plot(actual[~outside], rows[~outside], "o", color="black", label="actual")
     if outside.any():
-        axes.plot(actual[outside], rows[outside], "D", color=RED, label="outside it")
+        axes.plot(actual[outside], rows[outside], "D", color=RED, label="actual, outside the interval")
     canvas.legend(figure)
     caption = "Since the earlier result, by origin." + chosen_of(len(shown), len(origins), "newest")
     return Plot("actual-and-expected", "Actual against expected", caption, figure)

@@ -32,7 +32,7 @@ def by_origin(title: str, caption: str, origins: pd.Series, columns: dict[str, l
     """The newest origins and the total, which is the last row."""
     shown, count = slice(-MOST_ORIGINS - 1, None), len(origins) - 1
     caption += chosen_of(min(count, MOST_ORIGINS), count, "newest origins")
-    caption += " The total is of all." if count > MOST_ORIGINS else ""
+    caption += " The total covers all origins." if count > MOST_ORIGINS else ""
     columns = {header: cells[shown] for header, cells in columns.items()}
     return from_columns(title, caption, "Origin", list(origins)[shown], columns)
 
@@ -51,7 +51,7 @@ def _ultimates(view: View, table: pd.DataFrame) -> Schedule:
     if "incurred" in table:
         columns["Paid over incurred"] = percentages(table["latest"] / table["incurred"])
     columns[f"{words.latest} over ultimate"] = percentages(table["latest"] / table["ultimate"])
-    caption = "From the latest amounts to the ultimate."
+    caption = "Each origin's amounts to date, its reserve and its ultimate."
     if table["basis"].iloc[-1] != "mean":
         caption += " These are medians, so the origins do not add up to the total."
     if table["latest"].isna().any():
@@ -101,7 +101,7 @@ def _side_by_side(view: View, table: pd.DataFrame, others: dict[str, Array]) -> 
     for header, shares in weights.items():
         for row in np.flatnonzero(shares == 0):
             columns[header][row] = replace(columns[header][row], is_struck=bool(columns[header][row].text))
-    caption = f"The {words.reserve} by each method."
+    caption = f"{words.reserve_header} by each method."
     if weights:
         caption += " Figures that are struck out were among their origin's highest or lowest, and have no weight."
     if weights and "loading" in view.tables["methods"]:
@@ -110,8 +110,8 @@ def _side_by_side(view: View, table: pd.DataFrame, others: dict[str, Array]) -> 
         if loading.any():
             columns["Weighted loading"] = figures(_with_total(loading, table), decimals)
             caption += (
-                " Each is as its name says, and is ranked and weighed with a loading for what it cannot see: case"
-                " reserves still open at the last lag, a tail, or a restatement."
+                " The methods are shown unadjusted. Before they are ranked and weighted, each gets a loading for what"
+                " it leaves out: case reserves still open at the last lag, a tail, or a restatement."
             )
     elif weights and "incurred" in table:
         caption += (

@@ -42,7 +42,7 @@ def _diversification(table: pd.DataFrame, words: Wording) -> Schedule:
     headers = {"summed": "Sum of the segments", "combined": "Portfolio", "benefit": "Benefit"}
     columns = {header: figures(table[name].to_numpy(float), decimals) for name, header in headers.items()}
     columns["Share of the sum"] = percentages(table["benefit"].to_numpy(float) / table["summed"].to_numpy(float))
-    caption = "What the segments gain from not all going wrong at once, under the spec's correlations."
+    caption = "The diversification benefit is the sum of the segments less the portfolio, at the spec's correlations."
     labels = [figure_header(name, words) for name in table["figure"]]
     return from_columns("The portfolio", caption, "Figure", labels, columns, has_total=False)
 

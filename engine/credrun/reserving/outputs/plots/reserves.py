@@ -18,10 +18,10 @@ _REACH = 5
 # The periods after this share of the payments would be a long row of invisible bars.
 _SHOWN_SHARE = 0.995
 _SOURCES = {
-    "noise": "chance and estimation",
+    "noise": "process and estimation error",
     "disagreement": "the methods disagree",
     "drift": "calendar drift",
-    "unseen": "not seen in the data",
+    "unseen": "the tail, and origins with no claims",
     "handling": "a change in claims handling",
 }
 
@@ -34,9 +34,7 @@ def plots(view: View) -> Iterator[Plot]:
         yield ranges(shown, list(shown["origin"]), "reserves", f"{words.reserve_header} by origin", caption, words)
     if "members" in tables:
         both = pd.concat([tables["members"], tables["total"].assign(member="blend")])
-        yield ranges(
-            both, list(both["member"]), "members", "The blend's members", "What each says of the total.", words
-        )
+        yield ranges(both, list(both["member"]), "members", "The blend's members", "Each model's total.", words)
     if "cash_flows" in tables:
         yield cash_flows(tables["cash_flows"], "cash-flows", "Cash flows")
     if "loss_ratio" in tables["reserves"] and tables["reserves"]["loss_ratio"].notna().any():
@@ -102,10 +100,15 @@ def _loss_ratios(reserves: pd.DataFrame, overall: float, words: Wording) -> Plot
         axes.axhline(scale * overall, color=GREY, lw=1, ls="--", label="all origins")
     canvas.name_ticks(axes.xaxis, reserves["origin"])
     canvas.legend(figure, 4)
-    return Plot("loss-ratios", noun, "A step in the newest origins needs a reason outside the triangle.", figure)
+    return Plot(
+        "loss-ratios",
+        noun,
+        "If the newest origins differ from the rest, look for a cause, such as a change in rates.",
+        figure,
+    )
 
 
 def _uncertainty(table: pd.DataFrame) -> Plot:
     figure, axes = canvas.rows_of([_SOURCES.get(name, name) for name in table["source"]], "% of the variance")
     axes.barh(range(len(table)), 100 * table["share"], 0.6, color=SKY)
-    return Plot("uncertainty", "Where the range comes from", "Each source's share, for the total.", figure)
+    return Plot("uncertainty", "Where the range comes from", "Each source's share of the total's variance.", figure)

@@ -18,7 +18,7 @@ _RECENT = 5
 _DECIMALS = 3
 # For the models whose ultimates a reviewer cannot get by multiplying out the selections.
 _USE_OF_SELECTIONS = {
-    "consensus": " The selections are the chain ladder's, which is one of the methods.",
+    "consensus": " The selected factors are those of the chain ladder, which is one of the methods that are averaged.",
     "munich": " The model adjusts the selections for each origin's ratio of paid to incurred.",
     "bornhuetter-ferguson": " The selections give the share still to come of each origin's expected ultimate.",
 }

@@ -27,20 +27,21 @@ def joined_methods(
 
     given = block("Each method's reserve", "These come from the run. To try other factors, set them in the spec.")
     figures = [given.inputs(name, plain[name], money) for name in names]
-    added = block("Loadings", "Case reserves that payments do not show, a tail, or a restatement.")
+    added = block("Loadings", "Added for what a method leaves out: open case reserves, a tail, or a restatement.")
     extras = [added.inputs(name, loadings[name].fillna(0), money) for name in names]
     loaded, sums = block("With their loadings"), []
     for name, own, extra in zip(names, figures, extras, strict=True):
         terms = (None if np.isnan(one.value) else one + more for one, more in zip(own, extra, strict=True))
         sums.append(loaded.formulas(name, terms, money))
-    weights, rows = block("Weights", "Equal, without each origin's highest and lowest third."), loaded.each_row()
+    weights = block("Weights", "Each origin's highest and lowest third of the methods get none. The rest are equal.")
+    rows = loaded.each_row()
     for name, own in zip(names, sums, strict=True):
         weights.formulas(name, map(_middle_weight, own, rows), _SHARE)
     joined = [call("SUMPRODUCT", *pair) for pair in zip(weights.each_row(), rows, strict=True)]
     indicated = weights.formulas("Indicated reserve", joined, money)
     weights.add_up(money)
 
-    chosen = block("Own weights", "Type weights to select them. They go on the methods without their loadings.")
+    chosen = block("Own weights", "Type weights here to select them. They apply to the methods without their loadings.")
     selected = {origin: one.get("weights") or {} for one in settings.get("selections", ()) for origin in one["origin"]}
     for name in names:
         chosen.inputs(name, [selected.get(origin, {}).get(name, np.nan) for origin in origins], _SHARE)
