@@ -93,7 +93,7 @@ def test_consensus_strikes_out_the_methods_with_no_weight(page_of):
     oldest = result["methods"].query("origin == '1998'")
     loading = numbers(found["The methods side by side"]["Weighted loading"])[0]
     assert loading == pytest.approx((oldest["weight"] * oldest["loading"]).sum(), abs=0.51)
-    assert "with a loading for what it cannot see" in page and "which is one of the methods" in page
+    assert "a loading for what it leaves out" in page and "which is one of the methods" in page
 
 
 def test_a_tail_curve_is_plotted(tmp_path):

@@ -108,7 +108,7 @@ def test_a_long_tail_warns_with_incurred_and_the_incurred_tail_cures_it():
     assert "settings.incurred_tail" in finding("tail", "consensus", LONG_TAIL, BOTH)
     cured = fit("consensus", LONG_TAIL, BOTH, settings={"incurred_tail": 10000 / 8500})
     assert cured["total"]["reserve"][0] == pytest.approx(61300, rel=0.01) and "tail" not in codes(cured)
-    assert "already come to more" in finding("no-effect", "consensus", LONG_TAIL, BOTH, settings={"tail": 1.1})
+    assert "exceed this tail" in finding("no-effect", "consensus", LONG_TAIL, BOTH, settings={"tail": 1.1})
 
 
 def test_the_incurred_tail_is_for_incurred_amounts_only():

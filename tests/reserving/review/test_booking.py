@@ -99,7 +99,7 @@ def test_the_portfolio_follows_selections_and_shares_out_its_margin(tmp_path, ma
     assert shares["allocated"].sum() == pytest.approx(portfolio["risk_margin"])
     assert portfolio["risk_margin"] < shares["alone"].sum()
     page = result.report(tmp_path / "page.html").read_text()
-    assert all(text in page for text in ("Risk margins", "simplified method", OWN["reason"], "Indicated"))
+    assert all(text in page for text in ("Risk margins", "method is simplified", OWN["reason"], "Indicated"))
 
 
 def test_a_change_of_selection_is_a_step_of_the_roll_forward(tmp_path):

@@ -35,7 +35,8 @@ def test_from_a_released_result_into_the_same_folder(tmp_path):
     lines = cli("fit", SPECS / "chain-ladder.yaml", "--previous", folder, "--out", folder, "--report").stdout.split(
         "\n"
     )
-    assert "origins 1982 to 1989 added 15,059, against 22,360 expected" in lines[2]
+    assert lines[2].startswith("Total unpaid: 52,135 ")
+    assert "Since 1989-12, origins 1982 to 1989 developed by 15,059, against 22,360 expected." in lines
     assert any("Outside" in line and "1985 (below)" in line for line in lines)
     found = credrun.load(folder)["movement"]
     assert found.loc[1:8, ["expected", "actual"]].sum().tolist() == pytest.approx([22_360.31, 15_059])
@@ -101,7 +102,7 @@ def test_part_of_a_year_is_expected_as_older_origins_paid_it(tmp_path):
     then = by_quarter(SQUARE, 21)[0]
     factors, latest, _ = plain_ladder(then)
     np.testing.assert_allclose(result["movement"]["expected"][1:], latest[1:] * (factors[16::-4] - 1))
-    assert not warned(result, "as even")
+    assert not warned(result, "spreads them evenly")
 
 
 def test_it_is_spread_evenly_with_a_warning_where_nothing_shows_more(tmp_path):
@@ -109,7 +110,7 @@ def test_it_is_spread_evenly_with_a_warning_where_nothing_shows_more(tmp_path):
     earlier = credrun.fit(spec, data=frame.query("valuation.str.endswith('12-31')"), out=tmp_path / "then")
     result = credrun.fit(spec, data=frame.query("valuation.str.endswith('06-30')"), previous=tmp_path / "then")
     assert result["movement_total"]["expected"][0] == pytest.approx(earlier["cash_flows"]["amount"][0] / 2)
-    assert warned(result, "as even")
+    assert warned(result, "spreads them evenly")
 
 
 def test_restatement_between_lags_is_exact_and_a_recovery_is_none(tmp_path):
@@ -118,7 +119,9 @@ def test_restatement_between_lags_is_exact_and_a_recovery_is_none(tmp_path):
     for date, amount, is_restated in (("2024-05-01", -90_000, False), ("2024-02-01", 77, True)):
         now = pd.concat([PAYMENTS, extra.assign(paid_date=pd.Timestamp(date), paid=amount)])
         result = credrun.fit(spec, data=now, previous=tmp_path / "then")
-        assert warned(result, "restated") == warned(result, "restated since, by +77 in") == is_restated
+        assert (
+            warned(result, "restated") == warned(result, "restated since the previous result, by +77 in") == is_restated
+        )
 
 
 def test_fixed_factors_leave_no_change_of_assumptions_where_records_stop_or_lag(tmp_path):
@@ -146,7 +149,7 @@ def test_the_range_allows_for_the_tail_that_is_expected(tmp_path):
 
 def test_another_year_end_is_another_book(tmp_path):
     before = {"data": LISTING | {"year_end": 6, "as_of": 2023}}
-    with pytest.raises(credrun.InputError, match=r"data\.year_end is 6"):
+    with pytest.raises(credrun.InputError, match=r"data\.year_end: 6"):
         rolled(tmp_path, PAYMENTS, LISTING | {"year_end": 3}, 2023, 2024, before=before)
 
 
@@ -162,7 +165,7 @@ def test_restated_history_and_changed_segments_are_named(tmp_path):
     now = both.replace({"line": {"b": "c"}, "amount": {5395: 5400, 3133: 3200}})
     result = credrun.fit(spec | {"data": CUMULATIVE}, data=now, previous=tmp_path / "then")
     assert (
-        warned(result, "restated since, by +67 in origin 1989")
+        warned(result, "restated since the previous result, by +67 in origin 1989")
         and warned(result, "[line b]")
         and warned(result, "[line c]")
     )
