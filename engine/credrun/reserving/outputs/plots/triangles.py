@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ _RECENT = 5
 _DECIMALS = 3
 # For the models whose ultimates a reviewer cannot get by multiplying out the selections.
 _USE_OF_SELECTIONS = {
-    "consensus": " The selections are the chain ladder's, which is one of the methods.",
+    "consensus": " The selected factors are those of the chain ladder, which is one of the methods that are averaged.",
     "munich": " The model adjusts the selections for each origin's ratio of paid to incurred.",
     "bornhuetter-ferguson": " The selections give the share still to come of each origin's expected ultimate.",
 }
@@ -96,7 +95,7 @@ def _link_ratios(triangle: StoredTriangle, name: str, tables: dict[str, pd.DataF
         cells = zip(figures(ratios[row, : lags - 1], _DECIMALS), colours[row], unused[row], strict=False)
         body.append(Line(triangle.origins[row], [Cell(cell.text, shade, out) for cell, shade, out in cells]))
     body = [line for line in body if any(cell.text for cell in line.cells)]
-    headers = [f"{start}–{end}" for start, end in pairwise(triangle.lags[:lags])]
+    headers = triangle.steps[: lags - 1]
     foot = [replace(line, cells=line.cells[: lags - 1]) for line in _averages(triangle)]
     selections = list(_selections(triangle, tables))
     has_tail = lags == len(triangle.lags) and any(line.cells[-1].text for line in selections)
