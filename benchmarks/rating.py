@@ -1,4 +1,4 @@
-"""The figures in docs/credibility.md: hold-outs of real books, simulated books with a known truth, and speed."""
+"""The figures in docs/evidence/premiums.md: hold-outs of real books, and simulated books with a known truth."""
 
 import argparse
 import warnings

@@ -1,4 +1,4 @@
-"""The figures in docs/tariff.md: held-out deviance and time beside peers, intervals on simulated tariffs, and scale."""
+"""The tariff figures in docs/evidence/premiums.md: held-out deviance beside peers, simulated tariffs, and scale."""
 
 import argparse
 import json

@@ -7,5 +7,5 @@ data:
   columns: {group: category, period: year, exposure: sum_insured_kchf, ratio: intensity_permille}
   exposure_unit: 1e6                     # weights in billions of francs
 settings:
-  estimator: buhlmann-gisler    # or ohlsson, or iterative
+  estimator: buhlmann-gisler    # of the variance between groups; or ohlsson, or iterative
 # For a hierarchy, name the parent columns in data.columns.levels, outermost first.

@@ -1,15 +1,15 @@
-# A whole tariff: rating factors with credibility on each, and each policy's own experience on top.
+# A whole tariff: a credibility-weighted relativity for each factor level, and an experience modifier for each policy.
 model: credibility-glm
 title: A simulated motor book
 data:
   path: ../sample-data/simulated_motor.csv    # simulated: 1,500 policies over 3 years
   columns:
-    group: policy      # with `period`, each policy's own claims count too
+    group: policy      # with `period`, each policy also gets an experience modifier
     period: year
     exposure: exposure
     count: claims      # give count, loss or both
     loss: cost
-    manual: today      # today's rate, to see who moves
+    manual: today      # today's rate, to compare the new rates with
   factors:
     region: category
     postcode: category
@@ -20,5 +20,5 @@ data:
   quote:
     path: ../sample-data/simulated_renewals.csv    # the risks to price
 settings:
-  credibility: estimate    # or none, for the plain GLM
-  cap: 0.99                # cut claims at this quantile or amount, and share the excess; or none
+  credibility: estimate    # or none, for an ordinary GLM
+  cap: 0.99                # cap claims at this quantile or amount, and load all rates for the excess; or none

@@ -1,4 +1,4 @@
-# Credibility on truncated ratios; the excess is shared by all groups.
+# Credibility on capped ratios. Every group pays the same loading for the excess.
 model: gisler-reinhard
 title: Swiss fire portfolio
 unit: per mille of sum insured

@@ -8,4 +8,4 @@ data:
   exposure_unit: 1e6                     # weights in billions of francs
 settings:
   influence: [0.5, 1, 2, 4, 8, 16, 32, 64]    # the premium after one claim of each size
-  # within_variance: 10000                    # the paper's setting, which discards more
+  # within_variance: 10000                    # the paper's setting, which gives outliers less weight

@@ -1,4 +1,4 @@
-# How the premiums and the fit depend on the two tails.
+# How the premiums and the fit depend on the tails of the yearly ratios (alpha) and of the group means (beta).
 model: student-ep
 title: Swiss fire portfolio
 unit: per mille of sum insured

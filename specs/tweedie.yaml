@@ -8,8 +8,8 @@ data:
     period: year
     exposure: exposure
     loss: loss
-    manual: tariff       # what each policy is drawn towards; leave it out to use the book's mean
-  rebase_manual: true    # take the level from the losses, and only the pattern from the tariff
+    manual: tariff       # each policy's complement of credibility; leave it out to use the book's mean
+  rebase_manual: true    # scale the tariff to the losses, and keep only its relativities
 settings:
-  power: estimate    # or a number between 1 and 2
-  cap: 0.99          # cut each loss at this quantile and share the excess; or none
+  power: estimate    # the Tweedie power; or a number between 1 and 2
+  cap: 0.99          # cap each policy's yearly loss at this quantile, and load all premiums for the excess; or none

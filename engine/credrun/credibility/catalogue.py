@@ -3,14 +3,14 @@
 MODELS = {
     "credibility-glm": (
         "credibility_glm",
-        "Recommended for a book with rating factors: a tariff, with credibility on each",
+        "Recommended for a book with rating factors: a GLM tariff with credibility",
     ),
-    "tweedie": ("tweedie", "Recommended for a real book's amounts: Bayesian, with zeros and large losses"),
-    "poisson-gamma": ("poisson_gamma", "Recommended for a real book's claim counts: Bayesian, with exposure"),
+    "tweedie": ("tweedie", "Recommended for loss amounts: Bayesian, allows for zeros and large losses"),
+    "poisson-gamma": ("poisson_gamma", "Recommended for claim counts: Bayesian claim frequencies"),
     "student-ep": ("student_ep", "Bayesian credibility that resists outlying years and groups"),
     "buhlmann-straub": ("buhlmann_straub", "Classical credibility, with any depth of hierarchy"),
     "hachemeister": ("hachemeister", "Credibility with a linear trend"),
-    "gisler-reinhard": ("gisler_reinhard", "Credibility on truncated ratios, with the excess shared"),
+    "gisler-reinhard": ("gisler_reinhard", "Credibility on capped ratios, with a loading for the excess"),
     "robust-gamma": ("robust_gamma", "Robust Bayesian credibility for positive, skewed ratios"),
     "known-prior": ("known_prior", "The premium when likelihood and prior are given"),
     "dirichlet-mixture": ("dirichlet_mixture", "Premiums from claims of unknown distribution"),

@@ -65,8 +65,9 @@ def _check_balances(claims: Records, claim: Array, columns: list[FileColumn], fi
         histories, latest = Histories(claim, times), column.labels.at(int(times.argmax()))
         findings.refuse_or_warn(
             "running-totals",
-            f"{place}: these rows are one claim at several values of {quoted(column.header)}, as in loss runs, and "
-            f"they are added up. {counted(len(claim), 'row')} are {np.count_nonzero(counts):,} claims. "
+            f"{place}: these rows are one claim at several values of {quoted(column.header)}, as in loss runs. Adding "
+            f"them up counts each claim more than once: {counted(len(claim), 'row')} are {np.count_nonzero(counts):,} "
+            "claims. "
             + (
                 f"Keep the latest run, with data.claims.keep: {{{column.header}: {latest}}}."
                 if histories.run_to_the_end
@@ -85,11 +86,15 @@ def _check_balances(claims: Records, claim: Array, columns: list[FileColumn], fi
     # Of two rows, the second is often the larger: a fee, and then the settlement.
     never_falls = moves.same + moves.grew >= 0.97 and np.mean(counts[counts > 1] > 2) > 0.3
     if changes or (moves.grew > 0.05 and (never_falls or (moves.same > 0.3 and moves.same + moves.grew > 0.85))):
-        cure = f"Name {quoted(changes[0])}, which is its change." if changes else "Give only each claim's latest row."
+        cure = (
+            f"Name {quoted(changes[0])} in data.claims.columns.amount, since it holds each row's own movement."
+            if changes
+            else "Give only each claim's latest row."
+        )
         findings.refuse_or_warn(
             "running-totals",
-            f"{place}: a claim's amount repeats or grows from each of its rows to the next, as a balance does, and "
-            f"the rows are added up. {cure}",
+            f"{place}: a claim's amount repeats or grows from each of its rows to the next, as a balance does. Adding "
+            f"the rows up overstates the losses. {cure}",
             bool(changes),
         )
 

@@ -21,7 +21,7 @@ def warn_of_claimants_only(policies: Records, claim_policy: Array, matched: int,
     if expected >= _FEWEST_EXPECTED and free <= min(0.1 * (expected - _FEWEST_EXPECTED), 0.02 * count):
         findings.warn(
             "claims-only",
-            f"{policies.rows.name}: {count - free:,} of {count:,} policies have a claim, where {matched:,} claims "
-            f"would leave {expected:,.0f} or more with none. If those are missing, the premiums are too high. Export "
-            "every policy, with or without a claim.",
+            f"{policies.rows.name}: {count - free:,} of {count:,} policies have a claim, but with {matched:,} claims "
+            f"about {expected:,.0f} or more should have none. If the claim-free policies are missing, the premiums "
+            "are too high. Export every policy, with or without a claim.",
         )

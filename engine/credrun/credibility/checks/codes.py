@@ -19,14 +19,14 @@ CODES = {
         is_grave=True,
     ),
     "repeated-exposure": Code(
-        "Rows that are added up repeat their policy's exposure for each claim, as after a join; or a term's length "
-        "counts twice.",
+        "Exposure counts more than once: a policy's exposure is repeated on each of its claims, as after a join; or "
+        "the exposure column holds the term's length, which the dates already give.",
         "Give the policies, with the claims in `data.claims`.",
         is_grave=True,
     ),
     "unmatched-claims": Code(
-        "Claims match no policy term, and are in no premium.",
-        "Mend their policy numbers or dates, or add the terms.",
+        "Some claims match no policy term, so their cost is left out of the premiums.",
+        "Correct their policy numbers or dates, or add the missing terms.",
         is_grave=True,
     ),
     "claims-missing": Code(
@@ -43,20 +43,21 @@ CODES = {
         is_grave=True,
     ),
     "aliased-factors": Code(
-        "Some rating factors follow from others, so their effects cannot be told apart.",
+        "Some rating factors are determined by others, so their effects cannot be told apart.",
         "Remove one, or set `settings.credibility: estimate`.",
     ),
     "leaking-factor": Code(
-        "A rating factor gives the outcome away, as a claim flag does.",
+        "A rating factor seems to be known only after the claims, as a claim flag is.",
         "Remove it from `data.factors`.",
         is_grave=True,
     ),
     "unrated-levels": Code(
-        "Rows have a level that is new, missing or far outside the book's range, and get the base or the nearest end.",
+        "Some rows have a factor level that is new or missing, and are rated at the base level; or a number far "
+        "outside the book's range, and are rated at the nearest end of it.",
         "Check the labels and units, or give empty cells a label.",
     ),
     "no-history": Code(
-        "No quote names a group of the book, so none is credited with its own experience.",
+        "No row of `data.quote` matches a group of the book, so all are priced as new business.",
         "Name the column in `data.quote.columns.group`.",
     ),
     "odd-groups": Code(
@@ -64,15 +65,19 @@ CODES = {
         "Give a tariff in `data.columns.manual`, or use `buhlmann-straub`.",
     ),
     "tariff-level": Code(
-        "The losses are far from the tariff, towards which each group is drawn.",
-        "Check its unit, or set `data.rebase_manual`.",
+        "The book's losses are far above or below the tariff, which is each group's complement of credibility.",
+        "Check the tariff's unit, or set `data.rebase_manual: true`.",
         is_grave=True,
     ),
     "period-effects": Code(
-        "The whole book moves between periods, and the model prices the average one.",
-        "Give an index in `data.columns.manual`; in a tariff, make the period a factor.",
+        "The loss level of the whole book changes between periods, and the model prices the average period.",
+        "Give a trend index in `data.columns.manual`, with `data.rebase_manual: true`. In `credibility-glm`, add the "
+        "period to `data.factors`.",
     ),
-    "not-priced": Code("Some groups have neither a history nor a rate in the tariff.", "Give their rates."),
+    "not-priced": Code(
+        "Some groups get no premium, since they have neither a history nor a rate in the tariff.",
+        "Give their rates in the column that `data.columns.manual` names.",
+    ),
     "many-zeros": Code(
         "Many ratios are 0, which this model does not suit.",
         "Use `tweedie`, or `poisson-gamma` for counts.",
@@ -87,21 +92,25 @@ CODES = {
         "The groups' trends are poorly determined.", "Give more periods, or set `settings.intercept: barycentre`."
     ),
     "counts-or-amounts": Code(
-        "A model of counts seems to have amounts, or a model of amounts counts.",
+        "A model of claim counts seems to have been given amounts, or the reverse.",
         "Use `tweedie` for amounts and `poisson-gamma` for counts.",
         is_grave=True,
     ),
     "overdispersed": Code(
-        "Counts vary more than Poisson counts do, so ranges are too narrow.",
-        "Count events, or use the model or setting that the message names.",
+        "Claim counts vary more than Poisson counts do. `poisson-gamma` then gives too much credibility and "
+        "intervals that are too narrow; `credibility-glm` allows for it.",
+        "If one event gives several claims, count events. Otherwise use the model or setting that the message names.",
     ),
     "improper-prior": Code(
         "An improper prior pulled every premium to the mean.", "Leave the prior out.", is_grave=True
     ),
     "clusters-not-mixed": Code(
-        "The number of clusters has not mixed. The premium does not depend on it.", "Raise `sampler.thin`."
+        "The sampler has not converged for the number of clusters. The premium does not depend on it.",
+        "Raise `sampler.thin`.",
     ),
-    "tweedie-power": Code("The data reject the power that was set.", "Set `settings.power: estimate`."),
+    "tweedie-power": Code(
+        "The Tweedie power in `settings.power` fits the losses badly.", "Set `settings.power: estimate`."
+    ),
     "large-losses": Code(
         "Large losses are more common than the model allows, or much of the cost lies above the cap.",
         "Set `settings.cap`, or price the top layer with `point-process`.",

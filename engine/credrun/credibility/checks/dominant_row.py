@@ -29,8 +29,8 @@ def warn_of_dominant_row(data: Experience, context: Context) -> None:
             "dominant-row",
             f"{data.rows.place(np.array([top]))}: this one row, with exposure {as_read(data.exposure[top])} and a "
             f"ratio of {as_read(data.observed[top])}, supplies {squares[top] / squares.sum():.0%} of the book's "
-            f"variation. Credibility averages {with_it:.0%} with it and {without:.0%} without. Check the row. If it is "
-            "right, use tweedie, which does not rest on squares, or set settings.k.",
+            f"variance. Credibility averages {with_it:.0%} with it and {without:.0%} without. Check the row. If it is "
+            "right, use tweedie, which caps large losses, or fix the credibility constant with settings.k.",
         )
 
 

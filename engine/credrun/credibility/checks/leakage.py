@@ -33,7 +33,7 @@ def leak_of(level: Array, exposure: Array, has_claim: Array) -> str | None:
         return "its commonest values never have a claim"
     gain = 2 * np.sum(xlogy(claimed, claimed / np.where(expected > 0, expected, 1))) - 2 * np.count_nonzero(rows)
     if gain > _TOO_GOOD * -2 * np.sum(np.log(chance[has_claim])):
-        return "it alone tells most of which rows have a claim"
+        return "by itself it predicts which rows have a claim far better than a rating factor could"
     return None
 
 

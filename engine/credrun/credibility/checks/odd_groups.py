@@ -34,6 +34,7 @@ def warn_of_odd_groups(
         names = listed(data.groups.names[group] for group in highest[order[: so_many.argmin() + 1]])
         context.warn(
             "odd-groups",
-            f"Far above the rest, and so probably charged too little: {names}. If they are risks of another kind, "
-            "say so with a tariff in data.columns.manual; otherwise use buhlmann-straub.",
+            f"These groups' losses are far above the rest: {names}. The model draws them too far towards the mean, so "
+            "their premiums are probably too low. If they are risks of another kind, give each group's tariff rate "
+            "in data.columns.manual; otherwise use buhlmann-straub.",
         )

@@ -57,7 +57,11 @@ def _check_sizes(records: Records, findings: Findings) -> None:
     for role in ("loss", "ratio"):
         if role in records.numbers and len(findings.warnings) == before and _has_odd_ratio(records, role):
             warn_of_odd_sizes(
-                records, role, findings, "If it is, use tweedie with settings.cap, or gisler-reinhard.", True
+                records,
+                role,
+                findings,
+                "If it is, limit its effect: use tweedie with settings.cap, or gisler-reinhard.",
+                True,
             )
     if "exposure" in records.numbers and len(findings.warnings) == before:
         _warn_of_odd_exposure(records, findings)
@@ -85,8 +89,8 @@ def _warn_of_odd_exposure(records: Records, findings: Findings) -> None:
         findings.warn(
             "dominant-row",
             f"{records.rows.place(np.array([top]), 'exposure')}: {as_read(exposure[top])} is "
-            f"{exposure[top] / usual:,.0f} times that of any like row, and {exposure[top] / exposure.sum():.0%} of the "
-            "book. Check its unit.",
+            f"{exposure[top] / usual:,.0f} times that of any comparable row, and {exposure[top] / exposure.sum():.0%} "
+            "of the book's exposure, so this row sets the book's mean. Check its unit.",
         )
 
 
@@ -99,8 +103,9 @@ def _check_terms(records: Records, spare: list[FileColumn], findings: Findings) 
         if np.mean(np.abs(records.numbers["exposure"][is_part] - years) < 0.01) > 0.8:
             findings.refuse(
                 "repeated-exposure",
-                f"{quoted(records.rows.headers['exposure'])} is the length of the term, and the term's days are "
-                "multiplied by it. Remove data.columns.exposure, which with terms is for a volume such as vehicles.",
+                f"{quoted(records.rows.headers['exposure'])} is the length of the term. credrun already works that "
+                "out from the dates, so it would count twice. Remove data.columns.exposure: with policy terms, that "
+                "key is for a volume such as the number of vehicles.",
             )
 
 
@@ -148,7 +153,8 @@ def _check_summed_rows(records: Records, spare: list[FileColumn], measure: str, 
         findings.warn(
             "running-totals",
             f"{records.rows.place(rows)}: these rows are one group and period at several values of "
-            f"{quoted(column.header)}, and data.duplicates: sum adds them up. Pick one with data.keep.",
+            f"{quoted(column.header)}. They look like repeated valuations, and data.duplicates: sum adds them up, so "
+            "losses count more than once. Pick one value with data.keep.",
         )
     elif "exposure" in records.numbers and (counts > 1).sum() >= 5 and (counts == 1).sum() >= 5:
         exposure, several = records.numbers["exposure"], counts[cell] > 1
@@ -191,11 +197,15 @@ def _warn_of_running_totals(records: Records, spare: list[FileColumn], findings:
     keeps_pace = np.median(moves.ratios) < 1.15 * np.median(merged.moves(volumes).ratios)
     never_falls = moves.same + moves.grew >= 0.97 and moves.grew > 0.05 and (moves.same > 0.3 or not keeps_pace)
     if changes or never_falls:
-        cure = f"Name {quoted(changes[0])}, which is its change." if changes else "Give each period's own."
+        cure = (
+            f"Name {quoted(changes[0])} in data.columns.loss, since it holds each period's own loss."
+            if changes
+            else "Give each period's own loss, not the total to date."
+        )
         findings.refuse_or_warn(
             "running-totals",
-            f"{records.rows.name}, column {quoted(records.rows.headers['loss'])}: a group's loss repeats or grows from "
-            f"each period to the next, as a running total does. {cure}",
+            f"{records.rows.name}, column {quoted(records.rows.headers['loss'])}: a group's loss repeats or grows "
+            f"from each period to the next, as a running total does, so earlier losses would count again. {cure}",
             bool(changes),
         )
 

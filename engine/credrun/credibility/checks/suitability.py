@@ -33,9 +33,10 @@ def warn_of_tariff_level(data: Experience, context: Context) -> None:
     if level > 0 and abs(level - 1) > _MATERIAL and abs(math.log(level)) > _CLEAR * error / level:
         context.warn(
             "tariff-level",
-            f"The losses are {level:.3g} times the tariff, yet each group is drawn towards 1 times it. Check that "
-            "the tariff is in the ratio's units. To keep its pattern and take the level from the losses, set "
-            "data.rebase_manual: true.",
+            f"The losses are {level:.3g} times the tariff, but the tariff is each group's complement of credibility, "
+            f"so the premiums are pulled {'below' if level > 1 else 'above'} the losses. Check that the tariff is in "
+            "the ratio's units. To scale it to the losses and keep only its relativities, set data.rebase_manual: "
+            "true.",
         )
 
 
@@ -49,8 +50,8 @@ def warn_of_period_effects(data: Experience, context: Context) -> None:
         worst = int(np.argmax(np.where(clear, np.abs(gap / total), 0)))
         context.warn(
             "period-effects",
-            f"The whole book moves between periods: {quoted(data.periods.names[worst])} is "
-            f"{gap[worst] / total[worst]:+.0%} against the groups' own means. This model prices the average period. "
-            "If that is inflation or a trend, name an index of it as data.columns.manual, and set "
-            "data.rebase_manual: true.",
+            f"The whole book moves between periods: losses in {quoted(data.periods.names[worst])} are "
+            f"{gap[worst] / total[worst]:+.0%} against what the groups' own means imply. This model prices the "
+            "average period, not the next one. If the cause is inflation or a trend, add a column with an index of "
+            "it, name that in data.columns.manual, and set data.rebase_manual: true.",
         )

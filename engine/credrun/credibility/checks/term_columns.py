@@ -37,8 +37,9 @@ def warn_of_cancellations(
         if column.says(_CANCELLATIONS) or _ends_policies(terms, start, days, early):
             findings.warn(
                 "unused-cancellation",
-                f"{terms.rows.place(early)}: {quoted(column.header)} falls within the term, yet all of the term is "
-                "earned. If cover ended then, name it in data.columns.cancelled.",
+                f"{terms.rows.place(early)}: the date in {quoted(column.header)} falls within the term, but the whole "
+                "term is counted as exposure. If cover ended on that date, the premiums are too low: name the column "
+                "in data.columns.cancelled.",
             )
 
 
@@ -99,8 +100,8 @@ def warn_of_unused_volume(
     for header, why in found[:1]:
         findings.warn(
             "unused-exposure",
-            f"No column is named as the exposure, so a year of any term counts as 1. {quoted(header)} looks like a "
-            f"volume, {why}. If it is, set data.columns.exposure: {header}.",
+            "No column is named as the exposure, so each policy counts as 1 for a year of cover, whatever its size. "
+            f"{quoted(header)} looks like a volume, {why}. If it is, set data.columns.exposure: {header}.",
         )
 
 

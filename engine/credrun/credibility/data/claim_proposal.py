@@ -45,9 +45,11 @@ def claim_table(proposal: Proposal, of_counts: bool) -> Join | None:
         numbers = [one for one in table.columns if one not in (theirs, amount) and names_claims(one)]
         claim = next((one for one in numbers if len(one.values) < len(table)), None)
         role = "date" if when is None or when.is_daily or len(when.values[0]) > 7 else "period"
-        proposal.take("group", group, "the policy, which the claims name too")
+        proposal.take("group", group, "the policy number, which links the two files")
         roles = {"group": theirs, role: when, "amount": amount, "claim": claim}
-        proposal.side_table("data.claims", table, roles, "matched to the policies; one with none lost 0")
+        proposal.side_table(
+            "data.claims", table, roles, "matched to the policies; a policy with no claim has a loss of 0"
+        )
         if claim and amount and (runs := loss_run_dates(table.columns, claim.labels.codes, amount.numbers)):
             proposal.ask("data.claims.keep", f"these are loss runs, so keep one value of {quoted(runs.header)}")
         return Join(group, when.days if when else None)

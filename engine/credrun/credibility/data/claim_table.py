@@ -73,7 +73,9 @@ def read_claims(file: WholeFile[Keys], needs_amount: bool) -> ClaimRows:
         if "claim" not in claims.identifiers:
             check_single_losses(claims, reading.spare, "amount", "date", _COUNT_ONCE, file.findings)
         if needs_amount:
-            warn_of_odd_sizes(claims, "amount", file.findings, "If it is, use tweedie with settings.cap.", True)
+            warn_of_odd_sizes(
+                claims, "amount", file.findings, "If it is, limit its effect: use tweedie with settings.cap.", True
+            )
     if "group" not in policies.labels:
         return ClaimRows(
             claims, np.zeros(len(claims), dtype=np.int32), np.zeros(len(claims), dtype=bool), reading.spare
@@ -176,8 +178,9 @@ def _name_the_unmatched(claims: ClaimRows, unmatched: Array, file: WholeFile[Key
     cost = f", which cost {as_read(float(np.nansum(records.numbers['amount'][unmatched])))}," if records.numbers else ""
     findings.refuse_or_warn(
         "unmatched-claims",
-        f"{records.rows.place(unmatched)}: {counted(int(unmatched.sum()), 'claim')} of {len(records):,}{cost} match no "
-        f"policy, and are in no premium ({'; '.join(causes)}). Mend their numbers or dates, or add the terms.",
+        f"{records.rows.place(unmatched)}: {counted(int(unmatched.sum()), 'claim')} of {len(records):,}{cost} match "
+        f"no policy ({'; '.join(causes)}). They are left out, so the premiums may be too low. Correct their policy "
+        "numbers or dates, or add the missing terms.",
         unmatched.sum() > max(3, _TOO_MANY * len(records)),
     )
 

@@ -38,7 +38,10 @@ def propose_factors(proposal: Proposal, outcome: FileColumn | None, exposure: Fi
     kinds = likely_factors(proposal)
     for column, kind in dict(kinds).items():
         if outcome and (why := _leak(column, kind, outcome, exposure)):
-            proposal.advice.append(f"{quoted(column.header)} seems to be known only after the claims: {why}.")
+            proposal.advice.append(
+                f"{quoted(column.header)} seems to be known only after the claims, so it is left out of the factors: "
+                f"{why}."
+            )
             del kinds[column]
     if kinds:
         proposal.set("data.factors", {column.header: kind for column, kind in kinds.items()}, "the rating factors")

@@ -48,15 +48,23 @@ class ClaimTable(SideTable):
 
 class ExperienceData(Data):
     columns: ExperienceColumns = key("The column for each role; by default the role's own name.", ExperienceColumns())
-    per: Positive = key("ratio = per * loss / exposure.", 1.0)
-    exposure_unit: Positive = key("weight = exposure / exposure_unit.", 1.0)
-    duplicates: Literal["refuse", "sum"] = key("For rows with the same group and period.", "refuse")
-    missing: Literal["refuse", "drop"] = key("For rows with an empty exposure, loss, ratio or manual.", "refuse")
-    rebase_manual: Flag = key("Scale the tariff so that it adds up to the losses, and keep only its pattern.", False)
+    per: Positive = key("The units of exposure that a premium is quoted for: ratio = per * loss / exposure.", 1.0)
+    exposure_unit: Positive = key("The exposure that counts as a weight of 1: weight = exposure / exposure_unit.", 1.0)
+    duplicates: Literal["refuse", "sum"] = key(
+        "Whether to refuse or add up rows with the same group and period.", "refuse"
+    )
+    missing: Literal["refuse", "drop"] = key(
+        "Whether to refuse or drop rows with an empty exposure, loss, ratio or manual.", "refuse"
+    )
+    rebase_manual: Flag = key(
+        "Scale the tariff so that it adds up to the losses, and keep only its relativities.", False
+    )
     claims: ClaimTable | None = key("A side table of the claims, in place of a `loss` column.", None)
     as_of: Label | None = key("With terms: the last day for which exposure is earned and claims count.", None)
     since: Label | None = key("With terms: the first such day, if the claims begin later than the policies.", None)
-    end_covered: Flag | None = key("Whether a term's `end` is a covered day, where its renewals do not show it.", None)
+    end_covered: Flag | None = key(
+        "Whether a term's `end` is its last day of cover, where the renewals do not show it.", None
+    )
     overlaps: Literal["add", "replace"] | None = key(
         "For a policy's terms that overlap: count both, or end each where the next begins. By default both count, "
         "with a warning.",
@@ -97,4 +105,6 @@ class ClaimColumns(Section):
 
 class ClaimData(Data):
     columns: ClaimColumns = key("The column for each role; by default the role's own name.", ClaimColumns())
-    missing: Literal["refuse", "drop"] = key("For rows with an empty amount or exposure.", "refuse")
+    missing: Literal["refuse", "drop"] = key(
+        "Whether to refuse or drop rows with an empty amount or exposure.", "refuse"
+    )

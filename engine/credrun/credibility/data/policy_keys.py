@@ -14,8 +14,10 @@ FACTOR = "factor:"
 
 
 class Cuts(Section):
-    bands: list[Number] | None = key("Where each band but the first begins.", None, min_length=1, max_length=200)
-    knots: list[Number] | None = key("Where a number's line may bend.", None, min_length=2, max_length=200)
+    bands: list[Number] | None = key("The lower edge of each band after the first.", None, min_length=1, max_length=200)
+    knots: list[Number] | None = key(
+        "The values at which the factor's log relativity may change slope.", None, min_length=2, max_length=200
+    )
 
     @model_validator(mode="after")
     def _one_rising_list(self) -> Self:
@@ -33,7 +35,7 @@ Kind = Annotated[
 
 
 class PolicyColumns(ExperienceColumns):
-    group: Label | None = key("The policy. Over several periods, its own experience is credited too.", None)
+    group: Label | None = key("The policy. If it has several periods, it also gets an experience modifier.", None)
     period: Label | None = key("The year or other period, if there are several.", None)
     loss: Label | None = key("The loss amount; give this, `count` or both.", None)
     count: Label | None = key("The number of claims.", None)

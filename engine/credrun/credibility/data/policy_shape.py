@@ -149,7 +149,8 @@ def _quotes(file: WholeFile[PolicyData]) -> Records:
     quotes = reading.records
     if left_out := reading.rows_read - reading.rows_used:
         file.findings.note(
-            f"{quotes.rows.name}: no quote for {counted(left_out, 'row')} that keep, drop or totals leave out."
+            f"{quotes.rows.name}: no quote for {counted(left_out, 'row')}, left out by keep or drop, or as a row of "
+            "totals."
         )
     known = [labels for labels, _ in file.records.segments(by)]
     for labels, rows in quotes.segments(by):

@@ -52,7 +52,7 @@ _COUNT = Clue(
 )
 # In a file with rating factors, a class or a year of manufacture is one of those.
 _POLICY = Clue(
-    "the policy, whose own experience is credited",
+    "the policy, which gets an experience modifier",
     "policy idpol contract account risk id",
     holds_labels,
     _MEASURES + " year type age",
@@ -139,9 +139,13 @@ def _experience(model: str, proposal: Proposal) -> None:
     if "data.columns.group" not in proposal.entries:
         proposal.offer("data.columns.group", "COLUMN", "what gets a premium of its own; without it, there is one group")
     if tariffs := proposal.candidates(_TARIFF):
-        proposal.offer("data.columns.manual", tariffs[0].header, "to draw each group towards its tariff rate")
+        proposal.offer(
+            "data.columns.manual", tariffs[0].header, "to use each group's tariff rate as its complement of credibility"
+        )
     if model == "tweedie" and not claims and (counts := proposal.candidates(_CLAIM_COUNT)):
-        proposal.offer("data.columns.count", counts[0].header, "the numbers of claims, which sharpen the premiums")
+        proposal.offer(
+            "data.columns.count", counts[0].header, "the numbers of claims, to rate frequency and severity apart"
+        )
     if group and period:
         _tell_rows_apart(proposal, group, period)
     if model not in ("tweedie", "poisson-gamma"):
@@ -171,7 +175,7 @@ def _tariff(proposal: Proposal) -> None:
         _exposure(proposal, loss)
     for role, clue in (("manual", _TARIFF), ("premium", _PREMIUM)):
         if (found := proposal.candidates(clue)) and not (has_terms and role == "premium"):
-            proposal.offer(f"data.columns.{role}", found[0].header, "today's price, to see who moves")
+            proposal.offer(f"data.columns.{role}", found[0].header, "today's price, to compare the new rates with")
     exposure = proposal.entries.get("data.columns.exposure")
     propose_factors(proposal, count or loss, proposal.named(exposure.value) if exposure else None)
 

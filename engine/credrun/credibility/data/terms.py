@@ -124,19 +124,20 @@ def _is_end_covered(
     if not min(records.periods["end"].values()).day:
         return True
     gaps = (start[1:] - end[:-1])[policy[1:] == policy[:-1]]
-    for source, spare_days in (("its renewals", gaps), ("the terms that last a year", None)):
+    for source, spare_days in (("the dates on which policies renew", gaps), ("the terms that last a year", None)):
         if spare_days is None:
             spare_days = _anniversaries(start) - end
         yes, no = np.count_nonzero(spare_days == 1), np.count_nonzero(spare_days == 0)
         if max(yes, no) >= _CLEAR_MAJORITY * (yes + no) > 0:
-            verdict = "a covered day" if yes > no else "the first day without cover"
-            findings.note(f"{quoted(records.rows.headers['end'])} is {verdict}, to judge by {source}.")
+            verdict = "the last day of cover" if yes > no else "the first day without cover"
+            findings.note(f"{quoted(records.rows.headers['end'])} is read as {verdict}, to judge by {source}.")
             return bool(yes > no)
     if (end >= _NEVER).all():
         return True
     raise InputError(
-        f"the terms do not show whether {quoted(records.rows.headers['end'])} is a covered day. Write true if a year "
-        "runs from 1 January to 31 December, and false if it runs to 1 January.",
+        f"the terms do not show whether {quoted(records.rows.headers['end'])} is the last day of cover or the day "
+        "after it. Write true if a year's policy is shown as 1 January to 31 December, and false if as 1 January to "
+        "1 January.",
         "data.end_covered",
     )
 
@@ -181,10 +182,11 @@ def _without_overlaps(terms: Terms, keys: ExperienceData, findings: Findings) ->
     days = np.minimum(terms.stop[earlier], np.minimum(terms.stop[later], terms.as_of + 1)) - terms.start[later]
     findings.warn(
         "overlapping-terms",
-        f"{records.rows.place(terms.rows[np.append(earlier[:4], later[:4])])}: {counted(len(overlap), 'term')} overlap "
-        f"the same policy's next, such as those of {quoted(records.labels['group'].at(terms.rows[earlier[0]]))}, so "
-        f"{np.maximum(days, 0).sum() / 365.25:,.1f} years count twice. If the later row is a change to the earlier, "
-        "set data.overlaps: replace. If they are separate risks, set it to add.",
+        f"{records.rows.place(terms.rows[np.append(earlier[:4], later[:4])])}: {counted(len(overlap), 'term')} "
+        "overlap the next term of the same policy, such as those of "
+        f"{quoted(records.labels['group'].at(terms.rows[earlier[0]]))}, so {np.maximum(days, 0).sum() / 365.25:,.1f} "
+        "years of exposure count twice. If the later row is a mid-term change, set data.overlaps: replace. If the "
+        "rows are separate risks, set it to add.",
     )
     return terms
 

@@ -19,9 +19,15 @@ CV_RANGE = (1e-4, 30.0)
 
 
 class Priors(Section):
-    collective: SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
+    collective: SmoothPrior | None = key(
+        "The prior of the collective frequency. By default lognormal, with the portfolio's mean as its median and "
+        "sigma 1.",
+        None,
+    )
     # No weight at 0: a thin book cannot rule out identical groups, and allowing them makes its intervals too narrow.
-    cv: SmoothPrior = key("Of the groups' coefficient of variation.", Gamma(shape=2, rate=2))
+    cv: SmoothPrior = key(
+        "The prior of the coefficient of variation of the groups' true frequencies.", Gamma(shape=2, rate=2)
+    )
 
 
 class Shared(NamedTuple):

@@ -33,7 +33,8 @@ def rate(data: Experience, settings: Empty, priors: Empty, context: Context) -> 
         names = listed(np.array(data.groups.names)[vanished])
         context.warn(
             "many-zeros",
-            f"Most of the weight has no loss in {names}, so all their losses count as excess. {ZEROS_CURE}",
+            f"Most of the exposure of {names} had no loss, so their caps are 0. All their losses then count as "
+            f"excess, which the whole book shares, and do not raise their own premiums. {ZEROS_CURE}",
         )
     truncation = multiple * robust[group]
     truncated = np.minimum(data.ratio, truncation)

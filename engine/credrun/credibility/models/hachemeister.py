@@ -24,10 +24,14 @@ _ITERATIONS = 5000
 
 class Settings(Section):
     intercept: Literal["origin", "barycentre"] = key(
-        "At the `origin` of time, level and slope are correlated; at its `barycentre` they are credited apart.",
+        "Where the intercept is measured. At the `origin` of time, level and slope are estimated jointly. At the "
+        "`barycentre`, the weighted mean period, each has its own credibility.",
         "origin",
     )
-    estimator: Estimator = key("For `barycentre`. With `origin` the estimator is always iterative.", "buhlmann-gisler")
+    estimator: Estimator = key(
+        "The estimator of the variances between groups, for `barycentre`. With `origin` it is always iterative.",
+        "buhlmann-gisler",
+    )
     predict: Label | None = key("The period to price; by default the one after the last.", None)
 
 
@@ -111,7 +115,10 @@ def _fit_lines(data: Experience, settings: Settings, context: Context) -> _Lines
         )
     if not lined.all():
         names = listed(np.array(data.groups.names)[~lined])
-        context.warn("weak-trend", f"One period shows no trend, so the line is mostly the collective's for {names}.")
+        context.warn(
+            "weak-trend",
+            f"A group with one period has no trend of its own, so the line is mostly the collective's for {names}.",
+        )
     positions = data.timeline().positions
     time = np.array([positions[name] + 1.0 for name in data.periods.names])[data.periods.codes]
     centre = float(np.average(time, weights=data.weight * lined[group]))
@@ -192,7 +199,9 @@ def _full_between(own: Array, noise: Array, context: Context) -> Array:
         if (np.abs(between - before) <= 1e-11 * np.outer(scale, scale)).all():
             return between
     context.warn(
-        "weak-trend", "The covariance between the groups' lines had not settled. Prefer settings.intercept: barycentre."
+        "weak-trend",
+        "The estimate of the covariance between the groups' trend lines did not converge, so the trends are "
+        "unreliable. Set settings.intercept: barycentre.",
     )
     return between
 

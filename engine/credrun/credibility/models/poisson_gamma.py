@@ -30,7 +30,9 @@ _OVERDISPERSED = 1.3
 
 class Settings(Section):
     estimator: Literal["bayes", "maximum-likelihood"] = key(
-        "Integrate the collective and the groups' spread out, or plug in their likeliest values.", "bayes"
+        "`bayes` allows for the uncertainty in the collective frequency and in the groups' spread. "
+        "`maximum-likelihood` treats their estimates as known.",
+        "bayes",
     )
 
 
@@ -74,7 +76,9 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
         else:
             nodes, mass = _likeliest(log_density, start, context)[None], np.ones(1)
     except cubature.Unsettled:
-        raise InputError("these counts and priors give no single clear fit. Use buhlmann-straub.", "model") from None
+        raise InputError(
+            "the fit does not converge on these counts and priors. Use buhlmann-straub.", "model"
+        ) from None
     shared = shared_at(nodes)
     known, new = mixture.premium_columns(PoissonPosteriors, shared, mass, points, unit, context)
     if shared.cv.max() <= CV_RANGE[0]:

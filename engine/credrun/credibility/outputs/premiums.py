@@ -24,7 +24,8 @@ def premium_table(
     if (negative := (columns["premium"] < 0) & (observed >= 0)).any():
         context.warn(
             "negative-premium",
-            f"The premium is negative for {listed(np.array(groups)[negative])}. This model does not suit them.",
+            f"The premium is negative for {listed(np.array(groups)[negative])}, although the losses are not. This "
+            "model does not suit such groups: use tweedie, whose premiums are always positive.",
         )
     balanced = {"balanced": columns["premium"] * factor}
     balanced |= {f"balanced_{end}": np.asarray(columns[end]) * factor for end in ("lower", "upper") if end in columns}

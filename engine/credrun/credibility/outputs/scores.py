@@ -89,8 +89,8 @@ def _split(holdout: Holdout[ExperienceData], context: Context) -> tuple[Experien
     known = replace(known, newcomers=Newcomers([later.groups.names[group] for group in new], parents))
     if len(new):
         context.note(
-            f"Charged as new business, and left out of `predicted` and `rmse`, as they began after the valuation: "
-            f"{listed(known.newcomers.names)}."
+            "These groups began after the valuation, so they are charged as new business, and left out of "
+            f"`predicted` and `rmse`: {listed(known.newcomers.names)}."
         )
     first = min(calendar.positions[name] for name in known.periods.names)
     time = np.array([calendar.positions[name] - first + 1 for name in later.periods.names])[later.periods.codes]
@@ -106,7 +106,8 @@ def _deviance(later: Experience, charged: Array, context: Context) -> Array:
     means: Array = later.by_group(later.exposure * deviance) / later.by_group(later.exposure)
     if np.isnan(means).any():
         context.warn(
-            "not-scored", f"A negative loss has no deviance, so that score leaves out {listed(names[np.isnan(means)])}."
+            "not-scored",
+            f"The deviance leaves out {listed(names[np.isnan(means)])}, since it is not defined for a negative loss.",
         )
     if np.isinf(means).any():
         context.warn(

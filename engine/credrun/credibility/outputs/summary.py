@@ -25,19 +25,15 @@ _WORDS = {
     "manual": "Tariff",
     "relativity": "Relativity",
     "premium": "Premium",
-    "change": "On observed",
+    "change": "Change",
     "credibility": "Credibility",
     "balanced": "Balanced",
-    "lower": "From",
-    "upper": "To",
-    "balanced_lower": "From",
-    "balanced_upper": "To",
     "segments": "Segments",
     "failed": "Failed",
     "deviance": "Deviance",
     "poisson_deviance": "Poisson deviance",
     "bias": "Bias",
-    "coverage": "In range",
+    "coverage": "Within interval",
     "rmse": "Root mean square error",
 }
 # A smaller gap between premiums and losses is not worth a column.
@@ -64,16 +60,20 @@ def _build_up(run: Run, most: int) -> Headline:
     extras = [name for name in ("loading", "adjustment") if any(row[name] for row in shown[:most])]
     sentences = [f"Premium = {' + '.join(['weight × capped', '(1 − weight) × complement', *extras])}."]
     if "manual" in run.tables["premiums"].column_names:
-        sentences.append("Observed is restated at the group's latest rate in the tariff.")
+        sentences.append("Observed is restated at the group's latest tariff rate.")
     if "trends" in run.tables:
-        sentences.append("Capped is the group's mean, carried along its trend to the priced period.")
+        sentences.append("Capped is the group's mean, projected along its trend to the period being priced.")
     if "factor_gains" in run.tables and "severity" in run.tables["factor_gains"]["part"].to_pylist():
-        sentences.append("Capped is the group's claims at their expected size. The adjustment is for their own sizes.")
+        sentences.append("Capped is the group's own claim frequency times the tariff's capped severity.")
+        if "adjustment" in extras:
+            sentences.append("The adjustment is for the sizes of the group's own claims.")
     elif "adjustment" in extras:
-        sentences.append("The adjustment is there because this model's premium is not linear in the group's mean.")
+        sentences.append("This model's premium is not always a weighted average; the adjustment is the difference.")
     columns = ["observed", "capped", "weight", "complement", *extras, "premium"]
     formats = {"weight": partial(percent, decimals=1)}
-    return tabulate(run, "build_up", sentences, shown, ["group"], columns, most, "that pay most", formats=formats)
+    return tabulate(
+        run, "build_up", sentences, shown, ["group"], columns, most, "largest by total premium", formats=formats
+    )
 
 
 def _premiums(run: Run, most: int) -> Headline:
@@ -90,17 +90,25 @@ def _premiums(run: Run, most: int) -> Headline:
         )
         sentences = [f"The premium is {low}, {observed}."]
     elif len(run.manifest["fits"]) > 1:
-        sentences = [f"Across {counted(len(run.manifest['fits']), 'fit')}, premiums run from {low} to {high}."]
+        sentences = [
+            (
+                f"Premiums per unit of exposure run from {low} to {high}, over "
+                f"{counted(len(run.manifest['fits']), 'fit')}."
+            )
+        ]
     else:
         sentences = [f"Premiums for {counted(len(rows), 'group')} run from {low} to {high}."]
         if top["observed"] is not None:
             was, now = rounded(top["observed"]), rounded(top["premium"])
-            sentences.append(f"Group {top['group']} moves most in money: from {was} observed to {now}.")
+            sentences.append(
+                f"The largest change, weighted by exposure, is for group {top['group']}: from {was} observed to a "
+                f"premium of {now}."
+            )
         if abs((factor := _factor(top)) - 1) >= _NOTABLE_GAP:
             sentences.append(
-                f"Together the premiums are {percent(abs(1 / factor - 1), decimals=1)} "
-                f"{'below' if factor > 1 else 'above'} the "
-                "observed losses; `balanced` closes that gap."
+                f"In total the premiums are {percent(abs(1 / factor - 1), decimals=1)} "
+                f"{'below' if factor > 1 else 'above'} the observed losses. Charge `balanced`, which is scaled to add "
+                "up to those losses."
             )
     sentences += flagged(
         run, "outliers", "observation", lambda row: f"group {row['group']} in period {row['period']}", "residual"
@@ -116,13 +124,23 @@ def _premiums(run: Run, most: int) -> Headline:
         columns += ["lower", "upper", *(["balanced"] if is_rescaled else [])]
     columns += ["change"] if "manual" not in top else []
     shown = sorted(rows, key=_in_money) if len(rows) > most else rows
+    interval = f"{100 * run.manifest['spec']['output']['interval']:g}% interval"
     if any(row.get("lower") is not None for row in shown[:most]):
         figure = "the balanced premium" if "balanced_lower" in columns else "the premium"
-        sentences.append(
-            f"From and To are the {100 * run.manifest['spec']['output']['interval']:g}% interval of {figure}."
-        )
+        sentences.append(f"The {interval} is for {figure}, which is an expected loss, not for next period's outcome.")
+    ends = {"lower": f"{interval}: low", "upper": f"{interval}: high"}
+    words = _WORDS | ends | {f"balanced_{end}": header for end, header in ends.items()}
     return tabulate(
-        run, "premiums", sentences, shown, ["group"], columns, most, "that pay most", formats=_FORMATS, words=_WORDS
+        run,
+        "premiums",
+        sentences,
+        shown,
+        ["group"],
+        columns,
+        most,
+        "largest by total premium",
+        formats=_FORMATS,
+        words=words,
     )
 
 
@@ -135,11 +153,14 @@ def _backtest(run: Run, most: int) -> Headline:
     first, sentences = rows[0], []
     if len(rows) == 1 and first.get("bias") is not None:
         side = "above" if first["bias"] > 0 else "below"
-        sentences.append(f"The premiums to charge were {percent(abs(first['bias']), decimals=1)} {side} the losses.")
+        sentences.append(
+            f"In total the premiums were {percent(abs(first['bias']), decimals=1)} {side} the actual losses."
+        )
     if len(rows) == 1 and first.get("coverage") is not None:
         stated = 100 * run.manifest["spec"]["output"]["interval"]
         sentences.append(
-            f"The {stated:g}% ranges held {percent(first['coverage'], decimals=1)} of the groups' outcomes."
+            f"The {stated:g}% prediction intervals held {percent(first['coverage'], decimals=1)} of the groups' "
+            "outcomes."
         )
     if len(rows) == 1 and first.get("deviance_pooled"):
         sentences.append(
@@ -148,12 +169,12 @@ def _backtest(run: Run, most: int) -> Headline:
         )
     elif len(rows) == 1 and first.get("rmse") is not None:
         sentences.append(
-            f"`premium` missed by {rounded(first['rmse'])} (root mean square), against "
-            f"{rounded(first['rmse_own'])} for "
-            f"each group's own mean and {rounded(first['rmse_pooled'])} for the portfolio's."
+            f"The root mean square error of `premium` is {rounded(first['rmse'])}, against "
+            f"{rounded(first['rmse_own'])} for each group's own mean and {rounded(first['rmse_pooled'])} for the "
+            "portfolio's mean."
         )
     opening = backtest_headline(run, most, sentences).sentences
     if run.manifest["valuation"] == FOLDS:
-        opening[0] = "Each fold of the book was scored by a fit to the others."
+        opening[0] = "Cross-validation: each fold of the book was scored by a fit to the other folds."
     columns = ["segments", "failed", "deviance", "poisson_deviance", "bias", "coverage", "rmse"]
     return tabulate(run, "score_summary", opening, rows, [], columns, most, "first", formats=_FORMATS, words=_WORDS)

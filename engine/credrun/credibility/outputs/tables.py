@@ -6,14 +6,17 @@ from credrun.interface.tables import INTERVAL, MCSE, NOTE, Columns, TableInfo, c
 _GROUP: Columns = {"group": text("The group's label.")}
 _TARIFF: Columns = {
     "manual": "With a tariff: its rate in the latest period.",
-    "relativity": "With a tariff: `premium` over `manual`.",
+    "relativity": "With a tariff: `premium` divided by `manual`.",
 }
 _PREMIUM_SCORES: Columns = {
     "own": "The group's own mean up to the valuation.",
     "pooled": "The portfolio's mean up to the valuation.",
     "charged": "The figure to charge: `balanced`, or `premium` where that is empty. New groups have one too.",
-    "deviance": "The mean unit deviance of `charged`, by exposure: Tweedie's at power 1.5, for every model.",
-    "covered": chance("1 if `actual` fell in its `output.interval` range; a share, if it lies across the edge."),
+    "deviance": "The exposure-weighted mean Tweedie deviance of `charged`, at power 1.5 for every model.",
+    "covered": chance(
+        "1 if `actual` fell in its `output.interval` prediction interval, and 0 if not. An outcome with a "
+        "probability of its own, such as no loss, counts by the share of that probability inside the interval."
+    ),
     "manual": "With a tariff: its mean rate after the valuation.",
     "deviance_pooled": "credibility-glm: `deviance` for one flat rate.",
     "poisson_deviance": "credibility-glm with counts: the Poisson deviance of the frequency, by exposure.",
@@ -26,7 +29,7 @@ TABLES = {
         | {
             "exposure": "Total exposure as in the data, or the number of claims.",
             "observed": "The group's own mean; empty if it has no history.",
-            "premium": "The estimate of its expected ratio or claim.",
+            "premium": "The pure premium: its expected ratio or claim, with no expenses or profit.",
             "sd": "Posterior sd; for linear estimators, the root mean squared error.",
         }
         | INTERVAL
@@ -54,34 +57,37 @@ TABLES = {
             "exposure": "As in `premiums`.",
             "observed": "The group's own mean; with a tariff, restated at its latest rate.",
             "capped": unstable(
-                "That mean after large losses are cut. For hachemeister it is moved along the group's trend, and in a "
-                "tariff with counts each claim is at its expected size."
+                "That mean after large losses are capped. For hachemeister, it is the mean projected along the "
+                "group's trend. For credibility-glm with counts, it is the group's claim frequency times its "
+                "expected capped severity."
             ),
             "weight": unstable("The weight on `capped`: the credibility, or what a nonlinear model's premium implies."),
-            "complement": unstable("What the group is drawn towards."),
-            "loading": unstable("Its share of what was cut."),
-            "adjustment": unstable("The rest, where a nonlinear model's premium is no such average; otherwise 0."),
+            "complement": unstable("The complement of credibility, which gets the weight 1 - `weight`."),
+            "loading": unstable("The large-loss loading: the group's share of the losses above the cap."),
+            "adjustment": unstable("What is left of a nonlinear model's premium after the other terms; otherwise 0."),
             "premium": unstable("As in `premiums`, where `check` compares it."),
         },
         keys=1,
         compare="never",
     ),
     "relativities": TableInfo(
-        "A tariff's multiple for each level of each factor. The level with the most exposure is 1.",
+        "The relativity of each level of each rating factor. The base level, with the most exposure, has 1.",
         {
             "factor": text("The factor's column."),
             "level": text("Its label, band or value. A number with over 250 values has a row for each knot."),
             "exposure": "The exposure at that level, or nearest to that knot.",
             "observed": "The one-way relativity: `observed_rate` over the base level's.",
             "frequency": solved("With counts: the relativity of the number of claims."),
-            "severity": solved("With counts and losses: that of the average claim."),
-            "relativity": solved("That of the premium."),
+            "severity": solved("With counts and losses: the relativity of the average claim."),
+            "relativity": solved("The relativity of the pure premium."),
             "lower": solved("Lower end of its `output.interval` interval."),
-            "upper": solved("Upper end."),
+            "upper": solved("Upper end of that interval."),
             "credibility": solved("The weight on the level's own experience; with counts, in the frequency."),
             "observed_rate": "The level's losses, or claims, over its exposure.",
             "claims": "Its number of claims.",
-            "change": solved("With today's prices: how far the level moves, if the whole book does not."),
+            "change": solved(
+                "With today's prices: the level's price change, when the book's total is held at today's."
+            ),
         },
         keys=2,
         fixed=10,
@@ -95,9 +101,9 @@ TABLES = {
             "row": "Its place among the rows quoted, from 1.",
             "premium": solved("`tariff` times `experience`."),
             "lower": solved("Lower end of its `output.interval` interval."),
-            "upper": solved("Upper end."),
+            "upper": solved("Upper end of that interval."),
             "tariff": solved("The base times the relativities."),
-            "experience": solved("The multiple for its group's own history; 1 if it has none."),
+            "experience": solved("The experience modifier of its group; 1 if the group has no history."),
             "unrated": "How many of its factors are at their base because the level is new or missing.",
             "group": text("Its group, if the table names it."),
             "current": "Its `manual` rate, if the table has that column.",
@@ -113,7 +119,7 @@ TABLES = {
             "kind": text("`base`, `category`, `bands`, `number` or `experience`."),
             "factor": text("The factor's column, or the group's."),
             "level": text("The label, band or value."),
-            "multiplier": solved("The base rate, or the multiple of it."),
+            "multiplier": solved("The base rate, a relativity or an experience modifier."),
         },
         keys=3,
     ),
@@ -125,7 +131,9 @@ TABLES = {
             "kind": text("`category`, `bands` or `number`."),
             "sd": unstable("The estimated sd of its log effects, or of their steps."),
             "parameters": unstable("The effective number of parameters that it adds."),
-            "deviance": unstable("How far it lowers the deviance over the dispersion, to second order."),
+            "deviance": unstable(
+                "The fall in the scaled deviance (deviance / dispersion) that it brings, to second order."
+            ),
             "gain": unstable("`deviance` less twice `parameters`. Above 0, it should help on new data."),
         },
         keys=2,
@@ -135,16 +143,16 @@ TABLES = {
         {
             "band": "From 1, for the lowest rates.",
             "exposure": "Its exposure.",
-            "observed": "Its losses, or claims, for each unit.",
+            "observed": "Its losses, or claims, per unit of exposure.",
             "premium": "Its mean rate in the tariff.",
         },
         keys=1,
         compare="never",
     ),
     "moves": TableInfo(
-        "The latest period's rows by how far their price would move, if the whole book's did not.",
+        "The latest period's rows by the size of their price change, when the book's total is held at today's.",
         {
-            "band": text("The range of the move."),
+            "band": text("The range of the price change."),
             "rows": "The rows in it.",
             "exposure": "Their exposure.",
             "current": "What they pay today.",
@@ -181,9 +189,9 @@ TABLES = {
             "fitted": "The model's value for it.",
             "residual": "Observed less fitted, in units of the error scale.",
             "lambda": "student-ep: posterior mean weight; small is outlying.",
-            "truncation": "gisler-reinhard, tweedie: the point where the ratio is cut.",
+            "truncation": "gisler-reinhard, tweedie: the cap on this ratio.",
             "excess": "gisler-reinhard, tweedie: the part above it.",
-            "tail": "tweedie: the chance that a loss is so large, given the group's other periods.",
+            "tail": "tweedie: the probability of a loss at least this large, given the group's other periods.",
             "tau": "robust-gamma: posterior mean variance at unit weight; large is outlying.",
             "flagged": unstable("Whether the model's flag rule picks it."),
         },
@@ -252,7 +260,7 @@ TABLES = {
             "rmse_own": "The same for each group's own mean.",
             "rmse_pooled": "The same for the portfolio's mean.",
             "deviance": "Mean of `deviance`, by exposure. Lower is better.",
-            "bias": "All that was charged over all that was lost, less 1.",
+            "bias": "Total premium charged divided by total actual losses, less 1.",
             "coverage": chance("Mean of `covered`. It should be near `output.interval`."),
             "deviance_pooled": "credibility-glm: `deviance` for one flat rate.",
             "poisson_deviance": "credibility-glm with counts: mean of `poisson_deviance`, by exposure.",

@@ -13,9 +13,7 @@ from credrun.text.rounding import percent, rounded
 
 def headline(run: Run, most: int) -> Headline:
     rows = sorted(_factors(run), key=lambda row: -row["gain"])
-    sentences = [
-        "Gain is the fall in the scaled deviance that a factor brings, less twice the parameters that it uses."
-    ]
+    sentences = ["Gain is how much a factor improves the fit: the fall in scaled deviance, less twice its parameters."]
     if len(run.manifest["fits"]) == 1:
         sentences = _sentences(run, rows) + sentences
     columns = ["levels", "base", "lowest", "highest", "gain"]
@@ -30,7 +28,7 @@ def headline(run: Run, most: int) -> Headline:
         most,
         "that add most",
         formats=formats,
-        words={"base": "Base level"},
+        words={"base": "Base level", "lowest": "Lowest relativity", "highest": "Highest relativity"},
     )
     return replace(found, further=(_moves(run, most),) if "moves" in run.tables else ())
 
@@ -55,25 +53,25 @@ def _sentences(run: Run, factors: list[Row]) -> list[str]:
     values = {(row["parameter"], row["index"]): row["estimate"] for row in run.tables["parameters"].to_pylist()}
     unit = "" if ("loading", None) in values else " claims"
     sentences = [
-        f"The base rate is {rounded(values['base', None])}{unit} for a unit of exposure, with "
+        f"The base rate is {rounded(values['base', None])}{unit} per unit of exposure, with "
         f"{counted(len(factors), 'factor')}."
     ]
     if idle := [row["factor"] for row in factors if row["gain"] < 1]:
         sentences.append(f"Little or nothing is gained by {listed(idle)}.")
     if values.get(("cap", None)):
         sentences.append(
-            f"Claims are cut at {rounded(values['cap', None])}, and every rate is loaded by "
-            f"{percent(values['loading', None] - 1, decimals=1)} for the rest."
+            f"Claims are capped at {rounded(values['cap', None])}, and every rate is loaded by "
+            f"{percent(values['loading', None] - 1, decimals=1)} for the excess."
         )
     if "build_up" in run.tables:
         own = run.tables["premiums"]["relativity"].to_numpy()
         sentences.append(
-            f"A group's own experience multiplies its rate by {own.min():.2f} to {own.max():.2f}; see `premiums`."
+            f"The groups' experience modifiers run from {own.min():.2f} to {own.max():.2f}; see `premiums`."
         )
     if abs((balance := values["balance", None]) - 1) >= 0.005:
         side = "above" if balance > 1 else "below"
         sentences.append(
-            f"Over the past, the premiums come to {percent(abs(balance - 1), decimals=1)} {side} the losses."
+            f"On past exposure, the premiums come to {percent(abs(balance - 1), decimals=1)} {side} the losses."
         )
     if "quotes" in run.tables:
         prices = run.tables["quotes"]["premium"].to_numpy()
@@ -88,12 +86,12 @@ def _moves(run: Run, most: int) -> Headline:
     return tabulate(
         run,
         "moves",
-        ["Who moves against today's prices, if the whole book pays the same:"],
+        ["Changes from today's prices, with the new prices scaled to today's total:"],
         rows,
         ["band"],
         ["rows", "exposure", "current", "proposed", "change"],
         most,
         "first",
         formats={"rows": "{:,}".format, "change": partial(percent, signed=True)},
-        words={"band": "Move"},
+        words={"band": "Price change"},
     )

@@ -78,7 +78,9 @@ def tables_of(rating: Rating, data: Experience, context: Context) -> Tables:
     premiums = premium_table(names, exposure, observed, columns, rating.factor(data), context)
     if new:
         source = "the parent's premium" if data.levels else "the tariff" if data.tariff else "the collective premium"
-        context.note(f"Priced at {source} for want of any history: {counted(len(new), 'group')} ({listed(new)}).")
+        context.note(
+            f"Priced as new business, at {source}: {counted(len(new), 'group')} with no history ({listed(new)})."
+        )
         order = sorted(range(len(names)), key=lambda row: natural_order(names[row]))
         premiums = {name: np.asarray(values)[order] for name, values in premiums.items()}
     rate = data.tariff.level * data.tariff.latest if data.tariff else 1.0

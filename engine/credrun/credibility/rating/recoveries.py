@@ -21,8 +21,9 @@ def check_recoveries(rows: Rows, role: str, amounts: Array, treatment: str, find
             negative,
             role,
             amounts,
-            f"negative amounts come to more than {_MOST_RECOVERED:.0%} of the positive ones, and this model takes only "
-            "a few. Set each recovery against the period of its loss, or use buhlmann-straub.",
+            f"negative amounts come to more than {_MOST_RECOVERED:.0%} of the positive ones, which is more than this "
+            "model can absorb. Net each recovery against the loss that it belongs to, in that loss's period, or use "
+            "buhlmann-straub.",
         )
     findings.note(
         f"{rows.place(negative, role)}: {counted(int(negative.sum()), 'negative amount')}, in all "

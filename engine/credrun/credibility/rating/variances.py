@@ -124,8 +124,9 @@ def floored(between: float, what: str, warn: Warn) -> float:
     if between <= 0:
         warn(
             "no-difference",
-            f"The variance between {what} came out {f'negative ({between:.4g})' if between else 'as none'} and was set "
-            "to 0: the data show no difference beyond chance, so their credibility is 0.",
+            f"The variance between {what} came out "
+            f"{f'negative ({between:.4g}) and was set to 0' if between else 'as 0'}: the data show no difference "
+            "beyond chance, so their credibility is 0.",
         )
     return max(between, 0.0)
 

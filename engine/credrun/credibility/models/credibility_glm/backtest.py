@@ -34,7 +34,10 @@ def score(holdout: Holdout[PolicyData], settings: Settings, priors: Empty, conte
             forecasts.setdefault(name, np.zeros(len(data)))[held] = values
         is_scored |= held
     if unrated := int(forecasts["unrated"].sum()):
-        context.note(f"Rated at a factor's base, as its level was new or missing: {counted(unrated, 'held-out row')}.")
+        context.note(
+            "Rated at a factor's base level, as their own level was new or missing: "
+            f"{counted(unrated, 'held-out row')}."
+        )
     return _scores(data.take(is_scored), {name: values[is_scored] for name, values in forecasts.items()}, context)
 
 
@@ -42,7 +45,8 @@ def _held_out(data: Policies, valuation: str, settings: Settings) -> Iterator[Ar
     if valuation != FOLDS:
         if not data.time.any():
             raise InputError(
-                "the book has one period, so none comes later. Leave out the valuation, to hold out folds."
+                "the book has one period, so there is no later one to score. Leave out --valuation, to "
+                "cross-validate instead."
             )
         yield ~known_at(data.records, data.spec, valuation)[0][data.order]
         return
@@ -99,7 +103,8 @@ def _scores(data: Policies, forecast: dict[str, Array], context: Context) -> Tab
         chances = tweedie_chances(outcome, outcome.sd**2 + mean(forecast["scatter"]) / exposure, DEVIANCE_POWER)
     if (ratio < 0).any():
         context.warn(
-            "not-scored", f"{data.where(ratio < 0)}: a negative loss has no deviance, so that score leaves it out."
+            "not-scored",
+            f"{data.where(ratio < 0)}: the deviance is not defined for a negative loss, so that score leaves it out.",
         )
     scores = {
         "group": groups.names,

@@ -34,7 +34,7 @@ def check_data(data: Policies, settings: Settings, context: Context) -> None:
     if (claims := int(np.count_nonzero(data.outcome > 0))) < _FEWEST_CLAIMS:
         raise InputError(f"{records.rows.name} has {counted(claims, 'row')} with a claim, too few for a tariff.")
     if data.loss is not None:
-        treatment = "Each counts as 0 in the fit, and lowers the loading that all rates share."
+        treatment = "Each counts as 0 in the fit of the relativities, and lowers all rates in proportion."
         check_recoveries(records.rows, "loss", records.numbers["loss"], treatment, context.findings)
     if data.count is not None and len(data) >= 30 and data.count.all() and np.mean(data.count == 1) > 0.6:
         context.warn(
@@ -56,7 +56,7 @@ def check_data(data: Policies, settings: Settings, context: Context) -> None:
     if "power" in given and (data.count is not None):
         context.warn("no-effect", "settings.power is for losses with no counts, so it goes unused.")
     if "cap" in given and settings.cap != "none" and data.loss is None:
-        context.warn("no-effect", "There are no losses to cut, so settings.cap goes unused.")
+        context.warn("no-effect", "The data have claim counts but no amounts to cap, so settings.cap goes unused.")
     warn_of_unrated(data.factors, records, context)
 
 
@@ -75,8 +75,8 @@ def warn_of_unrated(factors: list[Factor], records: Records, context: Context) -
     if causes:
         context.warn(
             "unrated-levels",
-            f"{records.rows.place(total > 0)}: rated at a factor's base. {'; '.join(causes)}. Check the labels. To "
-            "rate empty cells apart, give them a label of their own.",
+            f"{records.rows.place(total > 0)}: rated at a factor's base level. {'; '.join(causes)}. Check the labels. "
+            "To give empty cells a relativity of their own, fill them with a label such as 'unknown'.",
         )
     return total
 
@@ -87,9 +87,10 @@ def check_design(data: Policies, design: Design, settings: Settings, context: Co
         widest = sorted(data.factors, key=lambda factor: -len(factor.coefficient_names))[:3]
         sizes = listed(f"{quoted(factor.name)} has {len(factor.coefficient_names):,}" for factor in widest)
         raise InputError(
-            f"there are too many levels: {sizes}. Beside the widest category there may be {_MOST_COEFFICIENTS:,}, and "
-            f"{_MOST_PAIRS:,.0f} pairs with it. Group the levels of one. A policy's number belongs in "
-            "data.columns.group.",
+            f"there are too many levels: {sizes}. Leaving aside the category with the most levels, the factors may "
+            f"have {_MOST_COEFFICIENTS:,} in all, and that number times the largest category's may be "
+            f"{_MOST_PAIRS:,.0f}. Merge some levels. A policy number belongs in data.columns.group, not among the "
+            "factors.",
             "data.factors",
         )
     has_claim = (data.outcome if data.count is None else data.count) > 0
@@ -137,8 +138,8 @@ def check_dispersion(fit: Fit, response: Response, has_experience: bool, context
     if response.power != 1 or fit.working.dispersion <= _OVERDISPERSED or fit.pearson <= _OVERDISPERSED:
         return
     text = (
-        f"About the tariff, the counts vary {fit.pearson:,.1f} times as much as Poisson counts would. Credibility and "
-        "intervals allow for that."
+        f"After the rating factors, the counts vary {fit.pearson:,.1f} times as much as Poisson counts would. The "
+        "credibilities and intervals allow for that."
     )
     expected = response.information(np.exp(fit.working.design.predict(fit.coefficients)))
     if has_experience or fit.pearson < 1 + _CLEAR * math.sqrt(
@@ -167,9 +168,9 @@ def check_periods(data: Policies, outcome: Array, rates: Array, context: Context
         worst, name = int(np.argmax(np.where(clear, np.abs(gap / total), 0))), data.spec.columns.period or "period"
         context.warn(
             "period-effects",
-            f"The whole book moves between periods: {quoted(data.periods.names[worst])} is "
+            f"The whole book moves between periods: losses in {quoted(data.periods.names[worst])} are "
             f"{gap[worst] / total[worst]:+.0%} against the tariff, which prices the average period. To price the "
-            f"latest, add `{name}: number` to data.factors.",
+            f"latest period instead, add `{name}: number` to data.factors.",
         )
 
 
@@ -179,8 +180,9 @@ def check_largest_loss(data: Policies, rates: Array, context: Context) -> None:
     if (share := surprise.max() / data.outcome.sum()) > _MATERIAL and np.count_nonzero(data.outcome) >= 100:
         context.warn(
             "large-losses",
-            f"{data.where(np.array([surprise.argmax()]))}: this row lost more than the tariff expects by {share:.0%} "
-            "of all the losses, so it sways its levels' rates and intervals. Set settings.cap: 0.99.",
+            f"{data.where(np.array([surprise.argmax()]))}: this row's loss exceeds its expected loss by {share:.0%} "
+            "of all the book's losses, so it distorts the relativities and intervals of its levels. To cap large "
+            "claims, set settings.cap: 0.99.",
         )
 
 
@@ -191,9 +193,9 @@ def check_cap(data: Policies, cut: Capped, context: Context) -> None:
     if share > _LARGE_EXCESS:
         context.warn(
             "large-losses",
-            f"The cap of {as_read(cut.cap)} takes off {share:.0%} of the losses, and that is spread over all rates, so "
-            "each leans on a few large claims. Consider rating losses up to a limit, and the layer above it with "
-            "point-process.",
+            f"The cap of {as_read(cut.cap)} takes off {share:.0%} of the losses. That excess is spread over all "
+            "rates, so every rate depends on a few large claims. Consider rating losses up to a limit, and pricing "
+            "the layer above it with point-process.",
         )
     is_cut, has_loss = cut.loss < loss * (1 - 1e-9), loss > 0
     for factor in data.factors if is_cut.any() else ():
@@ -208,7 +210,8 @@ def check_cap(data: Policies, cut: Capped, context: Context) -> None:
             context.warn(
                 "large-losses",
                 f"Claims are above the cap of {as_read(cut.cap)} far more often where {quoted(factor.name)} is "
-                f"{quoted(factor.levels[worst])}, which so pays about {short[worst]:.0%} less than it lost. Raise "
-                "settings.cap or set it to none, or rate that level apart with `by`.",
+                f"{quoted(factor.levels[worst])}. The whole book shares the excess, so that level pays about "
+                f"{short[worst]:.0%} less than it lost. Raise settings.cap or set it to none, or give that level a "
+                "tariff of its own with `by`.",
             )
             return

@@ -19,8 +19,8 @@ def plain_penalty(data: Policies, design: Design, response: Response, part: str,
             cure = "give fewer knots" if factor.kind == "number" else "merge it with another level"
             raise InputError(
                 f"no claim {'with a cost ' if part == 'severity' else ''}falls at "
-                f"{listed(quoted(factor.coefficient_names[at]) for at in empty)}, so a plain fit would charge nothing "
-                f"there. Set settings.credibility: estimate, or {cure}.",
+                f"{listed(quoted(factor.coefficient_names[at]) for at in empty)}, so a GLM without credibility would "
+                f"charge nothing there. Set settings.credibility: estimate, or {cure}.",
                 f"data.factors.{factor.name}",
             )
     bases = np.array([place.start + factor.base for factor, place in places])
@@ -35,7 +35,8 @@ def plain_penalty(data: Policies, design: Design, response: Response, part: str,
         names = listed(quoted(factor.name) for factor, place in places if np.abs(multiples[place]).max() > 1e-6)
         context.findings.refuse(
             "aliased-factors",
-            f"{names}: in the rows that give the {part}, some levels follow from the others, so a plain fit cannot "
-            "tell their effects apart. Remove one of these factors, or set settings.credibility: estimate.",
+            f"{names}: in the rows that the {part} is fitted to, some levels are determined by the others, so a GLM "
+            "without credibility cannot tell their effects apart. Remove one of these factors, or set "
+            "settings.credibility: estimate.",
         )
     return penalty

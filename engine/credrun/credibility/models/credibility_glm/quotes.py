@@ -49,7 +49,7 @@ def _note_newcomers(tariff: Tariff, risks: Records, context: Context) -> None:
             "does.",
         )
     elif new:
-        context.note(f"Priced at the tariff for want of any history: {counted(new, 'quote')}.")
+        context.note(f"Priced as new business, at the tariff alone: {counted(new, 'quote')} with no history.")
 
 
 def _warn_of_values_beyond(tariff: Tariff, risks: Records, context: Context) -> None:
@@ -60,8 +60,9 @@ def _warn_of_values_beyond(tariff: Tariff, risks: Records, context: Context) -> 
         low, high = np.nanmin(seen), np.nanmax(seen)
         if (beyond := (values < low) | (values > high)).any():
             text = (
-                f"{risks.rows.place(beyond)}: {quoted(factor.name)} is outside the book's range, {number_text(low)} to "
-                f"{number_text(high)}, in {counted(int(beyond.sum()), 'quote')}. Beyond its ends the rate is flat."
+                f"{risks.rows.place(beyond)}: {quoted(factor.name)} is outside the book's range, {number_text(low)} "
+                f"to {number_text(high)}, in {counted(int(beyond.sum()), 'quote')}. Such a quote is rated at the "
+                "nearest end of that range."
             )
             # Next year, or a year older, is no surprise.
             room = max(0.1 * (high - low), 1.0 if high % 1 == 0 else 0.0)

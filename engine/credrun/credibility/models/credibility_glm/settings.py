@@ -12,10 +12,15 @@ Cap = Annotated[
 
 class Settings(Section):
     credibility: Literal["estimate", "none"] = key(
-        "Credit each factor and each group by its own evidence; or `none`, which is the plain GLM.", "estimate"
+        "`estimate` gives each factor level and each group a credibility from the data. `none` fits an ordinary GLM.",
+        "estimate",
     )
-    cap: Cap = key("Cut claims at this quantile of them, or at this amount, and share the excess; or `none`.", 0.99)
+    cap: Cap = key(
+        "Cap each claim at this quantile of all claims, or at this amount, and load all rates for the excess; or "
+        "`none`.",
+        0.99,
+    )
     power: Number = key(
         "With losses and no counts: the variance is phi · mean^power / exposure.", 1.5, ge=1.01, le=1.99
     )
-    folds: Whole = key("For a backtest with no valuation: the parts that are each held out in turn.", 5, ge=2, le=20)
+    folds: Whole = key("For a backtest with no valuation: the number of cross-validation folds.", 5, ge=2, le=20)

@@ -130,10 +130,11 @@ def tariff_of(data: Policies, settings: Settings, context: Context) -> Tariff:
             cure = (
                 "Set settings.credibility: estimate, or merge thin levels"
                 if plain
-                else "Remove any factor that gives the claims away"
+                else "Remove any factor that is known only after the claims"
             )
             raise InputError(
-                f"the fit of the {name} does not settle, as when some mix of levels has no claim. {cure}.",
+                f"the fit of the {name} does not converge, which happens when some combination of levels has no "
+                f"claim. {cure}.",
                 "data.factors",
             ) from None
         checks.check_freedom(fit, response, name)

@@ -13,10 +13,12 @@ Concentration = Annotated[
 class Settings(Section):
     kernel: Literal["gamma", "poisson"] = key("`gamma` for amounts, `poisson` for counts.", "gamma")
     shape: Positive = key("The gamma kernel's shape; 1 is the exponential.", 1.0)
-    concentration: Concentration = key("M, the prior's weight in claims; or `estimate`.", 1.0)
+    concentration: Concentration = key(
+        "The weight of the prior, as a number of claims (the paper's M); or `estimate`.", 1.0
+    )
     successive: Flag = key("Also write the `successive` table.", False)
 
 
 class Priors(Section):
     base: Gamma | None = key("Gamma prior of a cluster's rate, or Poisson mean; by default centred on the data.", None)
-    concentration: Prior = key("When `concentration` is estimated.", Gamma(shape=2, rate=2))
+    concentration: Prior = key("The prior of `concentration`, when it is estimated.", Gamma(shape=2, rate=2))

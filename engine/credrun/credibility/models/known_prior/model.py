@@ -95,7 +95,7 @@ def _checked_moments(settings: Settings, prior: AnyPrior) -> Moments:
     if given.collective == math.inf:
         example = "a gamma prior with shape above 1" if isinstance(family, GammaClaims) else "a normal or gamma prior"
         raise InputError(
-            f"under this prior a claim has no mean, so there is no collective premium. Use, say, {example}.",
+            f"under this prior the expected claim is infinite, so there is no collective premium. Use, say, {example}.",
             "priors.theta",
         )
     if settings.estimator == "linear" and not (0 < given.between < math.inf and given.within < math.inf):

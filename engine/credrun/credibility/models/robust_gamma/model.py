@@ -24,11 +24,17 @@ from credrun.spec.fields import Empty, Positive, Section, key
 
 class Settings(Section):
     collective: Positive | None = key(
-        "m, the mean of the group means; by default Bühlmann-Straub's, or 1 with a tariff.", None
+        "The mean of the groups' true means (the paper's m); by default Bühlmann-Straub's, or 1 with a tariff.", None
     )
-    between: Positive | None = key("b, their variance; by default Bühlmann-Straub's.", None)
-    within: Positive | None = key("w, the mean of the observations' variances; by default Bühlmann-Straub's.", None)
-    within_variance: Positive | None = key("t, the variance of those; by default w². Larger is more robust.", None)
+    between: Positive | None = key("The variance between groups (the paper's b); by default Bühlmann-Straub's.", None)
+    within: Positive | None = key(
+        "The mean variance within groups at unit weight (the paper's w); by default Bühlmann-Straub's.", None
+    )
+    within_variance: Positive | None = key(
+        "How much that variance differs between observations (the paper's t); by default `within` squared. A larger "
+        "value gives outliers less weight.",
+        None,
+    )
     influence: list[Positive] = key("Claim sizes for the `influence` table.", [], max_length=1000)
     flag_tau: Positive = key("Flag an observation whose `tau` is above this multiple of `within`.", 2.0)
 
@@ -47,9 +53,12 @@ class _Structure:
 
 def rate(data: Experience, settings: Settings, priors: Empty, context: Context) -> Rating:
     variances.refuse_levels(data)
-    problem = "a gamma ratio is never negative. Use buhlmann-straub or student-ep."
+    problem = "this model takes ratios to be gamma, so none can be negative. Use buhlmann-straub or student-ep."
     data.rows.refuse(data.ratio < 0, data.measure, data.observed, problem)
-    problem = f"a gamma ratio is never zero, and dropping such rows would raise the premium. {ZEROS_CURE}"
+    problem = (
+        "this model takes ratios to be gamma, so none can be zero, and dropping such rows would raise the premium. "
+        f"{ZEROS_CURE}"
+    )
     data.rows.refuse(data.ratio == 0, data.measure, data.observed, problem)
     given = _structure(data, settings, context)
     _refuse_improper(data, given)

@@ -29,7 +29,7 @@ _DECISIVE = 10.0
 
 def check_data(data: Experience, context: Context) -> None:
     variances.refuse_levels(data)
-    treatment = "Each is set against its group's own losses, and what those cannot absorb is shared by all."
+    treatment = "Each is netted against its group's own losses, and any remainder lowers all premiums."
     check_recoveries(
         data.rows, data.measure, data.observed * data.exposure / data.spec.per, treatment, context.findings
     )
@@ -41,7 +41,9 @@ def check_data(data: Experience, context: Context) -> None:
             "Use buhlmann-straub with settings.collective and k."
         )
     if nodes.noise <= 1e-12 * np.mean(data.weight * data.ratio**2):
-        raise InputError("no group's ratio varies between periods, so phi cannot be estimated. Check data.columns.")
+        raise InputError(
+            "no group's ratio varies between periods, so the dispersion phi cannot be estimated. Check data.columns."
+        )
     multiples = losses / losses.min()
     if len(losses) >= 10 and np.allclose(multiples, np.round(multiples), rtol=1e-9) and np.median(multiples) <= 5:
         context.warn(
@@ -61,8 +63,8 @@ def check_power(book: SharedPosterior, context: Context) -> None:
     if free.log_likelihood - given.log_likelihood > _DECISIVE:
         context.warn(
             "tweedie-power",
-            f"The data point to a power near {free.shared.power.item():.2f}, and reject "
-            f"{book.power:g}. Set settings.power: estimate.",
+            f"The losses suggest a Tweedie power near {free.shared.power.item():.2f}, and reject the {book.power:g} "
+            "that is set. A wrong power distorts the cap and the intervals. Set settings.power: estimate.",
         )
 
 
@@ -80,13 +82,14 @@ def check_fit(data: Experience, settings: Settings, tail: Array, excess: Array, 
     if settings.cap == "none" and (too_many or tails.min() * len(tails) < _RARE):
         context.warn(
             "large-losses",
-            f"Large losses are more common than this model allows ({rare:,} of {len(tails):,} beyond its "
-            f"{1 - _RARE:.1%} point), so their groups pay too much for chance. Set settings.cap: 0.99.",
+            f"Large losses are more common than this model allows: {rare:,} of {len(tails):,} are beyond its "
+            f"{1 - _RARE:.1%} quantile. With no cap, their groups pay too much for what may be bad luck. To cap them, "
+            "set settings.cap: 0.99.",
         )
     if (share := np.average(excess, weights=data.weight) / data.mean) > _LARGE_EXCESS:
         context.warn(
             "large-losses",
-            f"The cap takes off {share:.0%} of the losses, and that is spread over all groups, so every premium leans "
-            "on a few large losses. See `outliers`. Consider rating losses up to a limit, and the layer above it "
-            "with point-process.",
+            f"The cap takes off {share:.0%} of the losses. That excess is spread over all groups, so every premium "
+            "depends on a few large losses, which `outliers` lists. Consider rating losses up to a limit, and "
+            "pricing the layer above it with point-process.",
         )

@@ -44,8 +44,8 @@ def rate(data: Experience, settings: Settings, priors: Priors, context: Context)
         by_counts = None if data.count is None else by_frequency_and_severity(book, data.count)
     except cubature.Unsettled:
         raise InputError(
-            "these losses give no single clear fit, as when they are few or take few values. Set settings.power "
-            "to 1.5, or use poisson-gamma for counts and buhlmann-straub for fixed sums.",
+            "the fit does not converge on these losses, which happens when they are few or take few distinct values. "
+            "Set settings.power to 1.5, or use poisson-gamma for counts and buhlmann-straub for fixed sums.",
             "settings.power",
         ) from None
     if settings.power != "estimate":

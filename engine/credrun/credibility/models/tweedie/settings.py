@@ -14,18 +14,29 @@ Cap = Annotated[
 
 
 class Settings(Section):
-    power: Power = key("The variance is phi · mean^power / weight. Between 1 and 2, or `estimate`.", "estimate")
-    cap: Cap = key(
-        "Cut each loss at this quantile of what its group could expect, and share the excess; or `none`.", 0.99
+    power: Power = key(
+        "The Tweedie power: a ratio's variance is phi · mean^power / weight. Between 1 and 2, or `estimate`.",
+        "estimate",
     )
-    flag_tail: Probability = key("Flag a loss whose `tail` is below this.", 0.001)
+    cap: Cap = key(
+        "Cap a group's loss in each period at this quantile of what its other periods predict, and load all premiums "
+        "for the excess; or `none`.",
+        0.99,
+    )
+    flag_tail: Probability = key(
+        "Flag a loss as an outlier when the probability of one so large, `tail`, is below this.", 0.001
+    )
 
 
 class Priors(Section):
-    collective: shared.SmoothPrior | None = key("By default lognormal, on the portfolio's mean, with sigma 1.", None)
-    cv: shared.SmoothPrior | None = key(
-        "Of the groups' coefficient of variation. By default gamma with mean 1: shape 0.6 for premiums, 2 for "
-        "intervals.",
+    collective: shared.SmoothPrior | None = key(
+        "The prior of the collective premium. By default lognormal, with the portfolio's mean as its median and "
+        "sigma 1.",
         None,
     )
-    phi: shared.SmoothPrior | None = key("Of the dispersion. By default flat in its log.", None)
+    cv: shared.SmoothPrior | None = key(
+        "The prior of the coefficient of variation of the groups' true means. By default gamma with mean 1: shape "
+        "0.6 for premiums, 2 for intervals.",
+        None,
+    )
+    phi: shared.SmoothPrior | None = key("The prior of the dispersion. By default flat in its log.", None)

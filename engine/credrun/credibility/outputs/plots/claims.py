@@ -77,7 +77,12 @@ def _predictive(table: pd.DataFrame, claims: pd.DataFrame, groups: list[str], co
     figure.supxlabel("claim", fontsize=9)
     figure.supylabel("probability" if counts else "density of the log", fontsize=9)
     canvas.legend(figure)
-    return Plot("predictive", "The next claim", "Its predictive distribution, over the claims seen." + left_out, figure)
+    return Plot(
+        "predictive",
+        "The next claim",
+        "The predictive distribution of the next claim, drawn over the claims seen so far." + left_out,
+        figure,
+    )
 
 
 def _clusters(table: pd.DataFrame, groups: list[str], counts: bool, left_out: str) -> Plot:
@@ -97,7 +102,7 @@ def _clusters(table: pd.DataFrame, groups: list[str], counts: bool, left_out: st
     if not counts:
         canvas.log_axis(axes, "x")
     caption = (
-        "One representative partition of the claims."
+        "The claims by cluster, in the most probable grouping that was sampled."
         + left_out
         + chosen_of(len(shown), len(clusters), "largest clusters")
     )

@@ -47,7 +47,7 @@ class PremiumExhibits(Exhibits):
                     parameters.loc[parameters["parameter"] == name, "estimate"],
                     name,
                     title,
-                    "Its posterior mean.",
+                    "The posterior mean, for each pair of settings in the grid.",
                 )
 
 

@@ -40,8 +40,11 @@ def _lift(scores: pd.DataFrame, left_out: str) -> Plot:
     has_tariff = "manual" in scores and scores["manual"].notna().any()
     table = bands(scores)
     volume = "premium at the tariff" if has_tariff else "exposure"
-    caption = f"Groups in bands of about equal {volume}. The bars should rise with the line, and reach it."
-    unit = "over the tariff" if has_tariff else "per unit of exposure"
+    caption = (
+        f"Groups are sorted by the premium charged, and cut into bands of about equal {volume}. With good premiums "
+        "the actual losses (bars) follow the premiums (line)."
+    )
+    unit = "multiple of the tariff" if has_tariff else "per unit of exposure"
     return lift_chart(table["actual"], table["charged"], unit, caption + left_out)
 
 

@@ -51,9 +51,12 @@ def _premiums(table: pd.DataFrame, interval: float) -> Plot:
     axes.plot(shown["observed"], rows, "x", color=RED, label="observed")
     _tame(axes, "x", shown["observed"], shown["premium"])
     canvas.legend(figure, 4)
-    caption = "Each group's own mean, and the premium that the model gives it."
+    caption = "Each group's observed mean, and the premium that the model gives it."
     return Plot(
-        "premiums", "Observed and premium", caption + chosen_of(len(shown), len(table), "that pay most"), figure
+        "premiums",
+        "Observed experience and premium",
+        caption + chosen_of(len(shown), len(table), "with the largest total premium"),
+        figure,
     )
 
 
@@ -65,7 +68,10 @@ def _shrinkage(table: pd.DataFrame) -> Plot:
     _tame(axes, "x", table["observed"], table["premium"])
     canvas.legend(figure)
     return Plot(
-        "shrinkage", "All groups", "The further a group is from the line, the less its own experience counts.", figure
+        "shrinkage",
+        "Premium against observed, for all groups",
+        "The further a group is from the line, the less its own experience counts.",
+        figure,
     )
 
 
@@ -83,7 +89,7 @@ def _tame(axes: Axes, which: str, values: pd.Series, usual: pd.Series) -> None:
 
 
 def _relativities(table: pd.DataFrame) -> Plot:
-    figure, axes = canvas.single("rate in the tariff", "premium over the tariff")
+    figure, axes = canvas.single("rate in the tariff", "premium / tariff rate")
     canvas.dots(axes, table["manual"], table["relativity"], size=3.5)
     axes.axhline(1, color=GREY, ls="--", lw=1, label="the tariff")
     if table["manual"].max() > 20 * table["manual"].min():
@@ -123,8 +129,9 @@ def _trends(trends: pd.DataFrame, premiums: pd.DataFrame, parameters: pd.DataFra
     canvas.legend(figure)
     return Plot(
         "trends",
-        "Credibility lines",
-        "Each group's trend." + chosen_of(len(shown), len(trends), "largest groups"),
+        "Trend lines",
+        "Each group's trend line, after credibility weighting with the portfolio's."
+        + chosen_of(len(shown), len(trends), "largest groups"),
         figure,
     )
 
@@ -137,9 +144,13 @@ def _outliers(table: pd.DataFrame) -> Plot:
         score, name = np.arcsinh(table["residual"]), "arcsinh of the residual"
         meaning = "How far each loss lies above its group's premium, on a scale that is logarithmic far out."
     elif "tau" in table:
-        score, name, meaning = table["tau"], "tau", "The higher a point, the larger the variance that it needs."
+        score, name, meaning = (
+            table["tau"],
+            "tau",
+            "The higher a point, the larger its estimated variance, and the less weight it gets.",
+        )
     elif "excess" in table:
-        score, name, meaning = table["excess"], "excess", "What lies above each ratio's truncation point."
+        score, name, meaning = table["excess"], "excess", "The part of each ratio that lies above its cap."
     else:
         score, name, meaning = (
             table["residual"].abs(),
@@ -173,11 +184,14 @@ def _outliers(table: pd.DataFrame) -> Plot:
 
 def _group_outliers(table: pd.DataFrame) -> Plot:
     shown = table.nlargest(MOST_ROWS, "u_q50").reset_index(drop=True)
-    figure, axes = canvas.rows_of(shown["group"], "u")
+    figure, axes = canvas.rows_of(shown["group"], "outlier score u")
     axes.hlines(shown.index, shown["u_q25"], shown["u_q75"], BLUE, lw=5, alpha=0.35, label="quartiles")
     axes.plot(shown["u_q50"], shown.index, "o", color=BLUE, label="median")
     if len(flagged := shown[shown["flagged"]]):
         axes.plot(flagged["u_q50"], flagged.index, "^", color=RED, ms=7, label="flagged")
     canvas.legend(figure)
-    caption = "The spread of u. A large u marks a group far from the rest of the portfolio."
+    caption = (
+        "The outlier score u of each group, as its posterior median and quartiles. A large u marks a group far from "
+        "the rest of the portfolio."
+    )
     return Plot("group-outliers", "Outlying groups", caption + chosen_of(len(shown), len(table), "largest"), figure)

@@ -19,8 +19,9 @@ def plots(view: View) -> Iterator[Plot]:
     gains = gains.sort_values("gain", ascending=False, kind="stable")
     yield _gains(gains["gain"])
     caption = (
-        "The rows of the fit, in bands of about equal exposure. The bars should rise with the line. The tariff has "
-        "seen these claims, so a backtest is the fairer test."
+        "The book is sorted by fitted rate, and cut into bands of about equal exposure. In a good tariff the actual "
+        "losses (bars) follow the fitted rates (line). The tariff was fitted to these claims, so a backtest is the "
+        "fairer test."
     )
     yield lift_chart(tables["lift"]["observed"], tables["lift"]["premium"], "per unit of exposure", caption)
     if "moves" in tables:
@@ -33,17 +34,20 @@ def plots(view: View) -> Iterator[Plot]:
 
 def _gains(gains: pd.Series) -> Plot:
     shown = gains.head(_MOST_FACTORS)
-    figure, axes = canvas.rows_of(list(shown.index), "fall in the scaled deviance, less twice the parameters")
+    figure, axes = canvas.rows_of(list(shown.index), "gain: fall in scaled deviance, less 2 × parameters")
     axes.barh(range(len(shown)), shown, 0.7, color=BLUE)
-    caption = "What the tariff would lose without each factor, with the others fitted again."
+    caption = (
+        "How much worse the fit would be without each factor, after refitting the others. A gain above 0 means that "
+        "the factor should help on new data."
+    )
     return Plot("factor-gains", "What each factor adds", caption + chosen_of(len(shown), len(gains), "best"), figure)
 
 
 def _moves(moves: pd.DataFrame) -> Plot:
     figure, axes = canvas.rows_of(list(moves["band"]), "share of the exposure, %")
     axes.barh(range(len(moves)), 100 * moves["exposure"] / moves["exposure"].sum(), 0.7, color=BLUE)
-    caption = "How far prices move from today's in the latest period, if the whole book pays the same."
-    return Plot("moves", "Who moves", caption, figure)
+    caption = "The change from today's prices in the latest period, with the new prices scaled to today's total."
+    return Plot("moves", "Price changes", caption, figure)
 
 
 def _relativities(name: str, factor: str, kind: str, levels: pd.DataFrame, interval: float) -> Plot:
@@ -66,7 +70,8 @@ def _relativities(name: str, factor: str, kind: str, levels: pd.DataFrame, inter
     if "change" in shown and shown["change"].notna().any():
         moved = shown.loc[(shown["change"].abs() * shown["exposure"]).idxmax()]
         moves = (
-            f" Against today's prices, {canvas.short(moved['level'])} matters most: it moves by {moved['change']:+.0%}."
+            f" The largest change from today's prices, weighted by exposure, is {moved['change']:+.0%} at level "
+            f"{canvas.short(moved['level'])}."
         )
     else:
         moves = ""
@@ -81,7 +86,10 @@ def _relativities(name: str, factor: str, kind: str, levels: pd.DataFrame, inter
     if kind == "number":
         below.locator_params(axis="x", nbins=7)
     canvas.legend(figure)
-    caption = "The one-way figures ignore the other factors, and any that are far out lie off the plot."
+    caption = (
+        "The fitted relativities allow for the other factors, and the one-way observed ones do not. An extreme "
+        "one-way figure may lie off the plot."
+    )
     return Plot(
         name,
         f"Relativities: {canvas.short(factor, 40)}",
