@@ -96,7 +96,7 @@ def test_a_refusal_can_be_acknowledged():
 
 def test_new_business_is_a_note_and_no_warning():
     result = fit("poisson-gamma", SAMPLES / "simulated_book.csv", BOOK)
-    assert result.warnings == [] and any("for want of any history" in note for note in result.notes)
+    assert result.warnings == [] and any("Priced as new business" in note for note in result.notes)
 
 
 def test_the_code_stays_last_when_several_fits_share_a_warning():

@@ -122,7 +122,10 @@ def test_folds_are_held_out_whatever_the_order_of_the_rows(book, tmp_path):
     with pytest.raises(credrun.InputError, match="--valuation"):
         credrun.backtest(SPECS / "tweedie.yaml")
     spec, out = SPECS / f"{MODEL}.yaml", tmp_path / "out"
-    assert "Each fold" in cli("backtest", spec, "--set", "settings.folds=2", "-o", out, "--report").stdout
+    assert (
+        "Cross-validation: each fold"
+        in cli("backtest", spec, "--set", "settings.folds=2", "-o", out, "--report").stdout
+    )
     assert credrun.check(spec, out, overrides={"settings.folds": 2}, exact=True)
 
 
@@ -237,7 +240,7 @@ def test_a_few_negative_amounts_lower_the_loading(book):
         ({"claims": 0}, {}, "too few for a tariff"),
         ({"claims": np.nan}, {}, "data.missing"),
         ({"exposure": 0}, {}, "no exposure"),
-        ({"claims": 0}, {"columns": BOTH}, "a loss but no claim"),
+        ({"claims": 0}, {"columns": BOTH}, "a loss, but its claim count is 0"),
         ({"policy": "P1"}, {"columns": COUNTS | PANEL}, "duplicate rows"),
         ({"age": np.nan}, {"factors": {"age": "number"}}, "empty in every row"),
         ({}, {"factors": {"regoin": "category"}}, "data.factors"),

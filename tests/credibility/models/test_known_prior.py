@@ -93,8 +93,18 @@ def test_many_claims_leave_a_narrow_posterior_that_is_still_found():
     [
         ([1, 2.5, -1], {"family": "poisson"}, {"family": "gamma", "shape": 2, "rate": 1}, "rows 2, 3"),
         ([1, 0], {"family": "gamma", "shape": 1}, {"family": "gamma", "shape": 2, "rate": 1}, "row 2"),
-        ([1, 2], {"family": "gamma", "shape": 1}, {"family": "gamma", "shape": 1, "rate": 1}, "no mean"),
-        ([1, 2], {"family": "normal", "sd": 1}, {"family": "half-t", "df": 1, "scale": 1}, "no mean"),
+        (
+            [1, 2],
+            {"family": "gamma", "shape": 1},
+            {"family": "gamma", "shape": 1, "rate": 1},
+            "expected claim is infinite",
+        ),
+        (
+            [1, 2],
+            {"family": "normal", "sd": 1},
+            {"family": "half-t", "df": 1, "scale": 1},
+            "expected claim is infinite",
+        ),
         ([1, 2], {"family": "poisson"}, {"family": "normal", "mean": 1, "sd": 1}, "negative"),
         (
             [1, 2],

@@ -107,7 +107,9 @@ def test_counts_sharpen_the_premiums_and_a_tariff_of_sizes_is_not_read_as_freque
     found = row(counted["parameters"], parameter="frequency_cv")
     assert abs(found["estimate"] - 0.5**0.5) < 4 * found["sd"]
     assert held(counted["premiums"], 0.5 * risk * size) > 0.95 - 4 * np.sqrt(0.95 * 0.05 / 1000)
-    assert "a loss but no claim" in refusal("tweedie", frame.assign(claims=0), {"columns": {"count": "claims"}})
+    assert "a loss, but its claim count is 0" in refusal(
+        "tweedie", frame.assign(claims=0), {"columns": {"count": "claims"}}
+    )
 
 
 def test_a_few_negative_amounts_are_set_against_losses_and_the_book_still_adds_up():
@@ -192,7 +194,7 @@ def test_a_group_of_another_kind_is_warned_of_and_a_tariff_cures_it(model, colum
     theta = np.append(np.full(2, 10.0), np.ones(98))
     frame = book(theta, np.random.default_rng(0), phi=1.0).assign(kind=np.repeat(theta, 5))
     plain, told = (fit(model, frame, {"columns": columns | more}) for more in ({}, {"manual": "kind"}))
-    assert warned(plain, "Far above the rest") and not told.warnings
+    assert warned(plain, "losses are far above the rest") and not told.warnings
     assert np.sum((told["premiums"]["premium"] - theta) ** 2) < np.sum((plain["premiums"]["premium"] - theta) ** 2)
 
 

@@ -23,7 +23,7 @@ def test_a_new_group_gets_a_wide_range_and_moves_no_other(model):
     assert new["exposure"] == new["credibility"] == 0 and np.isnan(new["observed"])
     assert before["premium"].min() < new["premium"] < before["premium"].max()
     assert 0 < new["lower"] < before["premium"].median() < new["upper"] and not (before["sd"] > new["sd"]).any()
-    assert "collective premium for want of any history: 1 group (6)" in " ".join(result.notes)
+    assert "at the collective premium: 1 group with no history (6)" in " ".join(result.notes)
 
 
 def test_buhlmann_straub_s_newcomer_has_the_collective_and_both_its_errors():
@@ -66,7 +66,7 @@ def test_one_period_does_not_block_a_trend(intercept):
     result = fit("hachemeister", states_and(ratio=1700, weight=50), STATES, settings=settings)
     without = fit("hachemeister", states_and(weight=0), STATES, settings=settings)
     np.testing.assert_allclose(result["premiums"]["premium"][:5], without["premiums"]["premium"][:5])
-    assert warned(result, "One period shows no trend")
+    assert warned(result, "one period has no trend of its own")
 
     # The normal law of the line at 12 and 13, conditioned on the one observation.
     value = result["parameters"].fillna({"index": ""}).set_index(["parameter", "index"])["estimate"]

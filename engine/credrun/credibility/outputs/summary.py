@@ -127,7 +127,9 @@ def _premiums(run: Run, most: int) -> Headline:
     interval = f"{100 * run.manifest['spec']['output']['interval']:g}% interval"
     if any(row.get("lower") is not None for row in shown[:most]):
         figure = "the balanced premium" if "balanced_lower" in columns else "the premium"
-        sentences.append(f"The {interval} is for {figure}, which is an expected loss, not for next period's outcome.")
+        sentences.append(f"The {interval} is for {figure}. Next period's actual losses will vary more.")
+    if "change" in columns and any(row["change"] is not None for row in shown[:most]):
+        sentences.append("Change is the premium against the observed mean.")
     ends = {"lower": f"{interval}: low", "upper": f"{interval}: high"}
     words = _WORDS | ends | {f"balanced_{end}": header for end, header in ends.items()}
     return tabulate(

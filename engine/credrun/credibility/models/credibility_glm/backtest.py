@@ -45,7 +45,7 @@ def _held_out(data: Policies, valuation: str, settings: Settings) -> Iterator[Ar
     if valuation != FOLDS:
         if not data.time.any():
             raise InputError(
-                "the book has one period, so there is no later one to score. Leave out --valuation, to "
+                "the book has one period, so there is no later one to score. Leave out the valuation, to "
                 "cross-validate instead."
             )
         yield ~known_at(data.records, data.spec, valuation)[0][data.order]
