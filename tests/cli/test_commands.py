@@ -35,7 +35,7 @@ def test_fit_stores_a_result_and_summarises_it_without_colour_in_a_pipe(tmp_path
     done = cli(
         "fit", SAMPLED, "--out", tmp_path / "out", env=os.environ | {"FORCE_COLOR": "1", "GITHUB_ACTIONS": "true"}
     )
-    assert "Group 2 moves most" in done.stdout and "group 4 in period 5" in done.stdout
+    assert "is for group 2: from 1.16" in done.stdout and "group 4 in period 5" in done.stdout
     assert "\x1b" not in done.stdout and done.stderr == ""
     assert "\x1b" not in cli("fit", "--help", env=os.environ | {"GITHUB_ACTIONS": "true"}).stdout
 
