@@ -50,6 +50,10 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _optimize_final_module(self) -> None:
+        # Only this kernel calls its helpers, so LLVM may drop the many fields of their arguments that they never read.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and not function.name.startswith("NRT_"):
+                function.linkage = "internal"
         # numba's first, lighter pass only serves to prune reference counts, which helpers do not have.
         passes = self._codegen._module_pass_manager()
         manager, *builder = passes if isinstance(passes, tuple) else [passes]

@@ -29,6 +29,8 @@ from credrun.mcmc import lanes
 from credrun.mcmc.jit import helper, kernel
 from credrun.numerics.arrays import Array
 
+# With fewer groups the posterior of tau is too skewed for what warm-up learns.
+_MANY_GROUPS = 20
 # Each sweep's shared moves: the move, and whether it reflects always, never, or unless the sweep is thorough.
 _ALWAYS, _NEVER, _IF_QUICK = range(3)
 _ORDER = np.array(
@@ -53,7 +55,8 @@ def _sweep(data: Portfolio, state: State, adapt: bool, rng: Generator) -> None:
     """Slice moves are sure but dear. Between them, a large portfolio makes do with what warm-up learnt."""
     layers, values, groups = data.layers, state.values, state.groups
     count, chance = len(layers.later) - 1, rng.random()
-    small, untaught = data.observations < 300, state.learnt[SWEEPS] < 100.0
+    small = data.observations < (100 if count >= _MANY_GROUPS else 300)
+    untaught = state.learnt[SWEEPS] < 100.0
     in_funnel = state.learnt[TAU_VARIANCE] > 0.01 and lanes.total(groups[PULL], count) > 0.35 * count
     if small or chance < (0.5 if untaught or in_funnel else 0.15 if values[ALPHA] < 2.5 else 0.025):
         slice_thetas(layers, state, rng.random() < (0.05 if small else 0.3) and values[ALPHA] < math.inf, adapt, rng)
