@@ -120,3 +120,23 @@ def test_pyarrow_26_beside_numpy_1_gets_its_cure():
 def test_a_run_inside_flock_on_its_own_folder_ends(spec):
     command = ["flock", spec.parent, CREDRUN, "fit", spec, "-o", spec.with_name("q4"), "-q"]
     assert subprocess.run(command, timeout=60, capture_output=True).returncode == 0
+
+
+def test_warnings_of_the_reading_are_shown_when_the_fit_then_fails(tmp_path):
+    (tmp_path / "book.csv").write_bytes("group,period,exposure,ratio\ncafé,1,1,2\ncafé,2,1,3\n".encode("cp1252"))
+    values = {"model": "buhlmann-straub", "data": {"path": str(tmp_path / "book.csv")}}
+    (tmp_path / "spec.yaml").write_text(yaml.safe_dump(values))
+    for command in ("fit", "validate"):
+        warning, error = cli(command, tmp_path / "spec.yaml", expect=2).stderr.splitlines()
+        assert warning.startswith("warning: ") and warning.endswith("[encoding]") and error.startswith("error: ")
+
+    def warnings_of(**changes):
+        with pytest.raises(credrun.InputError) as caught:
+            credrun.fit(values | changes)
+        assert getattr(caught.value, "__notes__", []) == [f"warning: {one}" for one in caught.value.warnings]
+        return [one.rpartition(" ")[2] for one in caught.value.warnings]
+
+    # The first fails in the fit, and the second while the fits are planned.
+    unknown_segment = {"by": ["group"], "segments": [{"where": {"group": "tea"}, "settings": {}}]}
+    assert warnings_of() == warnings_of(**unknown_segment) == ["[encoding]"]
+    assert warnings_of(acknowledge={"encoding": "An old system."}) == []

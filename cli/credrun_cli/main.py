@@ -12,7 +12,7 @@ from typing import NoReturn
 from credrun.errors import CredrunError, InputError, unexpected
 from credrun.text import notices
 from credrun_cli import exits
-from credrun_cli.streams import say
+from credrun_cli.streams import say, say_some
 
 
 def main() -> NoReturn:
@@ -53,6 +53,7 @@ def _run() -> int:
     except KeyboardInterrupt:
         return exits.INTERRUPTED
     except CredrunError as error:
+        say_some("warning", list(error.warnings), "")
         for line in str(error).split("\n"):
             say(f"error: {line}")
         return exits.BAD_INPUT if isinstance(error, InputError) else exits.FAILED

@@ -30,23 +30,29 @@ def show_summary(run: Run, folder: Path) -> None:
     # Never narrower than a table, or rich would cut digits off the numbers.
     width = max(*(needed for *_, needed in parts), min(shutil.get_terminal_size().columns, 120) if terminal else 120)
     console = Console(file=text, force_terminal=terminal, color_system="standard" if terminal else None, width=width)
+
+    def show(line: Text) -> None:
+        # In a pipe or a log a sentence stays on one line, where grep can find it.
+        console.print(line, soft_wrap=not terminal)
+
     title, unit = (run.manifest["spec"].get(name) for name in ("title", "unit"))
     if title or unit:
-        console.print(Text(opening(run).title, "bold") + Text(printable(f" ({unit})" if unit else "")))
+        show(Text(opening(run).title, "bold") + Text(printable(f" ({unit})" if unit else "")))
     about = run.manifest["fits"][0]["data"] if not run.manifest["spec"]["by"] else ""
-    console.print(Text(run.model, "bold") + Text(printable(f": {about}" if about else "")))
+    show(Text(run.model, "bold") + Text(printable(f": {about}" if about else "")))
     for part, table, _ in parts:
         for sentence in part.sentences:
-            console.print(Text(sentence))
+            show(Text(sentence))
         console.print()
         console.print(table)
         if part.omitted:
-            console.print(Text(part.omitted, "dim"))
+            show(Text(part.omitted, "dim"))
         console.print()
     for code, reason in {split_code(finding).code: reason for finding, reason in run.acknowledged()}.items():
-        console.print(Text(printable(f"Acknowledged {code}: {reason}"), "dim"))
+        show(Text(printable(f"Acknowledged {code}: {reason}"), "dim"))
     console.print(Text(printable(f"Stored in {folder}: {', '.join(run.tables)}"), "dim"), soft_wrap=True)
-    emit(text.getvalue())
+    # rich pads a row that ends in empty cells.
+    emit("".join(line.rstrip(" ") + "\n" for line in text.getvalue().splitlines()))
 
 
 def _table(answer: Headline, terminal: bool) -> tuple[Table, int]:

@@ -2,11 +2,20 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 
 class CredrunError(Exception):
-    """The run could not be done or stored."""
+    """The run could not be done or stored. `warnings` has those that were found first, which often say why."""
+
+    warnings: tuple[str, ...] = ()
+
+    def after(self, warnings: Iterable[str]) -> Self:
+        """This error with those warnings, which a traceback also shows."""
+        self.warnings = tuple(dict.fromkeys(warnings))
+        for warning in self.warnings:
+            self.add_note(f"warning: {warning}")
+        return self
 
 
 class InputError(CredrunError):

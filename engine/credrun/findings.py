@@ -62,6 +62,10 @@ class Findings:
     def are_heard(self) -> bool:
         return self.acknowledged is not None
 
+    def unacknowledged(self) -> list[str]:
+        """The warnings as they are shown, each ending with its code."""
+        return [str(one) for one in self.warnings if one.code not in (self.acknowledged or ())]
+
     def warn(self, code: str, text: str) -> None:
         self.warnings.append(Finding(code, self.lead + text))
 

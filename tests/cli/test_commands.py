@@ -185,3 +185,9 @@ def test_closed_forms_do_not_import_numba(tmp_path, model):
 
 def test_help_imports_no_numerics():
     assert imported_by("--help").isdisjoint({"numpy", "pydantic", "rich"})
+
+
+def test_a_piped_summary_keeps_each_sentence_on_one_line(tmp_path):
+    title = "A long title, " * 12 + "and its end"
+    lines = cli("fit", CLASSICAL, "-o", tmp_path / "out", "--set", f"title={title}").stdout.splitlines()
+    assert lines[0].startswith(title) and not any(line.endswith(" ") for line in lines)

@@ -54,7 +54,7 @@ def test_a_submission_needs_only_its_layers_and_shows_its_workings(tmp_path):
 
 
 def test_the_layers_sheet_can_be_read_and_printed(run):
-    sheet = openpyxl.load_workbook(io.BytesIO(workbook(run)))["layers"]
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook(run, whole(run))))["layers"]
     formats = {header.value: cell.number_format for header, cell in zip(sheet[1], sheet[2], strict=True)}
     assert [formats[name] for name in ("attachment", "limit", "p_hit")] == ["#,##0", "#,##0", "0.0%"]
     assert sheet["B2"].value == 1_000_000 and sheet.print_title_cols == "$A:$C" and sheet.oddHeader.left.text == "&A"

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import openpyxl
 import pandas as pd
@@ -6,6 +8,8 @@ import pytest
 
 import credrun
 from credrun.report import sheets, write
+from credrun.report.formulas import WorkingSheet
+from credrun.report.views import whole
 from credrun.report.workbook import workbook
 from helpers import ROOT, SPECS, SWISS, cli, fit, sample, triangle
 
@@ -17,7 +21,7 @@ def book_of(tmp_path):
     """Without drawing the page, which takes most of the time."""
 
     def opened(result):
-        (tmp_path / "book.xlsx").write_bytes(workbook(result._run))
+        (tmp_path / "book.xlsx").write_bytes(workbook(result._run, whole(result._run)))
         return openpyxl.load_workbook(tmp_path / "book.xlsx")
 
     return opened
@@ -128,3 +132,29 @@ def test_results_that_a_release_stored_get_one(tmp_path, no_page):
         book = openpyxl.load_workbook(result.report(xlsx=True).with_suffix(".xlsx"), read_only=True)
         assert {name for name in book.sheetnames if not name.startswith("Working")} == {"Summary", *result}
         book.close()
+
+
+def test_each_fit_of_a_grid_has_a_working_sheet_with_its_own_settings(book_of):
+    book = book_of(credrun.fit(LADDER, overrides={"grid": {"average": ["volume", "simple"]}}))
+    labels = {name: [row[0] for row in book[f"Working {name}"].values] for name in ("volume", "simple")}
+    assert "Simple average" in labels["simple"] and "Simple average" not in labels["volume"]
+
+
+def test_a_segment_s_own_selection_reaches_its_working_sheet(book_of):
+    selection = {"origin": 1990, "weights": {"chain-ladder": 1}, "reason": "A test."}
+    own = [{"where": {"line": "a"}, "settings": {"selections": [selection]}}]
+    raa = triangle("raa").assign(line="a", premium=40_000)
+    assert "Working a" in book_of(fit("consensus", raa, {"cumulative": True}, by=["line"], segments=own))
+
+
+def test_addresses_are_a_spreadsheet_s():
+    sheet = WorkingSheet()
+    for column in (0, 25, 26, 51, 52, 701, 702, 16_383):
+        assert sheet.cell(4, column).text == f"{openpyxl.utils.get_column_letter(column + 1)}5"
+    assert (sheet.down(range(2, 5), 1).text, sheet.across(2, range(1, 2)).text) == ("B3:B5", "B3")
+
+
+def test_a_page_does_not_wait_for_the_workbook_s_library():
+    code = "import sys, credrun.report.write, credrun.reserving.outputs.plots.exhibits; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "matplotlib" in loaded.stdout.split() and "xlsxwriter" not in loaded.stdout.split()

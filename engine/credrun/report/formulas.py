@@ -3,10 +3,10 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from string import ascii_uppercase
 from typing import Any, Literal
 
 import numpy as np
-from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 # How tightly a formula holds together, for its brackets.
 _COMPARISON, _SUM, _PRODUCT, _POWER, _WHOLE = range(5)
@@ -93,7 +93,7 @@ class WorkingSheet:
 
     def _put(self, row: int, column: int, entry: Entry) -> Term:
         self.entries[row, column], self.height = entry, max(self.height, row + 1)
-        return Term(xl_rowcol_to_cell(row, column), entry.value)
+        return Term(_address(row, column), entry.value)
 
     def heading(self, text: str, *notes: str) -> None:
         self._put(self.height + bool(self.height), 0, Entry("heading", text))
@@ -119,12 +119,24 @@ class WorkingSheet:
 
     def cell(self, row: int, column: int) -> Term:
         entry = self.entries.get((row, column))
-        return Term(xl_rowcol_to_cell(row, column), entry.value if entry else np.nan)
+        return Term(_address(row, column), entry.value if entry else np.nan)
 
     def down(self, rows: range, column: int) -> Term:
         values = np.array([self.cell(row, column).value for row in rows])
-        return Term(xl_range(rows[0], column, rows[-1], column), values)
+        return Term(_span(_address(rows[0], column), _address(rows[-1], column)), values)
 
     def across(self, row: int, columns: range) -> Term:
         values = np.array([self.cell(row, column).value for column in columns])
-        return Term(xl_range(row, columns[0], row, columns[-1]), values)
+        return Term(_span(_address(row, columns[0]), _address(row, columns[-1])), values)
+
+
+def _address(row: int, column: int) -> str:
+    """Such as B3. XlsxWriter has this too, but a page with no workbook should not wait for its import."""
+    letters = ""
+    while column >= 0:
+        letters, column = ascii_uppercase[column % 26] + letters, column // 26 - 1
+    return f"{letters}{row + 1}"
+
+
+def _span(first: str, last: str) -> str:
+    return first if first == last else f"{first}:{last}"

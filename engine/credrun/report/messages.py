@@ -19,3 +19,14 @@ def sorted_warnings(run: Run) -> Warnings:
         code = CODES.get(split_code(message).code)
         (found.grave if code and code.is_grave else found.others).append(message)
     return found
+
+
+class Placed(NamedTuple):
+    above: list[str]
+    below: list[str]
+
+
+def placed_messages(run: Run, most: int) -> Placed:
+    """At most `most` grave warnings stand above the answer. Any more go below it, after the errors."""
+    grave, others = sorted_warnings(run)
+    return Placed(grave[:most], run.errors() + grave[most:] + others)

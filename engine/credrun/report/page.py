@@ -14,10 +14,10 @@ from credrun.report import convergence, grid_plots
 from credrun.report.answer import headline, opening
 from credrun.report.canvas import Plot
 from credrun.report.exhibits import Exhibit, exhibits_of
-from credrun.report.messages import sorted_warnings
+from credrun.report.messages import placed_messages
 from credrun.report.reconciliation import statements
 from credrun.report.schedule import Cell
-from credrun.report.views import View, featured, whole
+from credrun.report.views import View, featured
 from credrun.spec import catalogue
 from credrun.store.report_files import REPORT_MARK
 from credrun.store.run import Run, fit_name
@@ -51,8 +51,7 @@ class Page:
 
     def html(self, images: list[bytes]) -> str:
         """`images` are the SVGs of `plots`, in order."""
-        manifest, warnings = self.run.manifest, sorted_warnings(self.run)
-        messages = self.run.errors() + warnings.grave[_MESSAGES:] + warnings.others
+        manifest, messages = self.run.manifest, placed_messages(self.run, _MESSAGES)
         resolved = {fit_name(fit) or "this fit": fit["resolved"] for fit in manifest["fits"][:3] if fit["resolved"]}
         environment = jinja2.Environment(
             autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -66,11 +65,11 @@ class Page:
             opening=opening(self.run),
             answer=headline(self.run, _ROWS),
             statements=statements(self.run),
-            grave=warnings.grave[:_MESSAGES],
+            grave=messages.above,
             acknowledged=self.run.acknowledged()[:_MESSAGES],
             notes=self.run.notes()[:_MESSAGES],
-            messages=messages[:_MESSAGES],
-            more_messages=len(messages[_MESSAGES:]),
+            messages=messages.below[:_MESSAGES],
+            more_messages=len(messages.below[_MESSAGES:]),
             images={
                 id(plot): base64.b64encode(image).decode() for plot, image in zip(self.plots(), images, strict=True)
             },
@@ -81,8 +80,9 @@ class Page:
         )
 
 
-def build_page(run: Run) -> Page:
-    view, exhibits = whole(run), exhibits_of(run.model)
+def build_page(run: Run, view: View) -> Page:
+    """`view` is the whole of `run`."""
+    exhibits = exhibits_of(run.model)
     if run.is_backtest:
         return Page(run, view, [Section("", list(exhibits.of_backtest(view)))], "", [])
     chosen, note = featured(view, exhibits.sizes(view))

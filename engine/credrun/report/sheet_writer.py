@@ -2,6 +2,9 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -13,6 +16,8 @@ from credrun.text.rounding import printable, rounded
 
 SUMMARY_WIDTHS = [22, *[15] * 15]
 _LINE = 140
+# From this length, Excel shows a cell in the text format as ####.
+_LONG_TEXT = 255
 _HEADER: dict[str, Any] = {"bold": True, "bottom": 1, "bg_color": "#E8F1F8", "valign": "bottom"}
 _STRUCK: dict[str, Any] = {"font_strikeout": True, "font_color": "#767676"}
 # Without it, LibreOffice shows some truth values as 1 and 0.
@@ -41,31 +46,45 @@ class Writer:
         sheet.set_paper(9)
 
     def text(self, column: int, text: str, **look: Any) -> None:
-        text, style = printable(text), self.styles.of(num_format="@" if len(text) < 255 else "General", **look)
+        text = printable(text)
+        style = self.styles.of(num_format="@" if len(text) < _LONG_TEXT else "General", **look)
         if text.startswith("<r>"):
             # XlsxWriter would take it for its own markup, unless it comes in pieces.
             self.sheet.write_rich_string(self.line, column, text[0], text[1], text[2:], style)
         else:
             self.sheet.write_string(self.line, column, text, style)
 
-    def row(self, row: Row, **look: Any) -> None:
-        look |= {"top": 1} if row.starts_block else {}
-        # A wide row has few formats, and finding a style costs as much as writing the cell.
-        styles = {format: self.styles.of(num_format=format, **look) for format in {*row.formats, _TRUE_OR_FALSE}}
-        for column, value in enumerate(row.values[: sheets.MOST_COLUMNS]):
-            if value is None:
-                continue
-            if isinstance(value, str):
-                self.text(column, value, **_text_alignment(column), **look)
-            elif isinstance(value, bool):
-                self.sheet.write_boolean(self.line, column, value, styles[_TRUE_OR_FALSE])
-            elif math.isfinite(value):
-                format = row.formats[column]
-                style = self.styles.of(num_format=format, **look, **_STRUCK) if column in row.struck else styles[format]
-                self.sheet.write_number(self.line, column, value, style)
-            elif math.isinf(value):
-                self.text(column, rounded(value), align="right", **look)
-        self.line += 1
+    def rows(self, rows: Iterable[Row], **look: Any) -> None:
+        """Finding a style costs as much as writing a cell, so neighbouring rows that look alike share the search."""
+        for (formats, starts_block), alike in groupby(rows, attrgetter("formats", "starts_block")):
+            self._alike(alike, formats, look | ({"top": 1} if starts_block else {}))
+
+    def _alike(self, rows: Iterable[Row], formats: list[str], look: dict[str, Any]) -> None:
+        styles = {format: self.styles.of(num_format=format, **look) for format in {*formats, _TRUE_OR_FALSE}}
+        first_text, later_text = (self.styles.of(num_format="@", **_text_alignment(at), **look) for at in (0, 1))
+        write_number, write_string = self.sheet.write_number, self.sheet.write_string
+        for row in rows:
+            for column, value in enumerate(row.values[: sheets.MOST_COLUMNS]):
+                if value is None:
+                    continue
+                if isinstance(value, str):
+                    if _is_ordinary(value):
+                        write_string(self.line, column, value, later_text if column else first_text)
+                    else:
+                        self.text(column, value, **_text_alignment(column), **look)
+                elif isinstance(value, bool):
+                    self.sheet.write_boolean(self.line, column, value, styles[_TRUE_OR_FALSE])
+                elif math.isinf(value):
+                    self.text(column, rounded(value), align="right", **look)
+                elif math.isnan(value):
+                    continue
+                elif column in row.struck:
+                    write_number(
+                        self.line, column, value, self.styles.of(num_format=formats[column], **look, **_STRUCK)
+                    )
+                else:
+                    write_number(self.line, column, value, styles[formats[column]])
+            self.line += 1
 
     def header(self, headers: list[str], is_text: list[bool], **look: Any) -> None:
         for column, header in enumerate(headers[: sheets.MOST_COLUMNS]):
@@ -97,6 +116,11 @@ class Writer:
     def heading(self, text: str) -> None:
         self.line += 1
         self.paragraph(text, **_HEADING)
+
+
+def _is_ordinary(text: str) -> bool:
+    """Whether it needs none of the care that `Writer.text` takes."""
+    return text.isprintable() and len(text) < _LONG_TEXT and not text.startswith("<r>")
 
 
 def _text_alignment(column: int) -> dict[str, Any]:

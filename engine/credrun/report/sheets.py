@@ -1,9 +1,9 @@
 """A stored table as the rows of a sheet."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -34,9 +34,8 @@ class Spread:
     counts: str | None = None
 
 
-@dataclass(frozen=True)
-class Row:
-    values: list[Any]
+class Row(NamedTuple):
+    values: Sequence[Any]
     # Each column's number format.
     formats: list[str]
     struck: frozenset[int] = frozenset()
@@ -107,7 +106,7 @@ def long_sheet(table: pa.Table, labels: int, percentages: frozenset[str]) -> She
     def rows(part: pa.Table) -> Iterator[Row]:
         for batch in part.to_batches(_BATCH):
             for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-                yield Row(list(values), formats)
+                yield Row(values, formats)
 
     extremes = [
         Row([_extreme(column, end) for column in table.columns], formats) for end in ("min", "max") if len(table)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from credrun.numerics.quantiles import quantile_level
 from credrun.report.canvas import short
-from credrun.spec.outline import SegmentSettings
+from credrun.spec.outline import stored_settings
 from credrun.store.run import Run, fit_name
 
 _MOST_SEGMENTS = 3
@@ -30,13 +30,8 @@ class View:
         return ", ".join(short(value, 1000) for value in values if value is not None)
 
     def settings(self) -> dict[str, Any]:
-        """Of its first fit: the spec's, then its segment's own, then the grid's."""
-        spec, fit = self.manifest["spec"], self.manifest["fits"][self.tables["fits"]["fit"].iloc[0]]
-        settings = dict(spec["settings"])
-        for entry in map(SegmentSettings.model_validate, spec.get("segments", ())):
-            if entry.picks(fit["by"]):
-                settings |= entry.settings
-        return settings | {name: value for name, value in fit["grid"].items() if name in settings and value is not None}
+        """Those that its first fit ran with."""
+        return stored_settings(self.manifest["spec"], self.manifest["fits"][self.tables["fits"]["fit"].iloc[0]])
 
     def only(self, numbers: list[int]) -> "View":
         tables = {name: table[table["fit"].isin(numbers)].reset_index(drop=True) for name, table in self.tables.items()}
@@ -58,7 +53,7 @@ def whole(run: Run) -> View:
             # An overflowed quantile is drawn as running off the plot; any other infinity cannot be drawn.
             plain = [column for column in frame if not quantile_level(column)]
             frame[plain] = frame[plain].replace([np.inf, -np.inf], np.nan)
-            tables[name] = frame.assign(fit=[number[key] for key in labels(name)])
+            tables[name] = frame.assign(fit=[number[key] for key in labels(name)] if len(number) > 1 else 0)
     return View(tables, run.manifest, overall)
 
 

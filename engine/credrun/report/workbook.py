@@ -15,10 +15,11 @@ from credrun.report.answer import headline, opening
 from credrun.report.convergence import verdict
 from credrun.report.exhibits import exhibits_of
 from credrun.report.formulas import WorkingSheet
-from credrun.report.messages import sorted_warnings
+from credrun.report.messages import placed_messages
 from credrun.report.reconciliation import statements
 from credrun.report.sheet_writer import SUMMARY_WIDTHS, Styles, Writer
 from credrun.report.sheets import Row, Sheet
+from credrun.report.views import View
 from credrun.report.working import Working, working_sheets
 from credrun.spec import catalogue
 from credrun.store.report_files import sealed
@@ -30,8 +31,9 @@ _WIDEST = 60
 _ALARM: dict[str, Any] = {"bold": True, "font_color": "#B34700"}
 
 
-def workbook(run: Run) -> bytes:
-    content, tables, working = io.BytesIO(), _sheets(run), working_sheets(run)
+def workbook(run: Run, view: View) -> bytes:
+    """`view` is the whole of `run`."""
+    content, tables, working = io.BytesIO(), _sheets(run), working_sheets(run, view)
     # Rows wait on disk, so that a long table takes little memory.
     with TemporaryDirectory() as scratch:
         book = Workbook(content, {"constant_memory": True, "tmpdir": scratch})
@@ -79,8 +81,7 @@ def _table(writer: Writer, sheet: Sheet) -> None:
     if len(sheet.headers) <= 20:
         writer.sheet.fit_to_pages(1, 0)
     writer.header(sheet.headers, is_text)
-    for row in sheet.shown():
-        writer.row(row)
+    writer.rows(sheet.shown())
     if notice := sheet.cut():
         writer.text(0, notice, **_ALARM)
 
@@ -118,8 +119,8 @@ def _summary(writer: Writer, run: Run, tables: dict[str, Sheet], working: Workin
         if fact:
             writer.text(0, name, font_color="#56606E")
             writer.paragraph(fact, 1)
-    warnings = sorted_warnings(run)
-    for message in warnings.grave[:_MESSAGES]:
+    messages = placed_messages(run, _MESSAGES)
+    for message in messages.above:
         writer.line += 1
         writer.paragraph(message, **_ALARM)
     for part in parts:
@@ -128,7 +129,7 @@ def _summary(writer: Writer, run: Run, tables: dict[str, Sheet], working: Workin
             is_alarm = part is answer and number == 0 and run.manifest["status"] != "ok"
             writer.paragraph(sentence, **(_ALARM if is_alarm else {}))
         _answer_table(writer, part)
-    _messages(writer, "Warnings", run.errors() + warnings.grave[_MESSAGES:] + warnings.others)
+    _messages(writer, "Warnings", messages.below)
     _messages(writer, "Acknowledged", [f"{finding} Reason given: {reason}" for finding, reason in run.acknowledged()])
     _messages(writer, "Notes", run.notes())
     _reconciliation(writer, run)
@@ -164,7 +165,7 @@ def _reconciliation(writer: Writer, run: Run) -> None:
         # The label comes last, where a long one can run on.
         writer.header([*headers, ""], [False] * len(headers) + [True])
         for (label, numbers), texts in zip(statement.rows, statement.texts(), strict=True):
-            writer.row(Row([*numbers, label], [*map(_format_like, texts[1:]), "General"]))
+            writer.rows([Row([*numbers, label], [*map(_format_like, texts[1:]), "General"])])
 
 
 def _answer_table(writer: Writer, answer: Headline) -> None:
@@ -174,7 +175,8 @@ def _answer_table(writer: Writer, answer: Headline) -> None:
     writer.header(answer.headers, is_text, text_wrap=True)
     for values, texts in zip(answer.values, answer.rows, strict=True):
         is_total = answer.last_row_is_total and texts is answer.rows[-1]
-        writer.row(Row(list(values), list(map(_format_like, texts))), **({"bold": True, "top": 1} if is_total else {}))
+        look = {"bold": True, "top": 1} if is_total else {}
+        writer.rows([Row(values, list(map(_format_like, texts)))], **look)
     if answer.omitted:
         writer.paragraph(answer.omitted, italic=True)
 

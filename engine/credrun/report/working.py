@@ -8,7 +8,7 @@ import numpy as np
 from credrun.errors import listed
 from credrun.report.exhibits import exhibits_of
 from credrun.report.formulas import WorkingSheet
-from credrun.report.views import whole
+from credrun.report.views import View
 from credrun.store.run import Run, fit_name
 
 _MOST_SHEETS = 50
@@ -22,11 +22,11 @@ class Working(NamedTuple):
     notices: list[str]
 
 
-def working_sheets(run: Run) -> Working:
+def working_sheets(run: Run, view: View) -> Working:
     exhibits, found = exhibits_of(run.model), Working({}, [])
     if run.is_backtest or not exhibits.has_working_sheets(run.model):
         return found
-    view, fits, failed = whole(run), run.manifest["fits"], []
+    fits, failed = run.manifest["fits"], []
     if all(fit["error"] for fit in fits):
         return found
     sizes = exhibits.sizes(view)

@@ -6,6 +6,7 @@ from pathlib import Path
 from credrun.errors import CredrunError, InputError
 from credrun.report.canvas import report_style
 from credrun.report.page import build_page
+from credrun.report.views import View, whole
 from credrun.store.atomic import reason, replace_file
 from credrun.store.locks import locked
 from credrun.store.read import read_manifest, read_run
@@ -26,11 +27,12 @@ from credrun.text.paths import at_home
 def write_report(folder: Path, figure_format: str | None = None, xlsx: bool = False) -> Path:
     folder = at_home(folder)
     run = read_run(folder)
-    page, images = _drawn(run, figure_format)
+    view = whole(run)
+    page, images = _drawn(run, view, figure_format)
     files = {folder / REPORT: page} | {folder / FIGURES / name: image for name, image in images.items()}
     try:
         if xlsx:
-            files[folder / WORKBOOK] = _workbook(run)
+            files[folder / WORKBOOK] = _workbook(run, view)
         with locked(folder.resolve()):
             if read_manifest(folder) != run.manifest:
                 raise CredrunError(f"another run replaced {folder} while its report was drawn. Run the report again.")
@@ -60,9 +62,10 @@ def write_page(run: Run, path: Path, xlsx: bool = False) -> Path:
         if path.exists() and not is_report(path):
             raise _not_ours(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, _drawn(run, None)[0])
+        view = whole(run)
+        replace_file(path, _drawn(run, view, None)[0])
         if xlsx:
-            replace_file(path.with_suffix(".xlsx"), _workbook(run))
+            replace_file(path.with_suffix(".xlsx"), _workbook(run, view))
     except OSError as error:
         raise CredrunError(f"cannot write the report as {path}: {reason(error)}.") from None
     return path
@@ -73,16 +76,16 @@ def check_workbook(path: Path) -> None:
         raise _not_ours(path)
 
 
-def _workbook(run: Run) -> bytes:
+def _workbook(run: Run, view: View) -> bytes:
     from credrun.report.workbook import workbook
 
-    return workbook(run)
+    return workbook(run, view)
 
 
-def _drawn(run: Run, figure_format: str | None) -> tuple[bytes, dict[str, bytes]]:
+def _drawn(run: Run, view: View, figure_format: str | None) -> tuple[bytes, dict[str, bytes]]:
     """The page, and its figures by file name."""
     with report_style():
-        page = build_page(run)
+        page = build_page(run, view)
         images = [plot.render("svg") for plot in page.plots()]
         figures = {}
         seen: Counter[str] = Counter()

@@ -39,7 +39,7 @@ def across_segments(plan: Plan, outcomes: list[Outcome], warn: Warn) -> dict[str
                 try:
                     combined = spec.combine.tables(parts, spec.output, warn)
                 except InputError as error:
-                    raise InputError(spec.explain(error)) from None
+                    raise InputError(spec.explain(error)).after(plan.findings.unacknowledged()) from None
                 for name, table in combined.items():
                     tables[name][number] = table
     return tables

@@ -42,7 +42,7 @@ class _Piece:
 
 def assemble(plan: Plan, outcomes: list[Outcome]) -> Run:
     spec, family = plan.spec, catalogue.family_of(plan.spec.model)
-    refuse_if_all_failed(spec, outcomes)
+    _refuse_if_all_failed(plan, outcomes)
     if spec.grid_keys:
         _rank(outcomes)
     points = [plan.labels(point) for point in plan.points] * len(plan.segments)
@@ -116,12 +116,19 @@ def _recorded(findings: Findings, spec: Spec) -> dict[str, Any]:
     }
 
 
-def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
+def _refuse_if_all_failed(plan: Plan, outcomes: list[Outcome]) -> None:
+    """Nothing will be stored, so the error carries the warnings of the reading and of the fit that it names."""
+
+    def warnings(outcome: Outcome) -> list[str]:
+        return plan.findings.unacknowledged() + outcome.notes.findings.unacknowledged()
+
     errors = [outcome.error for outcome in outcomes if outcome.error]
     for outcome in outcomes:
         if isinstance(outcome.error, WrongPrevious):
             segment = fit_name({"by": outcome.segment, "grid": {}})
-            raise InputError(f"--previous: {f'[{segment}] ' if segment else ''}{outcome.error}")
+            raise InputError(f"--previous: {f'[{segment}] ' if segment else ''}{outcome.error}").after(
+                warnings(outcome)
+            )
     if len(errors) < len(outcomes):
         return
     kind = InputError if all(isinstance(error, InputError) for error in errors) else CredrunError
@@ -129,7 +136,7 @@ def refuse_if_all_failed(spec: Spec, outcomes: list[Outcome]) -> None:
     lead = (
         f"all {len(outcomes):,} fits failed. For {labels}: " if len(outcomes) > 1 else f"{labels}: " if labels else ""
     )
-    raise kind(lead + spec.explain(errors[0], outcomes[0].segment))
+    raise kind(lead + plan.spec.explain(errors[0], outcomes[0].segment)).after(warnings(outcomes[0]))
 
 
 def _without_folders(message: str, plan: Plan) -> str:

@@ -116,7 +116,7 @@ class Plan:
                 ]
             )
         except InputError as error:
-            raise InputError(self.spec.explain(error)) from None
+            raise InputError(self.spec.explain(error)).after(self.findings.unacknowledged()) from None
 
 
 def make_plan(
@@ -125,8 +125,9 @@ def make_plan(
     """`source` stands in for the spec's `data.path`."""
     if valuation == FOLDS and not catalogue.find(spec.model).takes_folds:
         raise InputError(f"a backtest of {spec.model} needs the last period that it may see. Give --valuation.")
+    findings = Findings(tuple(spec.outline.acknowledge))
     try:
-        inputs = Inputs(spec.document, spec.data, spec.by, Findings(tuple(spec.outline.acknowledge)))
+        inputs = Inputs(spec.document, spec.data, spec.by, findings)
         plan = Plan(spec, *_read(spec, source, inputs, valuation), inputs, valuation, previous)
         if len(plan) > limits.FITS:
             raise InputError(f"{len(plan):,} fits is over the limit of {limits.FITS:,}. Split the run.", "by")
@@ -141,7 +142,7 @@ def make_plan(
         if previous is not None:
             plan.findings.warnings.extend(previous.check(spec, segments))
     except InputError as error:
-        raise InputError(spec.explain(error)) from None
+        raise InputError(spec.explain(error)).after(findings.unacknowledged()) from None
     return plan
 
 

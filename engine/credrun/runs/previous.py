@@ -15,6 +15,7 @@ from credrun.interface.model import Previous
 from credrun.spec import catalogue
 from credrun.spec.grid import point_name
 from credrun.spec.load import Spec
+from credrun.spec.outline import stored_settings
 from credrun.store.read import read_run
 from credrun.store.run import Run, fit_name
 
@@ -69,11 +70,7 @@ class PreviousRun:
         if number is None:
             return Previous(spec, {}, {})
         fit = self.run.manifest["fits"][number]
-        settings = spec["settings"] | fit["grid"]
-        for entry in spec.get("segments", []):
-            if all(segment[column] in labels for column, labels in entry["where"].items()):
-                settings |= entry["settings"]
-        return Previous(spec | {"settings": settings}, fit["resolved"], self._tables[number])
+        return Previous(spec | {"settings": stored_settings(spec, fit)}, fit["resolved"], self._tables[number])
 
     def _refusal(self, problem: str, cure: str) -> InputError:
         return InputError(f"--previous: {self.folder} {problem}. {cure}.")

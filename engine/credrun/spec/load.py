@@ -13,7 +13,7 @@ from credrun.spec.document import Document
 from credrun.spec.fields import Section, described
 from credrun.spec.grid import grid_points
 from credrun.spec.messages import faults
-from credrun.spec.outline import Outline
+from credrun.spec.outline import Outline, settings_of_fit
 from credrun.spec.sections import Data, Output, Sampler
 from credrun.spec.yaml_text import KeyPath
 
@@ -61,17 +61,16 @@ class Spec:
 
     def settings_for(self, point: GridPoint, segment: dict[str, str]) -> Section:
         """With those of `segments` that pick it."""
-        own = {
-            name: (value, ("segments", number, "settings"))
+        places = {
+            name: ("segments", number, "settings")
             for number, entry in enumerate(self.outline.segments)
             if entry.picks(segment)
-            for name, value in entry.settings.items()
+            for name in entry.settings
         }
-        if point.rival or not own:
+        if point.rival or not places:
             return point.settings
         checker = _Checker(self.document)
-        values = self.outline.settings | point.labels | {name: value for name, (value, _) in own.items()}
-        places = {name: place for name, (_, place) in own.items()}
+        values = settings_of_fit(self.outline.settings, point.labels, self.outline.segments, segment)
         settings: Section = checker.section(type(point.settings), values, ("settings",), places)
         checker.refuse_problems()
         return settings

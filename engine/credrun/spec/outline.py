@@ -1,5 +1,6 @@
 """The top level of a spec."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import model_validator
@@ -15,6 +16,20 @@ class SegmentSettings(Section):
 
     def picks(self, segment: dict[str, str]) -> bool:
         return all(segment[key] in labels or as_whole(segment[key]) in labels for key, labels in self.where.items())
+
+
+def settings_of_fit(
+    settings: Mapping[str, Any], grid: Mapping[str, Any], entries: Iterable[SegmentSettings], segment: dict[str, str]
+) -> dict[str, Any]:
+    """The spec's settings, under those of the fit's grid point, under those of each entry that picks its segment."""
+    own = {name: value for entry in entries if entry.picks(segment) for name, value in entry.settings.items()}
+    return {**settings, **grid, **own}
+
+
+def stored_settings(spec: Mapping[str, Any], fit: Mapping[str, Any]) -> dict[str, Any]:
+    """The same, from a manifest's `spec` and one of its `fits`."""
+    entries = map(SegmentSettings.model_validate, spec.get("segments", ()))
+    return settings_of_fit(spec["settings"], fit["grid"], entries, fit["by"])
 
 
 class Rival(Section):

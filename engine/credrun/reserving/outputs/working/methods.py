@@ -41,7 +41,12 @@ def joined_methods(
     weights.add_up(money)
 
     chosen = block("Own weights", "Type weights to select them. They go on the methods without their loadings.")
-    selected = {origin: one.get("weights") or {} for one in settings.get("selections", ()) for origin in one["origin"]}
+    # A segment's or a grid's settings are stored as they were typed, so an origin may be a lone number.
+    selected = {
+        str(origin): one.get("weights") or {}
+        for one in settings.get("selections", ())
+        for origin in np.atleast_1d(one["origin"])
+    }
     for name in names:
         chosen.inputs(name, [selected.get(origin, {}).get(name, np.nan) for origin in origins], _SHARE)
     return indicated, [
