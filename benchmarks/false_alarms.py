@@ -2,7 +2,7 @@
 
     python benchmarks/false_alarms.py [FOLDER]
 
-FOLDER holds the public data sets that docs/warnings.md names. Without it only simulated files are tried.
+FOLDER holds the public data sets that docs/evidence/data-checks.md names. Without it only simulated files are tried.
 """
 
 import sys

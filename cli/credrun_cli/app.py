@@ -10,7 +10,7 @@ from credrun_cli import options
 from credrun_cli.streams import emit
 
 app = Typer(
-    help="Credibility premiums, reserves and return levels from a YAML spec. Start with `credrun init`.",
+    help="Premiums, claims reserves and reinsurance prices from your files and a YAML spec. Start with `credrun init`.",
     epilog="Exit codes: 0 done, 1 could not run or some fit failed, 2 bad input, 3 not converged, 4 check differs, "
     "5 a warning under --strict.",
     add_completion=False,
@@ -62,7 +62,8 @@ def fit(
     report: options.Report = False,
     xlsx: options.Xlsx = False,
     previous: Annotated[
-        Path | None, Option(metavar="DIR", help="An earlier result, to show the movement since. It may be --out.")
+        Path | None,
+        Option(metavar="DIR", help="An earlier result to show the change from. It may be the --out folder."),
     ] = None,
 ) -> None:
     """Fit a spec, store the result and show a summary."""
@@ -78,7 +79,10 @@ def backtest(
     spec: options.SpecPath,
     valuation: Annotated[
         str | None,
-        Option(metavar="PERIOD", help="The last period that the fit may see. Without it, a tariff holds out folds."),
+        Option(
+            metavar="PERIOD",
+            help="The last period that the fit may see. Without it, credibility-glm is scored on held-out folds.",
+        ),
     ] = None,
     data: options.Data = None,
     out: options.Out = None,
@@ -126,7 +130,9 @@ def validate(
 def check(
     spec: options.SpecPath,
     against: Annotated[Path, Option(metavar="DIR", help="The stored result.")],
-    exact: Annotated[bool, Option("--exact", help="Want equal bytes, not agreement within Monte Carlo error.")] = False,
+    exact: Annotated[
+        bool, Option("--exact", help="Require equal bytes, not only agreement within Monte Carlo error.")
+    ] = False,
     data: options.Data = None,
     sets: options.Set = None,
     seed: options.Seed = None,
@@ -160,8 +166,8 @@ def report(
 
 @app.command()
 def init(
-    model: Annotated[str | None, Argument(metavar="[MODEL]", help="Leave it out to list the models.")] = None,
-    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help="The model. Leave it out to list them all.")] = None,
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="The folder to write the spec in.")] = Path(),
     data: Annotated[
         list[str] | None,
         Option("--data", metavar="FILE", help="Propose a spec for this file, in place of the sample. Repeatable."),
@@ -171,7 +177,7 @@ def init(
         Option("--set", metavar="KEY=VALUE", help="With --data: write this key, as in data.sheet=Paid. Repeatable."),
     ] = None,
 ) -> None:
-    """Write a commented spec: with sample data that run as they are, or for your own file."""
+    """Write a spec with comments: an example with sample data, or a proposal for your own file."""
     if data:
         from credrun_cli.proposing import write_proposal
 
@@ -186,7 +192,9 @@ def init(
 
 @app.command("compile")
 def compile_samplers(
-    models: Annotated[list[str] | None, Argument(metavar="[MODEL...]", help="By default, all that need it.")] = None,
+    models: Annotated[
+        list[str] | None, Argument(metavar="[MODEL...]", help="The models to compile; by default all that need it.")
+    ] = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Compile samplers into the cache now, so that no first fit waits: for container images and CI."""

@@ -21,7 +21,7 @@ def run_check(request: Request, against: Path, exact: bool) -> int:
     if verdict.matches:
         changes = [f"  {part} changed: {change}" for part, change in verdict.causes.items() if change]
         if verdict.skipped:
-            changes.append(f"  not refitted, since they need the previous result: {', '.join(verdict.skipped)}")
+            changes.append(f"  not refitted, since they were made with --previous: {', '.join(verdict.skipped)}")
         if not request.quiet:
             emit_lines([f"The refit matches {against} {verdict.agreement}.", *changes])
         return exits.UNACKNOWLEDGED if request.strict and warnings else exits.DONE

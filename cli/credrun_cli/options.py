@@ -21,12 +21,14 @@ SpecPath = Annotated[Path, Argument(metavar="SPEC", help="The YAML spec.")]
 Data = Annotated[
     str | None, Option("--data", metavar="PATH", help="Data to use in place of data.path; - is standard input.")
 ]
-Out = Annotated[Path | None, Option("--out", "-o", metavar="DIR", help="The result folder.")]
+Out = Annotated[
+    Path | None, Option("--out", "-o", metavar="DIR", help="The result folder; by default out/NAME beside the spec.")
+]
 Format = Annotated[TableFormat | None, Option("--format", help="The format of the stored tables.")]
 Set = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a spec key, as in settings.alpha=3. Repeatable.")
 ]
-Seed = Annotated[int | None, Option("--seed", metavar="N", help="The seed.")]
+Seed = Annotated[int | None, Option("--seed", metavar="N", help="The random seed, in place of sampler.seed.")]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", min=1, max=1024, help="Cores to use; by default all.")]
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")]
 Print = Annotated[

@@ -45,11 +45,11 @@ def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[
     proposal = Proposal([table for path in data for table in _tables(at_home(path), folder, given)], given)
     catalogue.family_of(model).propose(model, proposal)
     if unused := [table.name for table in proposal.tables[1:] if table not in proposal.used]:
-        proposal.advice.append(f"No use is proposed for {listed(unused)}.")
+        proposal.advice.append(f"The spec does not use {listed(unused)}, as credrun found no role for it.")
     entries, spec = _entries(model, proposal.tables[0].path, proposal), folder / f"{model}.yaml"
     listing = [line for table in (proposal.tables[0], *proposal.used) for line in _listing(table)]
     advice = proposal.advice + _objections(spec, spec_text([], entries), entries)
-    comments = [*listing, "", "The roles are proposed from the headers and the cells. Check each.", *advice]
+    comments = [*listing, "", "Each role was guessed from the headers and the values. Check them all.", *advice]
     write_new(folder, {spec: spec_text(comments, entries).encode()})
     emit_lines([*listing, "", *_outcome(spec, entries), *advice])
 
@@ -63,7 +63,9 @@ def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[
     except CredrunError as error:
         has_gaps = any(entry.state == "unfilled" for entry in entries.values())
         return (
-            [] if has_gaps and not split_code(str(error)).code else [f"CHECK: as it stands, the fit refuses. {error}"]
+            []
+            if has_gaps and not split_code(str(error)).code
+            else [f"CHECK: a fit of this spec would be refused. {error}"]
         )
     return [f"CHECK: {message}" for message in [*run.errors()[:3], *sorted_warnings(run).grave[:5]]]
 
@@ -177,5 +179,5 @@ def _outcome(spec: Path, entries: dict[str, ProposedKey]) -> list[str]:
         value = flow(entry.value) if isinstance(entry.value, dict) else entry.value
         lines.append(f"  {key}: {listed(value) if isinstance(value, list) else value} ({entry.note})")
     if unknown := [f"  {key}: {entry.note}" for key, entry in entries.items() if entry.state == "unfilled"]:
-        lines += ["", f"The file cannot tell these, so they are marked {FILL_IN}:", *unknown]
+        lines += ["", f"The file does not show these. Fill them in where the spec says {FILL_IN}:", *unknown]
     return [*lines, "", f"{'Then run' if unknown else 'Run'}: credrun fit {shlex.quote(str(spec))} --report"]

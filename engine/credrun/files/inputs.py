@@ -109,7 +109,9 @@ class Inputs:
             if not (needed := {name: value for name, value in lent.items() if f"data.{name}" in str(error)}):
                 raise
             reading = read(table.model_copy(update=needed))
-            self.findings.note(f"{source.name} could be read two ways, so it follows data.{' and data.'.join(needed)}.")
+            self.findings.note(
+                f"{source.name} has ambiguous dates or numbers, so it follows data.{' and data.'.join(needed)}."
+            )
         self._enter(entry, source, reading)
         return reading
 

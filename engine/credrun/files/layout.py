@@ -114,13 +114,13 @@ class Layout:
             if not role.startswith(BY) and owner.setdefault(column, role) != role:
                 raise InputError(
                     f"column {quoted(column.header)} is given as both {owner[column]} and {role}. "
-                    "Name another for one.",
+                    "Name a different column for one of them.",
                     "data.columns",
                 )
         for need in self._implied():
             if columns.keys().isdisjoint(need.headers):
                 raise InputError(
-                    f"{table.name} has no column left for {need.headers[0]}. Name one in {need.key}.", need.key
+                    f"{table.name} has no unused column for {need.headers[0]}. Name one in {need.key}.", need.key
                 )
 
     def _warn_of_near_misses(self, table: RawTable, columns: dict[str, Column]) -> None:

@@ -78,7 +78,9 @@ def parse_numbers(table: RawTable, columns: list[Column], decimal: str | None) -
     for one in parsed:
         if other in one.needs:
             cure = "Mend it, or change data.decimal."
-            raise table.fault(one.needs[other], one.column, f"is not a number with {quoted(mark)} as its mark. {cure}")
+            raise table.fault(
+                one.needs[other], one.column, f"is not a number with {quoted(mark)} as the decimal mark. {cure}"
+            )
     return [one.values[mark] for one in parsed], mark
 
 

@@ -151,7 +151,7 @@ def _why_not_a_period(text: str) -> str:
             "leave it out with data.drop and allow for it apart."
         )
     if text and is_no_end(text):
-        return "is a system's stand-in for no date. Fill the date in, or leave the row out with data.drop."
+        return "looks like a placeholder for a missing date. Fill the date in, or leave the row out with data.drop."
     if _SERIAL_DATE.fullmatch(text):
         day = date.fromordinal(_SERIAL_ZERO + int(text[:5]))
         return (

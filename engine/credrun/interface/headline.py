@@ -51,7 +51,11 @@ def tabulate(
             return "" if value is None else f"{value:g}" if isinstance(value, float) else printable(str(value))
         return (formats or {}).get(column, rounded)(value)
 
-    omitted = f"Showing the {most:,} {chosen} of {len(rows):,} rows; `{name}` has all." if len(rows) > most else ""
+    omitted = (
+        f"Showing the {most:,} {chosen} of {len(rows):,} rows. The `{name}` table has them all."
+        if len(rows) > most
+        else ""
+    )
     cells = [[cell(row, column) for column in labels + columns] for row in shown]
     # The `by` and `grid` columns keep the names that the user gave them.
     headers = [*map(printable, run.label_columns(name))]
@@ -89,16 +93,16 @@ def ranking(run: Run, most: int, beside: tuple[str, str] | None = None) -> Headl
         for row in rows:
             row[beside[1]] = figures[tuple(row.values())[: len(labels)]]
     winners = [row for row in rows if row["rank"] == 1]
-    sentences = ["These fits are of different observations, so only those that share theirs are ranked together."]
+    sentences = ["These fits use different observations, so each is ranked only among those that use the same ones."]
     if len(winners) == 1:
         values = {name: winners[0][name] for name in labels if winners[0][name] is not None}
         name = ", ".join(
             f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}" for key, value in values.items()
         )
-        sentences = [f"Of {counted(len(rows), 'fit')}, the best by leave-one-out has {name}."]
+        sentences = [f"Of {counted(len(rows), 'fit')}, the best by its leave-one-out score has {name}."]
         if close := sum(row["elpd_loo"] > winners[0]["elpd_loo"] - 4 for row in rows[1:] if row["rank"]):
             sentences.append(
-                f"It leads {counted(close, 'other')} by less than 4 in that score, which is little evidence."
+                f"It leads {counted(close, 'other')} by less than 4 in that score, which is too little to rely on."
             )
     return tabulate(
         run,

@@ -55,13 +55,15 @@ def ranking_rows(losses: Sequence[Mapping[Hashable, tuple[float, float]]]) -> li
 def ranking_headline(run: Run, most: int, loss: str, header: str) -> Headline:
     rows = sorted(run.tables["ranking"].to_pylist(), key=lambda row: row["rank"] or math.inf)
     best = rows[0]
-    sentences = ["No outcome was scored by all of them, so they cannot be ranked."]
+    sentences = ["No outcome was scored by every model, so the models cannot be ranked."]
     if best["rank"]:
         name = ", ".join(f"{key} {best[key]}" for key in run.label_columns("ranking") if best[key] is not None)
-        sentences = [f"On the {counted(best['outcomes'], 'outcome')} that all scored, {name} has the lowest {loss}."]
+        sentences = [
+            f"On the {counted(best['outcomes'], 'outcome')} that every model scored, {name} has the lowest {loss}."
+        ]
         others = [row for row in rows[1:] if row["rank"]]
         if close := sum(not row["difference"] > 2 * (row["difference_se"] or math.inf) for row in others):
             over = f" over {close:,} of the others" if len(others) > 1 else ""
-            sentences.append(f"Its lead{over} is within two standard errors, which is little evidence.")
-    words = {"mean_loss": header, "difference": "Above the best", "difference_se": "Standard error"}
+            sentences.append(f"Its lead{over} is within two standard errors, so it may be chance.")
+    words = {"mean_loss": header, "difference": "Difference from the best", "difference_se": "Standard error"}
     return tabulate(run, "ranking", sentences, rows, [], ["rank", *words], most, "best", words=words)

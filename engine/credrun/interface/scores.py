@@ -13,8 +13,8 @@ from credrun.store.run import Run
 from credrun.text.rounding import percent
 
 SCORE_COLUMNS: Columns = {
-    "actual": "What came after the valuation.",
-    "predicted": "What the model said.",
+    "actual": "The actual outcome, after the valuation.",
+    "predicted": "The model's prediction of it.",
     "percentile": chance("Where `actual` fell in the predictive distribution, from 0 to 1."),
     "crps": "Continuous ranked probability score.",
     "error": "`predicted` over `actual`, less 1.",
@@ -70,7 +70,8 @@ def calibration_sentences(summary: Row) -> list[str]:
         limit = 1.358 / scored**0.5
         verdict = "consistent with" if summary["ks"] <= limit else "too far from"
         sentences.append(
-            f"The percentiles are {verdict} uniform: KS is {summary['ks']:.3f}, and its 5% limit {limit:.3f}."
+            f"The outcomes' percentiles are {verdict} uniform: the Kolmogorov-Smirnov (KS) distance is "
+            f"{summary['ks']:.3f}, against a 5% critical value of {limit:.3f}."
         )
     return sentences
 
@@ -91,5 +92,5 @@ def backtest_headline(run: Run, most: int, sentences: list[str], columns: Sequen
             "coverage_90": lambda value: percent(value, decimals=1),
             "median_error": lambda value: percent(value, signed=True),
         },
-        words={"ks": "KS distance", "coverage_90": "In 90% range", "mean_crps": "Mean CRPS"},
+        words={"ks": "KS distance", "coverage_90": "Inside 90% interval", "mean_crps": "Mean CRPS"},
     )

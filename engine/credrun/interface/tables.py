@@ -73,7 +73,10 @@ PARAMETER: Columns = {
     "parameter": text("Its name."),
     "index": text("The label of what it belongs to, if there are several."),
 }
-INTERVAL: Columns = {"lower": "Lower end of the `output.interval` interval.", "upper": "Upper end."}
+INTERVAL: Columns = {
+    "lower": "Lower end of the interval that `output.interval` sets.",
+    "upper": "Upper end of that interval.",
+}
 MCSE: Columns = {"mcse": unstable("Monte Carlo standard error of the estimate.")}
 NOTE: Columns = {"note": Column("Why cells of this row are empty.", is_text=True, is_stable=False)}
 
@@ -89,13 +92,17 @@ SHARED_TABLES = {
     "parameters": TableInfo(
         "The model's parameters.",
         PARAMETER
-        | {"estimate": "Posterior mean, or the point estimate.", "sd": "Posterior sd.", "median": "Posterior median."}
+        | {
+            "estimate": "Posterior mean, or the point estimate.",
+            "sd": "Posterior standard deviation.",
+            "median": "Posterior median.",
+        }
         | INTERVAL
         | MCSE
         | {
             "ess_bulk": unstable("Bulk effective sample size."),
             "ess_tail": unstable("Tail effective sample size."),
-            "rhat": unstable("R-hat."),
+            "rhat": unstable("R-hat, which is near 1 when the chains agree."),
         },
         keys=2,
         fixed=11,
@@ -110,15 +117,20 @@ SHARED_TABLES = {
             "waic": "WAIC, on the deviance scale.",
             "elpd_loo": "Leave-one-out log predictive density, by Pareto smoothing.",
             "elpd_loo_se": "Its standard error over the observations.",
-            "high_pareto_k": unstable("Observations with Pareto k above 0.7."),
+            "high_pareto_k": unstable("How many observations have Pareto k above 0.7, where `elpd_loo` is unreliable."),
             "mse": "Mean squared error of the fitted values.",
             "rank": unstable("Rank by `elpd_loo` among a grid's converged fits of the same observations."),
         },
         fixed=7,
     ),
     "ranks": TableInfo(
-        "How evenly the chains cover the main parameters.",
-        PARAMETER | {"chain": "The chain.", "bin": "A tenth of all draws.", "share": "The chain's share in it."},
+        "For the rank plots: how evenly each chain covers the draws of the main parameters.",
+        PARAMETER
+        | {
+            "chain": "The chain.",
+            "bin": "One of ten equal bins of the ranked draws.",
+            "share": "The share of the chain's draws in that bin.",
+        },
         keys=4,
         compare="never",
     ),

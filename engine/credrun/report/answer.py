@@ -37,7 +37,7 @@ def headline(run: Run, most: int) -> Headline:
         found = replace(found, further=(*found.further, ranking_headline(run, most, family.loss, family.loss_header)))
     for status, text in (
         ("not-converged", "did not converge, so do not rely on"),
-        ("failed", "failed, and the tables lack"),
+        ("failed", "failed, so the tables do not include"),
     ):
         if count := sum(fit["status"] == status for fit in fits):
             which = "The fit" if len(fits) == 1 else f"{count:,} of {len(fits):,} fits"

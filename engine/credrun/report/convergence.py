@@ -21,7 +21,10 @@ def verdict(run: Run) -> str:
         which = f" in {unconverged:,} of {len(fits):,} fits" if len(fits) > 1 else ""
         return f"The chains did not converge{which}; the warnings say where."
     if any(name.endswith("draws") for fit in fits for name in fit["resolved"]):
-        return "The chains converged: R-hat is at most 1.01 and bulk ESS at least 400 for what the tables report."
+        return (
+            "The chains converged: for the estimates in the tables, R-hat is at most 1.01 and the bulk effective "
+            "sample size is at least 400."
+        )
     return ""
 
 
@@ -36,10 +39,13 @@ def plots(view: View) -> Iterator[Plot]:
         axes.axhline(100 / ranks["bin"].max(), color=GREY, lw=0.8, ls="--")
         axes.set(title=canvas.short(name if pd.isna(index) else f"{name}[{index}]", 30), xticks=[1, 5, 10])
     panels[0].set_ylim(0, max(20, 105 * view.tables["ranks"]["share"].max()))
-    figure.supxlabel("tenth of all draws, from the lowest", fontsize=9)
+    figure.supxlabel("bin of the ranked draws, from the lowest", fontsize=9)
     figure.supylabel("% of the chain's draws", fontsize=9)
     canvas.legend(figure, 4)
-    caption = "Chains that agree each put 10% of their draws in every tenth."
+    caption = (
+        "The draws of all chains are ranked and cut into ten equal bins. If the chains agree, each has about 10% of "
+        "its draws in every bin."
+    )
     yield Plot("ranks", "Rank plots", caption + chosen_of(len(panels), len(parameters), "first parameters"), figure)
 
 

@@ -53,8 +53,8 @@ def _percentiles(series: dict[str, Array], left_out: str) -> Plot:
     axes.set(xlim=(0, 1), ylim=(-0.01, 1.01))
     canvas.legend(figure)
     caption = (
-        "Calibrated ranges keep to the band. An S shape means that they are too narrow; a sag, that the forecasts "
-        "are too high."
+        "If the predicted distributions are right, the points stay inside the band. An S shape means that the "
+        "intervals are too narrow. Points that sag below the line mean that the forecasts are too high."
     )
     return Plot("percentiles", "Percentiles of the outcomes", caption + left_out, figure)
 

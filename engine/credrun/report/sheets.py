@@ -58,7 +58,9 @@ class Sheet:
         sizes = {"rows": (MOST_ROWS, self.height), "columns": (MOST_COLUMNS, len(self.headers))}
         parts = [f"the first {most:,} of {size:,} {name}" for name, (most, size) in sizes.items() if size > most]
         return (
-            f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table has all." if parts else ""
+            f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table is complete."
+            if parts
+            else ""
         )
 
     def shown(self) -> Iterator[Row]:

@@ -31,8 +31,8 @@ def across_segments(plan: Plan, outcomes: list[Outcome], warn: Warn) -> dict[str
             if failed := sum(outcome.error is not None for outcome in own):
                 warn(
                     "segments-failed",
-                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Mend them, or use "
-                    "data.drop.",
+                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Correct their errors, or "
+                    "leave them out with data.drop.",
                 )
             elif all(outcome.tables for outcome in own):
                 parts = [Part(outcome.segment, outcome.tables, outcome.notes) for outcome in own]

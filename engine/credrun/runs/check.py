@@ -53,7 +53,7 @@ def status_warnings(folder: Path, spec: Spec) -> list[Finding]:
     status = read_manifest(folder)["status"]
     if status == "ok" or "stored-status" in spec.outline.acknowledge:
         return []
-    return [Finding("stored-status", f"the stored result is marked {status}.")]
+    return [Finding("stored-status", f"the stored result is marked {status}, so a match does not make it reliable.")]
 
 
 def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verdict:
@@ -66,7 +66,7 @@ def check(plan: Plan, folder: Path, runner: Runner, exact: bool = False) -> Verd
     stored = _without(stored, skipped)
     moved, causes = [f"{name} no longer matches its hash in the manifest" for name in altered], _causes(stored, refit)
     if causes["data"]:
-        moved.append("the input data are not the bytes that were fitted")
+        moved.append("the input data differ from those that were fitted")
     unequal, what, agreement = _unequal_files(stored, refit), "bytes", "byte for byte"
     # Another version may write more tables and columns, so it is held to the stored ones alone.
     other_version = stored.manifest["versions"].get("credrun") != refit.manifest["versions"]["credrun"]

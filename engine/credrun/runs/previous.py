@@ -46,7 +46,7 @@ class PreviousRun:
             raise self._refusal(f"is a {kind} of {self.run.model}", "Name an earlier fit of the same data")
         if set(old["by"]) != set(spec.by):
             splits = [listed(columns) or "nothing" for columns in (old["by"], spec.by)]
-            raise self._refusal(f"is split by {splits[0]}, and this run by {splits[1]}", "Split both alike")
+            raise self._refusal(f"is split by {splits[0]}, and this run by {splits[1]}", "Give both the same `by`")
         fits = self.run.manifest["fits"]
         points = {point_name(fit["grid"]) for fit in fits}
         if old["grid"] and any(point_name(spec.grid_labels(point)) not in points for point in spec.points):
@@ -54,7 +54,7 @@ class PreviousRun:
         before = {point_name(fit["by"]): fit["by"] for fit in fits if not fit["error"]}
         now = {point_name(segment): segment for segment in segments}
         if before.keys().isdisjoint(now):
-            raise self._refusal("has none of these segments, so it is of other data", "Name an earlier fit of these")
+            raise self._refusal("has none of this run's segments", "Name an earlier fit of the same book")
         warnings = []
         for own, other, text in (
             (before, now, "These segments of the previous result are gone, and are not in the movement"),

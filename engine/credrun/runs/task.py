@@ -110,7 +110,7 @@ def _fit(model: Model[Keys, Shaped, Settings, Priors], task: Task, context: Cont
     if task.previous is not None and model.roll_forward is not None:
         outcome.tables |= model.roll_forward(data, outcome.tables, task.previous, context)
     if task.output.draws and "draws" not in outcome.tables:
-        context.warn("no-effect", "This model has no chains of its own, so output.draws writes nothing.")
+        context.warn("no-effect", "This model runs no Markov chains, so output.draws writes nothing. Remove it.")
 
 
 def _refuse_undefined(tables: Tables, family: Family) -> Tables:

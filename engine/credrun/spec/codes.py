@@ -4,13 +4,13 @@ from credrun.findings import Code
 
 CODES = {
     "running-totals": Code(
-        "Amounts that the spec adds up are balances: a claim's rows repeat or only grow, or another column is their "
-        "difference.",
-        "Name the column of changes, or the layout that reads balances.",
+        "The spec adds up amounts that look like totals to date: a claim's amounts repeat or only grow, or another "
+        "column holds their differences. Adding them counts the same money several times.",
+        "Name the column that holds the changes or, for loss runs, set `data.layout: snapshots`.",
         is_grave=True,
     ),
     "not-cumulative": Code(
-        "Amounts that the spec reads as amounts to date mostly fall.",
+        "The spec reads the amounts as cumulative, but they mostly fall from one valuation to the next.",
         "Give amounts to date. For a triangle, set `data.cumulative: false` or `data.measure: incurred`.",
         is_grave=True,
     ),
@@ -30,13 +30,13 @@ CODES = {
         is_grave=True,
     ),
     "repeated-rows": Code(
-        "Rows stand in the file twice, far more often than by chance, as when exports overlap.",
+        "Rows appear twice in the file, far more often than they would by chance, as when exports overlap.",
         "Remove the copies.",
         is_grave=True,
     ),
     "stray-date": Code(
-        "A few rows, far from the other dates, set a factor or the length of the record.",
-        "Mend their dates, or leave them out.",
+        "A few rows are dated far from the rest, and decide a development factor or the years of experience.",
+        "Correct their dates, or leave them out.",
         is_grave=True,
     ),
     "units": Code("The amounts cannot all be in one unit or currency.", "Bring them to one unit.", is_grave=True),
@@ -57,7 +57,8 @@ CODES = {
         is_grave=True,
     ),
     "unused-column": Code(
-        "A column bears the name of a role, or one like it, and has none.", "Name it in `data.columns`, if it is meant."
+        "A column's header suggests a role, such as exposure, but the spec does not use it.",
+        "If it should be used, name it in `data.columns`.",
     ),
     "encoding": Code("The file is not UTF-8, and was read as Windows-1252.", "Set `data.encoding`."),
     "short-lines": Code(
@@ -78,33 +79,34 @@ CODES = {
         "Recalculate the workbook and save it.",
     ),
     "no-effect": Code(
-        "A setting changed nothing, or far less than its user would think.", "Remove it, or follow the message."
+        "A setting had no effect, or far less than you would expect.", "Remove it, or follow the message."
     ),
     "not-converged": Code(
         "The chains did not converge. The run exits with 3 even if this is acknowledged.",
         "Raise `sampler.max_draws` or `sampler.thin`.",
         is_grave=True,
     ),
-    "one-chain": Code("With one chain there is no R-hat.", "Set `sampler.chains` to 4."),
+    "one-chain": Code("With one chain, R-hat cannot test whether the sampler converged.", "Set `sampler.chains` to 4."),
     "criteria-unreliable": Code(
         "`elpd_loo` or DIC cannot be trusted for this fit. Only the ranking of models is affected.",
         "Compare the other criterion too.",
     ),
     "segments-failed": Code(
-        "Some segments failed, so nothing was added up.",
-        "Mend them, or leave them out with `data.drop`.",
+        "Some segments failed, so there is no total over the segments.",
+        "Correct their errors, or leave them out with `data.drop`.",
         is_grave=True,
     ),
     "segments-changed": Code("The previous result has other segments than this run.", "Check `by` and the labels."),
     "stored-status": Code(
-        "The result that `check` compares with is marked as failed or not converged.", "Store it again."
+        "The result that `check` compares with is marked as failed or not converged.",
+        "Cure the cause, and fit it again.",
     ),
     "not-scored": Code(
-        "A backtest could not score some outcomes, or a score is infinite.", "Mend the data that the message names."
+        "A backtest could not score some outcomes, or a score is infinite.", "Correct the data that the message names."
     ),
     "kernel-cache": Code(
-        "Compiled samplers cannot be kept where they were to be. It concerns the machine, so `--strict` and the "
-        "manifest leave it out.",
+        "Compiled samplers cannot be saved in the cache folder. This concerns the machine and not the result, so "
+        "`--strict` and the manifest ignore it.",
         "Set `CREDRUN_CACHE` to a private folder with room.",
     ),
 }

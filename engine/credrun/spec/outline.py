@@ -48,13 +48,13 @@ class Outline(Section):
     model: Label = key("The model to fit.")
     title: Label | None = key("The heading of the summary, the report and the workbook.", None, max_length=200)
     unit: Label | None = key(
-        "What the figures are in, such as `EUR thousands`. It scales nothing.", None, max_length=100
+        "What the figures are in, such as `EUR thousands`. It is only a label.", None, max_length=100
     )
     data: dict[str, Any] = key("Where the data are and how to read them.")
     settings: dict[str, Any] = key("The model's settings.", {})
     priors: dict[str, Any] = key("The model's priors.", {})
     sampler: Sampler = key("Chains, draws and seed.", Sampler())
-    grid: Any = key("Lists of settings to cross; or a list of such mappings, run one after another.", {})
+    grid: Any = key("A list of values for each setting, to fit every combination; or a list of such grids.", {})
     by: Labels = key("Columns whose labels split the data into segments, each with its own fit.", [])
     segments: list[SegmentSettings] = key("Settings for some segments only. Later entries win.", [])
     combine: dict[str, Any] | None = key("How to add the segments up, for the models that can.", None)
@@ -62,6 +62,6 @@ class Outline(Section):
         "Further models that a backtest ranks beside this one. A fit ignores them.", [], max_length=50
     )
     acknowledge: dict[Label, Label] = key(
-        "Warnings that are known, each as `code: reason`. The run is quiet about them, and the report keeps them.", {}
+        "Warnings that you accept, each as `code: reason`. They are no longer shown, but the report lists them.", {}
     )
     output: Output = key("What to write, and where.", Output())

@@ -10,11 +10,11 @@ from credrun.spec.fields import Flag, Label, Labels, Probability, Section, Whole
 
 
 class Sampler(Section):
-    chains: Whole = key("Chains, each from its own spread-out start.", 4, ge=1, le=64)
-    warmup: Whole = key("Sweeps per chain that tune the sampler and are thrown away.", 1000, ge=0, le=10**8)
+    chains: Whole = key("The number of Markov chains. Each starts from a different point.", 4, ge=1, le=64)
+    warmup: Whole = key("Iterations of each chain that tune the sampler and are not kept.", 1000, ge=0, le=10**8)
     draws: Whole = key("Draws kept per chain before convergence is first judged.", 1000, ge=4, le=10**8)
-    thin: Whole = key("Sweeps run for each kept draw.", 1, ge=1, le=10**6)
-    seed: Whole = key("The seed. Each fit derives its streams from it and from its own labels.", 1, ge=0, lt=2**64)
+    thin: Whole = key("Iterations for each draw that is kept.", 1, ge=1, le=10**6)
+    seed: Whole = key("The random seed. Each fit combines it with its own labels.", 1, ge=0, lt=2**64)
     max_draws: Whole | None = key("Draws per chain at which to give up; by default 32 times `draws`.", None, ge=4)
 
     @model_validator(mode="after")
@@ -32,7 +32,9 @@ class Output(Section):
     dir: Label | None = key("The result folder, relative to the spec; by default `out/NAME` beside it.", None)
     format: Literal["parquet", "csv"] = key("The format of the tables.", "parquet")
     interval: Probability = key("The probability between `lower` and `upper`.", 0.95)
-    quantiles: list[Probability] = key("Predictive quantiles to report.", [0.5, 0.75, 0.95, 0.995], max_length=200)
+    quantiles: list[Probability] = key(
+        "The quantiles of the predictive distribution to report.", [0.5, 0.75, 0.95, 0.995], max_length=200
+    )
     draws: Flag = key("Also write the `draws` table.", False)
 
     @property
@@ -52,9 +54,13 @@ class Data(Section):
     sheet: Label | None = key("The sheet of a workbook, needed when more than one holds the columns.", None)
     encoding: str | None = key("The text encoding, such as `cp1250`, when detection is not enough.", None)
     delimiter: str | None = key("The character between fields, or `tab`, when detection is not enough.", None)
-    decimal: Literal[".", ","] | None = key("The decimal mark, for numbers such as 1.234 that read two ways.", None)
-    date_order: Literal["dmy", "mdy", "ymd"] | None = key("For dates such as 01/02/2024 that read two ways.", None)
-    totals: Literal["drop", "keep"] | None = key("For a row that may be either a total or real data.", None)
+    decimal: Literal[".", ","] | None = key("The decimal mark, for ambiguous numbers such as 1.234.", None)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+        "The order of day, month and year, for ambiguous dates such as 01/02/2024.", None
+    )
+    totals: Literal["drop", "keep"] | None = key(
+        "Whether to drop or keep a row that could be either a total or data.", None
+    )
 
     @field_validator("encoding")
     @classmethod

@@ -69,7 +69,7 @@ class Run:
             code, text = split_code(message)
             text = f"[{name}] {text.rstrip()}"
             if others:
-                text += f" Likewise, with their own figures: {listed((f'[{other}]' for other, _ in others), 2)}."
+                text += f" The same holds, with other figures, for {listed((f'[{other}]' for other, _ in others), 2)}."
             lines.append(str(Finding(code, text)) if code else text)
         return lines
 

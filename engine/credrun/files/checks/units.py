@@ -28,7 +28,7 @@ def warn_of_currencies(records: Records, spare: list[FileColumn], findings: Find
             findings.warn(
                 "units",
                 f"{records.rows.name}, column {quoted(column.header)}: the rows are in {listed(column.values)}, and "
-                "their amounts are taken as they stand. Convert them, or split the data with `by` or data.keep.",
+                "no amount was converted. Bring them to one currency, or split the data with `by` or data.keep.",
             )
 
 
