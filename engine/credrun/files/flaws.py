@@ -42,8 +42,8 @@ def judge_flaws(table: RawTable, roles: Assigned, layout: Layout, filters: list[
         table.warnings.append(
             Finding(
                 "formula-values",
-                f"{table.name}, {cell_names(doubtful)}: the script that wrote the workbook saved 0 as the formula's "
-                f"value, and may never have calculated it. It was read as 0. {RECALCULATE}",
+                f"{table.name}, {cell_names(doubtful)}: a script saved 0 as the formula's value, and may never have "
+                f"calculated it. It was read as 0. {RECALCULATE}",
             )
         )
     if errors := [flaw for flaw in table.flaws if flaw.kind == "error"]:
