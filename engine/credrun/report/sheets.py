@@ -1,9 +1,9 @@
 """A stored table as the rows of a sheet."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -34,9 +34,8 @@ class Spread:
     counts: str | None = None
 
 
-@dataclass(frozen=True)
-class Row:
-    values: list[Any]
+class Row(NamedTuple):
+    values: Sequence[Any]
     # Each column's number format.
     formats: list[str]
     struck: frozenset[int] = frozenset()
@@ -59,7 +58,9 @@ class Sheet:
         sizes = {"rows": (MOST_ROWS, self.height), "columns": (MOST_COLUMNS, len(self.headers))}
         parts = [f"the first {most:,} of {size:,} {name}" for name, (most, size) in sizes.items() if size > most]
         return (
-            f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table has all." if parts else ""
+            f"Cut to {' and '.join(parts)}, which is all that a sheet holds. The stored table is complete."
+            if parts
+            else ""
         )
 
     def shown(self) -> Iterator[Row]:
@@ -107,7 +108,7 @@ def long_sheet(table: pa.Table, labels: int, percentages: frozenset[str]) -> She
     def rows(part: pa.Table) -> Iterator[Row]:
         for batch in part.to_batches(_BATCH):
             for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-                yield Row(list(values), formats)
+                yield Row(values, formats)
 
     extremes = [
         Row([_extreme(column, end) for column in table.columns], formats) for end in ("min", "max") if len(table)

@@ -31,15 +31,15 @@ def across_segments(plan: Plan, outcomes: list[Outcome], warn: Warn) -> dict[str
             if failed := sum(outcome.error is not None for outcome in own):
                 warn(
                     "segments-failed",
-                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Mend them, or use "
-                    "data.drop.",
+                    f"{failed:,} of {len(own):,} segments failed, so nothing was added up. Correct their errors, or "
+                    "leave them out with data.drop.",
                 )
             elif all(outcome.tables for outcome in own):
                 parts = [Part(outcome.segment, outcome.tables, outcome.notes) for outcome in own]
                 try:
                     combined = spec.combine.tables(parts, spec.output, warn)
                 except InputError as error:
-                    raise InputError(spec.explain(error)) from None
+                    raise InputError(spec.explain(error)).after(plan.findings.unacknowledged()) from None
                 for name, table in combined.items():
                     tables[name][number] = table
     return tables
