@@ -7,11 +7,14 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.core
 	$(BIN)/credrun fit specs/review.yaml --out out/demo --report
 
+# Hundreds of tests start the command. With bytecode, as an installed copy has, each starts in half the time.
 test: $(VENV)/.dev
+	$(BIN)/python -m compileall -q engine cli
 	$(BIN)/pytest -q -n 2 -rfEs
 
 # Old versions of Arrow and typer import pandas and rich themselves, which only slows the start.
 floors: $(VENV)-floors/.ready
+	$(VENV)-floors/bin/python -m compileall -q engine cli
 	$(VENV)-floors/bin/pytest -q -k 'not do_not_import_numba and not help_imports' $(or $(ARGS),-n 2)
 
 lint: $(VENV)/.dev
@@ -60,6 +63,6 @@ $(VENV)-peers/.ready: benchmarks/peers/requirements.txt
 
 $(VENV)-release/.ready:
 	$(PYTHON) -m venv $(VENV)-release
-	git archive --prefix=credrun/ -o $(VENV)-release/source.tar.gz 19441e6
+	git archive --prefix=credrun/ -o $(VENV)-release/source.tar.gz 4cb5e41
 	$(VENV)-release/bin/python -m pip install -q $(VENV)-release/source.tar.gz
 	touch $@

@@ -59,20 +59,32 @@ def _python_peer(options, script, *arguments):
     return run, measure.efficiency_of(stored["draws"], float(stored["seconds"]))
 
 
-def student_ep(options, size, beta=1.5):
-    real = size == 1 and options.outside
-    path = (
-        str(options.outside / "workers_comp.csv")
-        if real
-        else datasets.saved(datasets.portfolio(121 * size), options.work)
-    )
+def _student_ep(options, size, book, beta=1.5):
+    path = datasets.saved(book, options.work)
     spec, draws = student_ep_spec(path, beta), 5000 if size == 1 else 1000
     ours = measure.efficiency(spec, ("mu", "sigma", "tau"), draws)
     return _row(spec, options.work, ours, "nutpie", *_python_peer(options, "nutpie_student_ep.py", path, beta, draws))
 
 
+def _workers_comp(options, size):
+    is_real = size == 1 and options.outside
+    return pd.read_csv(options.outside / "workers_comp.csv") if is_real else datasets.portfolio(121 * size)
+
+
+def student_ep(options, size):
+    return _student_ep(options, size, _workers_comp(options, size))
+
+
 def student_ep_light_tails(options, size):
-    return student_ep(options, size, beta=0.25)
+    return _student_ep(options, size, _workers_comp(options, size), beta=0.25)
+
+
+def student_ep_untuned(options, size):
+    return _student_ep(options, size, datasets.untuned_portfolio(140 * size, 6))
+
+
+def student_ep_untuned_small(options, size):
+    return _student_ep(options, size, datasets.untuned_portfolio(35 * size, 6))
 
 
 def _save_design(spec, path):
@@ -199,5 +211,14 @@ def listing(options, size):
     return row
 
 
-SAMPLERS = [student_ep, student_ep_light_tails, ancova_t, threshold_state_space, extremes_mixture, single_tail]
+SAMPLERS = [
+    student_ep,
+    student_ep_light_tails,
+    student_ep_untuned,
+    student_ep_untuned_small,
+    ancova_t,
+    threshold_state_space,
+    extremes_mixture,
+    single_tail,
+]
 WHOLE_RUNS = [chain_ladder, chain_ladder_portfolio, consensus, munich, clark, listing]

@@ -1,52 +1,80 @@
-"""Whole processes beside the first release's, in CPU time. The two take turns, so that they share the noise."""
+"""Whole processes beside the last release's, in CPU time. The two take turns, so that they share the noise."""
 
 from statistics import median
 
 import datasets
+import listings
 import measure
 from against_peers import student_ep_spec
 from at_scale import shipped
 
-SAMPLED = ["student-ep", "generalized-t", "point-process", "dirichlet-mixture", "robust-gamma", "blend"]
+SAMPLED = ["student-ep", "generalized-t", "point-process", "six-types-simulated", "dirichlet-mixture", "blend"]
+UNSAMPLED = ["buhlmann-straub", "poisson-gamma", "chain-ladder", "consensus"]
 
 
-def _in_turn(options, specs, cold=False):
-    """The median CPU seconds of this version and of the release. Each spec is run once by each."""
+def _in_turn(options, spec, repeats, *arguments, cold=False):
+    """The median CPU seconds of this version and of the release.
+
+    Each repeat has its own seed, since a seed decides whether sampling has to go on.
+    """
     programs = measure.CREDRUN, options.release
-    specs = [{key: value for key, value in spec.items() if key not in ("title", "unit")} for spec in specs]
-    for program in programs * (not cold):
-        measure.command(specs[0], options.work, program=program)
-    runs = [[measure.command(spec, options.work, cold=cold, program=one) for one in programs] for spec in specs]
+    if not cold:
+        for program in programs:
+            measure.process([program, "compile", spec["model"]])
+    runs = [
+        [
+            measure.command(spec | {"sampler": {"seed": seed}}, options.work / side, *arguments, cold=cold, program=one)
+            for side, one in zip(("now", "then"), programs, strict=True)
+        ]
+        for seed in range(1, repeats + 1)
+    ]
     return [median(run.cpu_seconds for run in side) for side in zip(*runs, strict=True)]
 
 
-def _seeds(spec, count):
-    """A seed decides whether sampling has to go on, so no ratio rests on one."""
-    return [spec | {"sampler": {"seed": seed}} for seed in range(1, count + 1)]
-
-
-def _example(model):
+def _example(name):
     """Without `successive`, which is hundreds of fits."""
-    return shipped(model) | ({"settings": {}} if model == "dirichlet-mixture" else {})
+    return shipped(name) | ({"settings": {}} if name == "dirichlet-mixture" else {})
 
 
 def first_fit(options):
-    for model in SAMPLED:
-        yield f"{model}, cold", *_in_turn(options, _seeds(_example(model), 3), cold=True)
+    for name in SAMPLED:
+        yield f"{name}, cold", *_in_turn(options, _example(name), 3, cold=True)
 
 
 def small_fit(options):
-    for model in SAMPLED:
-        yield f"{model}, warm", *_in_turn(options, _seeds(_example(model), 5))
+    for name in UNSAMPLED + SAMPLED:
+        yield f"{name}, warm", *_in_turn(options, _example(name), 5)
+    path = datasets.saved(listings.payments(5000), options.work)
+    data = {"path": path, "layout": "transactions", "columns": listings.COLUMNS, "as_of": str(listings.END)}
+    yield "chain-ladder from 5,000 payments", *_in_turn(options, {"model": "chain-ladder", "data": data}, 5)
 
 
-def large_book(options):
-    spec = student_ep_spec(datasets.saved(datasets.portfolio(3000), options.work)) | {"priors": {}}
-    yield "student-ep, 3,000 groups by 7 periods", *_in_turn(options, _seeds(spec, 3))
+def many_triangles(options):
+    """Clark's curve has no fit to two of the Schedule P triangles, so it gets simulated ones."""
+    for model, cells in (
+        ("odp-bootstrap", datasets.schedule_p(options.outside)),
+        ("clark", datasets.triangles(10, 200)),
+    ):
+        spec = {"model": model, "data": {"path": datasets.saved(cells, options.work), "cumulative": True}}
+        yield f"{model}, 200 triangles", *_in_turn(options, spec | {"by": ["segment"]}, 3)
 
 
-def chosen_model(options):
-    yield "generalized-t, threshold state-space", *_in_turn(options, _seeds(shipped("generalized-t-chosen"), 7))
+def thick_types(options):
+    data = {"path": datasets.saved(datasets.large_losses(30, 600), options.work), "columns": {"group": "type"}}
+    spec = {"model": "point-process", "data": data, "settings": {"threshold": 2.5, "years": 20, "pooling": "severity"}}
+    yield "point-process by severity, 30 types of 600 losses", *_in_turn(options, spec, 3)
 
 
-BENCHMARKS = [first_fit, small_fit, large_book, chosen_model]
+def large_mixture(options):
+    spec = {"model": "dirichlet-mixture", "data": {"path": datasets.saved(datasets.claims(10_000), options.work)}}
+    yield "dirichlet-mixture, 10,000 claims", *_in_turn(options, spec, 1)
+
+
+def reports(options):
+    yield "consensus, with its report", *_in_turn(options, _example("consensus"), 3, "fit", "--report")
+    data = student_ep_spec(datasets.saved(datasets.portfolio(100_000, 3), options.work))["data"]
+    spec = {"model": "buhlmann-straub", "data": data}
+    yield "buhlmann-straub, 100,000 groups, with a workbook", *_in_turn(options, spec, 1, "fit", "--report", "--xlsx")
+
+
+BENCHMARKS = [first_fit, small_fit, many_triangles, thick_types, large_mixture, reports]

@@ -20,6 +20,16 @@ def portfolio(groups, periods=7):
     )
 
 
+def untuned_portfolio(groups, periods):
+    """Simulated, and unlike the books that student-ep was tuned on: lognormal rates, skewed errors, growing payrolls."""
+    rng = np.random.default_rng(groups)
+    group, period = np.indices((groups, periods)).reshape(2, -1)
+    payroll = rng.lognormal(17.5, 1.2, groups)[group] * rng.lognormal(0.04, 0.05, groups)[group] ** period
+    rate, shape = rng.lognormal(2.6, 0.5, groups)[group], payroll / 5e6
+    loss = payroll / 1000 * rate * rng.gamma(shape, 1 / shape)
+    return pd.DataFrame({"class_id": group + 1, "year": period + 1, "payroll": payroll.round(), "loss": loss.round()})
+
+
 def positive_portfolio(groups, periods=5):
     """Simulated gamma ratios."""
     rng = np.random.default_rng(1)

@@ -57,6 +57,7 @@ def process(command, cwd=None, **environment):
 
 def command(spec, work, *arguments, cold=False, repeats=1, program=CREDRUN):
     """The median run of `credrun fit`, or of another command. Exit 3 counts as a failure."""
+    work.mkdir(exist_ok=True)
     path = work / "spec.yaml"
     path.write_text(yaml.safe_dump(spec))
     line = [program, *(arguments or ["fit"]), path, "--out", work / "out"]

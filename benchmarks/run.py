@@ -29,7 +29,7 @@ def whole_runs(benchmark, options):
 
 def releases(benchmark, options):
     for label, now, then in benchmark(options):
-        yield label, now, then, then / now
+        yield label, now, then, f"{then / now:.2f}"
 
 
 def scales(benchmark, options):
@@ -57,7 +57,7 @@ def main():
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"by default all of: {', '.join(names)}")
     for name, about in {
         "peers": "a Python that has peers/requirements.txt",
-        "release": "the credrun command of the first release",
+        "release": "the credrun command of the last release",
         "outside": "a folder with workers_comp.csv and schedule_p_1988.csv; without it they are simulated",
     }.items():
         parser.add_argument(f"--{name}", type=lambda path: Path(path).absolute(), help=about)

@@ -61,6 +61,7 @@ SCENARIOS = {
     "student-ep, estimated shapes": partial(
         student_ep, groups=10, periods=4, weight=1, alpha="estimate", beta="estimate"
     ),
+    "student-ep, a mid-sized book": partial(student_ep, groups=22, periods=5, weight=1.5, alpha=3, beta=1),
     "student-ep, thick groups": partial(student_ep, groups=50, periods=6, weight=1.5, alpha=5, beta=1.5),
     "dirichlet-mixture, gamma": partial(dirichlet_mixture, kernel="gamma", concentration="estimate"),
     "dirichlet-mixture, poisson": partial(dirichlet_mixture, kernel="poisson", concentration=1.5),
