@@ -21,7 +21,7 @@ def portfolio(groups, periods=7):
 
 
 def untuned_portfolio(groups, periods):
-    """Simulated, and unlike the books that student-ep was tuned on: lognormal rates, skewed errors, growing payrolls."""
+    """Simulated, and unlike the books that student-ep was tuned on: skewed rates and errors, and growing payrolls."""
     rng = np.random.default_rng(groups)
     group, period = np.indices((groups, periods)).reshape(2, -1)
     payroll = rng.lognormal(17.5, 1.2, groups)[group] * rng.lognormal(0.04, 0.05, groups)[group] ** period
