@@ -8,6 +8,7 @@ from credrun.errors import InputError, listed
 from credrun.findings import unheard
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Tables, blocks
+from credrun.numerics.quantiles import quantiles
 from credrun.reserving.checks.requirements import need_regular, need_size
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import (
@@ -62,7 +63,7 @@ def forecast(triangle: Triangle, settings: FactorSettings, priors: Empty, contex
         broken.append(found.has_flipped_volume)
         sums += found.payment_sums
     samples, means = with_total(earned_reserves(triangle, np.hstack(parts).T)), sums / count
-    low, median, high = np.quantile(samples[:, -1], [0.25, 0.5, 0.75])
+    low, median, high = quantiles(samples[:, -1], [0.25, 0.5, 0.75])
     exploded = int(
         (np.concatenate(broken) | (np.abs(samples[:, -1] - median) > _EXPLODED * (high - low)) & (high > low)).sum()
     )

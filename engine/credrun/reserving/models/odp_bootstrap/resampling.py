@@ -62,18 +62,17 @@ def _pseudo_triangles(source: Source, count: int, rng: Generator) -> tuple[Array
     picks = rng.integers(len(source.residuals), size=(count, past.sum()))
     residuals, cell = source.residuals.take(picks, mode="clip").T, _numbered(past)
     cumulative, (below, above) = np.zeros((len(past), count)), np.zeros((2, used.shape[1], count))
-    for lag in np.flatnonzero(past.any(axis=0)):
-        # A slice, so that nothing is copied. Any origin in it that has not reached the lag adds 0.
-        origins = slice(np.flatnonzero(past[:, lag])[-1] + 1)
-        means = np.where(past[origins, lag], fitted[origins, lag], 0)[:, None]
-        paid = residuals[cell[origins, lag]]
-        paid *= np.sqrt(np.abs(means))
-        paid += means
-        if lag:
-            below[lag - 1] = np.einsum("o,or->r", used[origins, lag - 1], cumulative[origins])
-        cumulative[origins] += paid
-        if lag:
-            above[lag - 1] = np.einsum("o,or->r", used[origins, lag - 1], cumulative[origins])
+    for lag in range(past.shape[1]):
+        for origins in _runs(past[:, lag]):
+            means = fitted[origins, lag, None]
+            paid = residuals[cell[origins, lag]]
+            paid *= np.sqrt(np.abs(means))
+            paid += means
+            if lag:
+                below[lag - 1] += np.einsum("o,or->r", used[origins, lag - 1], cumulative[origins])
+            cumulative[origins] += paid
+            if lag:
+                above[lag - 1] += np.einsum("o,or->r", used[origins, lag - 1], cumulative[origins])
     return cumulative, below, above
 
 
@@ -81,11 +80,19 @@ def _projected(latest: Array, factors: Array, latest_lag: Array, future: Array) 
     """The expected payment in each future cell, and each origin's amount at the last lag."""
     expected, cell, cumulative = np.empty((future.sum(), latest.shape[1])), _numbered(future), latest.copy()
     for lag in range(1, future.shape[1]):
-        ahead = latest_lag < lag
-        paid = cumulative[ahead] * (factors[lag - 1] - 1)
-        cumulative[ahead] += paid
-        expected[cell[future[:, lag], lag]] = paid[future[ahead, lag]]
+        growth = factors[lag - 1] - 1
+        for origins in _runs(latest_lag < lag):
+            paid = cumulative[origins] * growth
+            cumulative[origins] += paid
+            is_due = future[origins, lag]
+            expected[cell[origins, lag][is_due]] = paid if is_due.all() else paid[is_due]
     return expected, cumulative
+
+
+def _runs(chosen: Array) -> list[slice]:
+    """A mask as slices, through which nothing is copied."""
+    edges = np.flatnonzero(np.append(chosen, False) != np.append(False, chosen))
+    return list(map(slice, edges[::2], edges[1::2]))
 
 
 def _numbered(cells: Array) -> Array:
