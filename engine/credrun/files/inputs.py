@@ -56,6 +56,10 @@ class Inputs:
         hashes = list(dict.fromkeys(file.sha256 for file in self.files.values()))
         return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
 
+    @property
+    def workbook(self) -> Source | None:
+        return self._workbook
+
     def main(self, source: Source, layout: Layout) -> Reading:
         self._workbook = source if is_workbook(source) else None
         reading = read_records(source, self.keys, layout, self.by, self.findings)

@@ -6,13 +6,31 @@ from itertools import pairwise
 import numpy as np
 
 from credrun.errors import listed, quoted
+from credrun.extremes.data.words import CHANGE, says
 from credrun.findings import Findings
+from credrun.numerics.arrays import Array
 from credrun.text.rounding import as_read
 
 # How far a year's change in the log of an index may lie above the usual one, and below it. Prices seldom fall.
 _RISE, _FALL = 0.15, 0.09
 # A book does not grow or shrink this many times in a year, unless it is new.
 _JUMP, _NEW_BOOK, _OTHER_UNIT = 5.0, 50.0, 300.0
+# No usual rate of inflation is above this many percent, and no usual level of prices is below it but for those near 1.
+_PERCENT = 40.0
+CHANGES_CURE = "For a table of yearly rates, add `holds: percent-changes`, or `holds: changes` if 0.03 is 3%."
+
+
+def looks_like_changes(values: Array, header: str = "") -> bool:
+    """Whether figures in order of year are rates of inflation in percent."""
+    if len(values) < 4 or values.max() > _PERCENT:
+        return False
+    if values.min() <= 0:
+        return True
+    steps = np.diff(np.log(values))
+    # Levels and factors that are based on 1 move by a few percent a year.
+    if says(header, CHANGE) and not 0.5 < values.min() < 1.3:
+        return True
+    return bool(np.count_nonzero(steps < -_FALL) >= 2 and (steps > 0).any())
 
 
 def odd_course(index: Mapping[int, float]) -> str | None:
@@ -22,17 +40,25 @@ def odd_course(index: Mapping[int, float]) -> str | None:
     if len(years) < 4:
         return None
     steps = np.diff(np.log(values)) / np.diff(years)
+    if looks_like_changes(values):
+        return (
+            f"goes up and down between {values.min():g} and {values.max():g}, as yearly rates of inflation do, but is "
+            f"read as a level of prices, such as 100, 103, 107. {CHANGES_CURE}"
+        )
     if np.mean(steps < 0) >= 0.8 and values[-1] < 0.95 * values[0]:
         return (
             f"falls from {values[0]:g} in {years[0]} to {values[-1]:g} in {years[-1]}, so old losses are scaled down. "
-            "If these are factors that bring each year to today's prices, give 1 over each."
+            "If these are factors that bring each year to today's prices, give 1 over each, or add `holds: factors` "
+            "to their table."
         )
     # Changes hover a little above 1 or 100, where a level has a base year or climbs away.
     changes = values / (100 if values[0] > 50 else 1)
-    usual, has_base = float(np.median(changes)), 1 in (changes[0], changes[-1])
+    usual, has_base = float(np.median(changes)), 1 in changes
     hovers = changes.max() < 1.25 and np.mean(changes > 1) >= 0.8 and np.mean(steps <= 0) >= 0.3
     # A level that stands well above its base has climbed there.
     is_level = np.polyfit(years, np.log(values), 1)[0] * (years[-1] - years[0]) >= np.log(usual)
+    # A level stays near last year's, so its steps are small beside its range. Changes jump about, well clear of 1.
+    is_level |= np.std(steps) < 0.9 * np.std(np.log(values)) and changes.min() < 1.005
     if hovers and not is_level and not has_base and usual > 1.01 and abs(steps.sum()) < 1.5 * np.log(usual):
         return (
             f"stays between {values.min():g} and {values.max():g}, so losses are hardly indexed. If each is the "

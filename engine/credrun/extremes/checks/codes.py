@@ -14,7 +14,37 @@ CODES = {
     ),
     "index": Code(
         "`settings.index` does not look like a level of prices.",
-        "Give levels, such as 100, 103, 107, or one yearly rate.",
+        "Give levels, such as 100, 103, 107, or one yearly rate; or say what its table `holds`.",
+        is_grave=True,
+    ),
+    "indexed-twice": Code(
+        "The amounts seem to be indexed already, and `settings.index` indexes them again.",
+        "Name the original amounts in `data.columns.amount`, or remove `settings.index`.",
+        is_grave=True,
+    ),
+    "exposure-basis": Code(
+        "The exposure may be premium in the money of each year. Beside indexed losses, that counts inflation twice.",
+        "Set `settings.exposure_basis` to `nominal`, `on-level` or `count`.",
+        is_grave=True,
+    ),
+    "part-year-exposure": Code(
+        "The exposure of a year that the record covers in part seems to be for that part alone, and is cut again.",
+        "Set `settings.exposure_months`.",
+        is_grave=True,
+    ),
+    "unused-table": Code(
+        "The workbook has an index or an exposure by year, and the spec prices layers without one.",
+        "Name the sheet in `settings.index` or `settings.exposure`.",
+        is_grave=True,
+    ),
+    "fiscal-years": Code(
+        "The cedant's years do not seem to be those that the losses are put in.",
+        "Set `data.year_end`, or name the column of years in `data.columns.date`.",
+        is_grave=True,
+    ),
+    "split-losses": Code(
+        "Several rows share a date and a label, as the claimants of one accident do, but each is priced alone.",
+        "Name that column in `data.columns.event`.",
         is_grave=True,
     ),
     "at-limits": Code(
@@ -79,7 +109,8 @@ CODES = {
         "A return level or a layer lies below the threshold, and is left empty.", "Lower `settings.threshold`."
     ),
     "infinite-mean": Code(
-        "An unlimited layer's expected loss may be infinite.", "Use its `median`, or give the layer a limit."
+        "An unlimited layer's expected loss may be infinite.",
+        "Give the layer a limit, or use its `median` if that is finite.",
     ),
     "poor-fit": Code(
         "The fitted distribution does not match the sizes of the losses.",

@@ -4,6 +4,7 @@ import numpy as np
 
 from credrun.errors import quoted
 from credrun.extremes.checks.balances import check_case_reserves
+from credrun.extremes.checks.parts import warn_of_accidents
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.losses import check_single_losses
 from credrun.files.checks.units import warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
@@ -14,15 +15,14 @@ from credrun.findings import Findings
 
 _COUNT_ONCE = (
     "Name the claim's number in data.columns.claim, and its valuations in data.columns.valuation; or add up its "
-    "parts with data.duplicates: sum."
+    "parts with data.duplicates: sum. If one of its rows is the total, keep only those with data.keep."
 )
 
 
-def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> None:
-    """Of the whole file."""
+def check_rows(records: Records, spare: SpareColumns, columns: list[FileColumn], findings: Findings) -> None:
+    """Of the whole file. `columns` are the spare ones, in its first rows."""
     if records.rows.spread:
         return
-    columns = spare.of_rows(np.arange(len(records)) < SAMPLE_ROWS)
     check_case_reserves(records, columns, findings)
     if "claim" in records.identifiers:
         warn_of_currencies(records, columns, findings)
@@ -30,6 +30,9 @@ def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> Non
         check_single_losses(records, spare, "amount", "date", _COUNT_ONCE, findings)
     if "event" not in records.labels and "claim" not in records.identifiers:
         _warn_of_events(columns, findings)
+    is_said = any(finding.code in ("events", "repeated-claims") for finding in findings.warnings)
+    if "event" not in records.labels and "date" in records.labels and not is_said:
+        warn_of_accidents(records.take(np.arange(min(len(records), SAMPLE_ROWS))), columns, findings)
     header = records.rows.headers["amount"]
     if "paid" in words_of(header) and "outstanding" not in records.numbers:
         for column in columns:

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from credrun.errors import InputError, listed
-from credrun.extremes.checks.by_year import odd_course
-from credrun.extremes.data.year_tables import YearTable
+from credrun.extremes.checks.by_year import CHANGES_CURE, odd_course
+from credrun.extremes.data.year_tables import IndexTable, YearTable
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.spec.fields import Number, Positive, Whole, table_or
@@ -27,9 +27,9 @@ def _year_key(value: Any) -> Any:
 
 YearKey = Annotated[Year, BeforeValidator(_year_key)]
 Index = Annotated[
-    Annotated[Number, Field(gt=-0.5, lt=1)] | dict[YearKey, Positive] | YearTable | None,
+    Annotated[Number, Field(gt=-0.5, lt=1)] | dict[YearKey, Positive] | IndexTable | None,
     table_or(
-        YearTable, "a yearly rate between -0.5 and 1, such as 0.03 for 3%, or a mapping from years to numbers above 0"
+        IndexTable, "a yearly rate between -0.5 and 1, such as 0.03 for 3%, or a mapping from years to numbers above 0"
     ),
 ]
 
@@ -44,17 +44,23 @@ def in_years(given: ByYear, years: Array, name: str) -> Array:
         return np.full(len(years), given)
     if missing := sorted(set(years.tolist()).difference(given)):
         needed = "every year of the record" + (", and for the priced year" if name != "reported_from" else "")
-        raise InputError(f"no value is given for {listed(missing)}. Give one for {needed}.", f"settings.{name}")
+        hint = ""
+        if given and missing[-1] == max(given) + 1 and name != "reported_from":
+            hint = (
+                " The priced year is the one after the record, unless settings.priced_year says otherwise. If the "
+                "cedant's years do not end in December, set data.year_end."
+            )
+        raise InputError(f"no value is given for {listed(missing)}. Give one for {needed}.{hint}", f"settings.{name}")
     return np.array([given[year] for year in years.tolist()], dtype=float)
 
 
-def index_factors(index: ByYear | None, years: Array, priced_year: int) -> Array:
+def index_factors(index: ByYear | None, years: Array, priced_year: int, name: str = "index") -> Array:
     """What brings a loss of each year to the money of the priced year."""
     assert not isinstance(index, YearTable)
     if index is not None and not years[0] - _FAR <= priced_year <= years[-1] + _FAR:
         raise InputError(f"{priced_year} is over {_FAR} years from the record. Correct it.", "settings.priced_year")
     if isinstance(index, Mapping):
-        values = in_years(index, np.append(years, priced_year), "index")
+        values = in_years(index, np.append(years, priced_year), name)
         factors: Array = values[-1] / values[:-1]
         return factors
     # A product has the same bits on every CPU, which a power has not. Indexed losses are keys of `thresholds`.
@@ -62,16 +68,7 @@ def index_factors(index: ByYear | None, years: Array, priced_year: int) -> Array
     return np.where(years <= priced_year, growth, 1 / growth)
 
 
-def relative_exposure(exposure: Mapping[int, float] | None, years: Array, priced_year: int) -> Array:
-    """Each year's exposure over that of the priced year."""
-    values = in_years(1.0 if exposure is None else exposure, np.append(years, priced_year), "exposure")
-    if not values[-1]:
-        raise InputError(f"the exposure of the priced year, {priced_year}, must be above 0.", "settings.exposure")
-    relative: Array = values[:-1] / values[-1]
-    return relative
-
-
-def warn_of_odd_index(index: ByYear | None, context: Context) -> None:
+def warn_of_odd_index(index: ByYear | None, context: Context, name: str = "index") -> None:
     if not isinstance(index, Mapping):
         return
     jumps = [year for year in sorted(index) if year - 1 in index and not 2 / 3 < index[year] / index[year - 1] < 1.5]
@@ -79,8 +76,8 @@ def warn_of_odd_index(index: ByYear | None, context: Context) -> None:
         sign = f"moves by half or more in {listed(jumps)}" if jumps else "is below 0.25 in every year"
         context.warn(
             "index",
-            f"settings.index {sign}. It is read as a level of prices, such as 100, 103, 107, and not as each year's "
-            "rate of inflation.",
+            f"settings.{name} {sign}. It is read as a level of prices, such as 100, 103, 107, and not as each year's "
+            f"rate of inflation. {CHANGES_CURE}",
         )
     elif fault := odd_course(index):
-        context.warn("index", f"settings.index {fault}")
+        context.warn("index", f"settings.{name} {fault}")

@@ -6,7 +6,10 @@ from datetime import date
 import numpy as np
 
 from credrun.errors import InputError, counted, quoted
+from credrun.extremes.checks.amounts import UNINDEXED, unindexed_column
 from credrun.extremes.checks.balances import check_valuations
+from credrun.extremes.checks.fiscal_years import check_fiscal_column
+from credrun.extremes.checks.parts import refuse_totals_beside_parts
 from credrun.extremes.checks.rows import check_rows, check_sizes
 from credrun.extremes.data.dates import Dates, dates_of, end_of, with_year_end
 from credrun.extremes.data.events import events_of
@@ -14,13 +17,15 @@ from credrun.extremes.data.history import History, history_of
 from credrun.extremes.data.keys import LossData
 from credrun.extremes.data.layout import loss_layout
 from credrun.extremes.data.valuations import VALUED, last_day, latest_rows, one_row_a_valuation, with_valuations
+from credrun.files.file_column import FileColumn
 from credrun.files.periods import Period
 from credrun.files.records import Records, Rows
+from credrun.files.spare import SAMPLE_ROWS
 from credrun.files.table import Labels, natural_order
 from credrun.findings import Findings, ignored
 from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
-from credrun.numerics.arrays import Array
+from credrun.numerics.arrays import Array, joint_codes
 from credrun.text.rounding import as_read
 
 _MARKS = dict.fromkeys(("1", "1.0", "yes", "y", "true", "t"), True) | dict.fromkeys(
@@ -77,10 +82,28 @@ class Losses:
 
 def _prepare(file: WholeFile[LossData]) -> tuple[Records, LossData]:
     records, keys = with_year_end(file.records, file.keys.year_end), file.keys
-    check_rows(records, file.reading.spare, file.findings)
+    spare = file.reading.spare
+    columns = [] if records.rows.spread else spare.of_rows(np.arange(len(records)) < SAMPLE_ROWS)
+    check_rows(records, spare, columns, file.findings)
+    if columns and "date" in records.labels:
+        records = _checked_by_date(records, columns, keys, file.findings)
     if "claim" in records.identifiers:
         records = with_valuations(records, keys, last_day(file.valuation or keys.as_of, keys), file.findings)
+        named = {one.header: one.labels for one in columns if len(one.labels.codes) == len(records)}
+        named |= {records.rows.headers["group"]: records.labels["group"]} if "group" in records.labels else {}
+        cells = joint_codes(records.identifiers["claim"].codes, records.numbers[VALUED].astype(int))
+        refuse_totals_beside_parts(records, joint_codes(cells, records.segment_codes()), named, file.findings)
     return records, keys
+
+
+def _checked_by_date(records: Records, columns: list[FileColumn], keys: LossData, findings: Findings) -> Records:
+    """With the header of any column that the amounts were indexed from, for a model that has an index."""
+    if all(period.day for period in records.periods["date"].values()):
+        check_fiscal_column(columns, records.of_dates("date", Period.first_ordinal)[:SAMPLE_ROWS], keys, findings)
+    years = records.of_dates("date", lambda period: period.start // 12)[:SAMPLE_ROWS]
+    if original := unindexed_column(records.numbers["amount"][:SAMPLE_ROWS], columns, years):
+        return replace(records, rows=replace(records.rows, headers=records.rows.headers | {UNINDEXED: original.header}))
+    return records
 
 
 def losses_from(records: Records, keys: LossData, findings: Findings) -> Losses:

@@ -96,7 +96,7 @@ def one_row_a_valuation(records: Records, keys: LossData) -> Records:
         )
         raise InputError(
             f"{records.rows.place(rows)}: claim {quoted(claims.at(rows[0]))} has several rows{when}. If they are its "
-            "parts or its payments, set data.duplicates: sum."
+            "parts or its payments, set data.duplicates: sum. If one is their total, keep only those with data.keep."
         )
     summed = records.take(np.unique(cell, return_index=True)[1])
     summed.numbers["amount"] = sums_in_any_order(cell, records.numbers["amount"], len(counts))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted
+from credrun.extremes.checks.amounts import indexed_twice
 from credrun.extremes.checks.counts import part_year_warnings
 from credrun.extremes.checks.rows import check_ends
 from credrun.extremes.checks.sizes import described_heaps, heaps_at_top
@@ -51,6 +52,8 @@ def yearly_maxima(data: Losses, settings: Settings, context: Context) -> tuple[d
         priced_year = priced_year or int(record.years[-1]) + 1
         context.resolve("settings.priced_year", priced_year)
         warn_of_odd_index(settings.index, context)
+        for warning in indexed_twice(data.rows) if settings.index else ():
+            context.warn(*warning)
     groups = {}
     for name, rows in data.rows_by_group().items():
         values, shares, factors, years = data.amount[rows], np.ones(len(rows)), np.ones(len(rows)), None

@@ -27,7 +27,8 @@ from credrun.extremes.treaty.account import Account
 from credrun.findings import Finding
 from credrun.interface.context import Context
 from credrun.interface.model import Model
-from credrun.numerics.arrays import Tables, stacked
+from credrun.numerics.arrays import Table, Tables, stacked
+from credrun.text.rounding import as_read
 
 _TRACED_GROUPS = 3
 # All types together need a root for each draw and period, so they take fewer draws.
@@ -56,7 +57,11 @@ def fit(data: Losses, settings: Settings, priors: Priors, context: Context) -> T
     if settings.layers:
         tables["layer_curve"] = prices.layer_curves(account, settings.layers, context)
     tables |= sensitivity_tables(fitted, together, settings, is_cut) | _workings(data, fitted, mle, settings, context)
-    for warning in (*_result_warnings(tables), *sensitivity_warnings(tables, settings)):
+    for warning in (
+        *_result_warnings(tables),
+        *_outlier_warnings(tables["outliers"], groups, data),
+        *sensitivity_warnings(tables, settings),
+    ):
         context.warn(*warning)
 
     traced = np.append(
@@ -154,10 +159,14 @@ def _result_warnings(tables: Tables) -> Iterator[Finding]:
             "cannot go below the smallest loss listed, indexed from the oldest year.",
         )
     if names := groups("layers", "expected_loss", prices.MAY_BE_INFINITE):
+        medians = np.asarray(tables["layers"]["median"], float)
+        cure = "Use the layer's `median`, or give the layer a limit."
+        if np.isinf(medians).any():
+            cure = "Its `median` is infinite too, so give the layer a limit."
         yield Finding(
             "infinite-mean",
             f"The expected loss of an unlimited layer{for_groups(names)} may be infinite, because the tail's shape xi "
-            "may be 1 or more. It is left empty. Use the layer's `median`, or give the layer a limit.",
+            f"may be 1 or more. It is left empty. {cure}",
         )
     if where := goodness.poorly_fitted(tables["tails"]):
         yield Finding(
@@ -166,14 +175,20 @@ def _result_warnings(tables: Tables) -> Iterator[Finding]:
             "biased. The table `quantile_plot` shows where. Raise settings.threshold to a size above which xi is "
             "steady in the table `thresholds`.",
         )
-    outliers = tables["outliers"]
-    if flagged := np.flatnonzero(outliers["flagged"]).tolist():
-        sizes = listed(
-            (f"{outliers['observed'][row]:,.7g}{for_groups([outliers['group'][row]])}" for row in flagged), 3
-        )
+
+
+def _outlier_warnings(outliers: Table, groups: list[Group], data: Losses) -> Iterator[Finding]:
+    found = []
+    for at in np.flatnonzero(outliers["flagged"]).tolist():
+        group, size = next(one for one in groups if one.name == outliers["group"][at]), outliers["observed"][at]
+        row = group.rows[[np.abs(group.losses - size).argmin()]]
+        recorded = as_read(data.amount[row[0]])
+        priced = f", or {as_read(size)} in the priced year's money" if as_read(size) != recorded else ""
+        found.append(f"{recorded}{for_groups([group.name])}{priced} ({data.rows.place(row)})")
+    if found:
         yield Finding(
             "outlying-loss",
-            f"A loss is far larger than the others suggest: {sizes}, in the priced year's money. It is included in the "
+            f"A loss is far larger than the others suggest: {listed(found, 3)}. It is included in the "
             "fit. Correct it if it is a data error, such as an amount in another unit. If it is real, the tail may be "
             "heavier than fitted: try a higher settings.threshold.",
         )

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
 from credrun.errors import InputError, counted, listed, quoted
-from credrun.extremes.checks.by_year import check_exposure
+from credrun.extremes.checks.amounts import indexed_twice, layer_unit_warnings
 from credrun.extremes.checks.rows import check_ends
-from credrun.extremes.data.by_year import in_years, index_factors, relative_exposure, warn_of_odd_index
+from credrun.extremes.data.by_year import in_years, index_factors, warn_of_odd_index
 from credrun.extremes.data.exceedances import Periods
+from credrun.extremes.data.exposure import Exposure
 from credrun.extremes.data.groups import THIN, Calendar, Group, Runs, for_groups
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import ROUNDING, dates_for, for_each_group
@@ -19,6 +19,7 @@ from credrun.extremes.development.uncertainty import Development
 from credrun.extremes.models.point_process import young_years
 from credrun.extremes.models.point_process.coverage import Coverage, coverages
 from credrun.extremes.models.point_process.settings import Settings
+from credrun.extremes.models.point_process.volumes import check_exposures, exposures_of
 from credrun.extremes.models.point_process.young_years import Listing
 from credrun.extremes.tails.threshold_choice import FEWEST, Choice, choose_threshold
 from credrun.interface.context import Context
@@ -85,6 +86,9 @@ def prepared(data: Losses, settings: Settings, context: Context) -> Prepared:
             "does have every loss of that size, lower settings.reported_from.",
         )
     _check_exceedances(groups, thresholds, context)
+    losses = np.concatenate([group.losses for group in groups])
+    for warning in layer_unit_warnings(settings.layers, losses, data.rows.headers.get("amount", "the listing")):
+        context.warn(*warning)
     _say_what_was_declustered(groups, context)
     if unscored := [name for name, choice in choices.items() if choice.exceedances[0] <= FEWEST]:
         context.note(
@@ -105,7 +109,10 @@ def listings_of(data: Losses, settings: Settings, context: Context) -> tuple[dic
     covered = coverages(data, rows, settings, context)
     priced_year = _priced_year(covered, settings, context)
     warn_of_odd_index(settings.index, context)
-    exposures, smallest = _exposures(settings, list(rows)), young_years.smallest_listed(data, rows)
+    warn_of_odd_index(settings.exposure_index, context, "exposure_index")
+    for warning in indexed_twice(data.rows) if settings.index else ():
+        context.warn(*warning)
+    exposures, smallest = exposures_of(settings, list(rows)), young_years.smallest_listed(data, rows)
     listings = {}
     for name, own in rows.items():
         calendar = _calendar(data, own, covered[name], settings, exposures[name], priced_year or 0)
@@ -152,7 +159,7 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
     last = int(max(own[-1] for own in years))
     priced_year = settings.priced_year or last + 1
     context.resolve("settings.priced_year", priced_year)
-    _check_exposures(covered, settings, priced_year, context)
+    check_exposures({name: own.record for name, own in covered.items() if own.record}, settings, priced_year, context)
     if settings.trend == "estimate":
         if min(map(len, years)) < 3:
             raise InputError("a trend needs a record of three calendar years or more. Leave it out.", "settings.trend")
@@ -166,35 +173,19 @@ def _priced_year(covered: Mapping[str, Coverage], settings: Settings, context: C
     return priced_year
 
 
-def _check_exposures(covered: Mapping[str, Coverage], settings: Settings, priced_year: int, context: Context) -> None:
-    used = {priced_year}.union(*(own.record.years.tolist() for own in covered.values() if own.record))
-    exposures = _exposures(settings, list(covered))
-    for name in covered:
-        if exposures[name] is settings.exposure:
-            check_exposure(exposures[name], None, used, context.findings)
-            return
-        check_exposure(exposures[name], name, used, context.findings)
-
-
-def _exposures(settings: Settings, names: list[str]) -> Mapping[str, Mapping[int, float] | None]:
-    if isinstance(settings.exposure, dict) and any(isinstance(value, Mapping) for value in settings.exposure.values()):
-        return for_each_group(cast(Mapping[str, Mapping[int, float]], settings.exposure), "exposure", names)
-    return dict.fromkeys(names, cast(Mapping[int, float] | None, settings.exposure))
-
-
 def _calendar(
     data: Losses,
     rows: Array,
     coverage: Coverage,
     settings: Settings,
-    exposure: Mapping[int, float] | None,
+    exposure: Exposure,
     priced_year: int,
 ) -> Calendar | None:
     if coverage.record is None or data.dates is None:
         return None
     years, year_of_loss = coverage.record.years, data.dates.years[rows]
     factors = index_factors(settings.index, years, priced_year)
-    volumes = coverage.record.shares * relative_exposure(exposure, years, priced_year)
+    volumes = coverage.record.shares * exposure.relative(years, priced_year)
     if (unexposed := volumes[year_of_loss - years[0]] == 0).any():
         raise InputError(
             f"it is 0 in {listed(np.unique(year_of_loss[unexposed]))}, yet there are losses then: "

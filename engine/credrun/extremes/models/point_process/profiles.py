@@ -9,12 +9,14 @@ import numpy as np
 from numpy.random import Generator
 
 from credrun.errors import InputError, listed
+from credrun.extremes.checks.side_tables import unused_sheets
 from credrun.extremes.data.groups import Group, for_groups
 from credrun.extremes.data.limits_profile import LimitTable, read_profile
 from credrun.extremes.data.losses import Losses
 from credrun.extremes.data.record import for_each_group
-from credrun.extremes.data.year_tables import with_values, with_year_tables
+from credrun.extremes.data.year_tables import YearTable, warn_once, with_values, with_year_tables
 from credrun.extremes.models.point_process.settings import Settings
+from credrun.extremes.models.point_process.volumes import header_warnings
 from credrun.extremes.treaty.account import Account
 from credrun.extremes.treaty.layer import Layer
 from credrun.extremes.treaty.policy_limits import PolicyLimits
@@ -30,7 +32,15 @@ _SLIGHT = 0.05
 
 
 def with_side_tables(settings: Settings, inputs: Inputs, segment: dict[str, str]) -> Settings:
-    settings = with_year_tables(settings, inputs, segment)
+    table, settings = settings.exposure, with_year_tables(settings, inputs, segment)
+    if isinstance(table, YearTable):
+        for warning in header_warnings(table.label, settings):
+            warn_once(inputs, warning)
+        # The header has been heard, so the fit need not ask again.
+        settings = settings.model_copy(update={"exposure_basis": settings.exposure_basis or "on-level"})
+    given = {"index": settings.exposure_index if settings.index is None else settings.index, "exposure": table}
+    if settings.layers and not any(finding.code == "unused-table" for finding in inputs.findings.warnings):
+        inputs.findings.warnings.extend(unused_sheets([name for name, own in given.items() if own is None], inputs))
     if isinstance(settings.limits_profile, LimitTable):
         return with_values(settings, {"limits_profile": read_profile(settings.limits_profile, inputs, segment)})
     return settings

@@ -1,13 +1,24 @@
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from credrun.extremes.data.by_year import Index, Year, YearKey
 from credrun.extremes.data.limits_profile import LimitsProfile
 from credrun.extremes.data.record import Day
 from credrun.extremes.data.year_tables import YearTable
 from credrun.extremes.treaty.layer import Layer
-from credrun.spec.fields import Label, NonNegative, Number, Positive, Section, Whole, key, one_message, table_or
+from credrun.spec.fields import (
+    Label,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Whole,
+    fault_at,
+    key,
+    one_message,
+    table_or,
+)
 from credrun.spec.priors import Normal
 
 PARAMETERS = ("mu", "log_psi", "xi")
@@ -44,9 +55,22 @@ class Settings(Section):
         dict[YearKey, NonNegative] | dict[Label, dict[YearKey, NonNegative]] | YearTable | None,
         table_or(YearTable, "a mapping from years to volumes of 0 or more, or one such mapping for each group"),
     ] = key(
-        "Each whole year's exposure, such as on-level premium, including the priced year's; or one such mapping for "
-        "each group. The frequency is taken to be proportional to it.",
+        "Each whole year's exposure, such as premium, including the priced year's; or one such mapping for each "
+        "group. The frequency is taken to be proportional to it.",
         None,
+    )
+    exposure_basis: Literal["nominal", "on-level", "count"] | None = key(
+        "What the exposure is: `nominal` money of each year, which is then indexed; money that is `on-level` already; "
+        "or a `count`. By default it is used as it stands.",
+        None,
+    )
+    exposure_index: Index = key("The inflation of a `nominal` exposure; by default `index`.", None)
+    rate_changes: Annotated[
+        dict[YearKey, Annotated[Number, Field(gt=-1, lt=1)]] | YearTable | None,
+        table_or(YearTable, "a mapping from years to changes between -1 and 1, such as 0.05 for 5%"),
+    ] = key("For a `nominal` premium: each year's change in rates on the year before, beyond the index.", None)
+    exposure_months: dict[YearKey, Annotated[Number, Field(gt=0, le=24)]] = key(
+        "For a year whose exposure is not of twelve months, how many it is of, as in `{2025: 6}`.", {}
     )
     trend: Literal["none", "estimate"] = key(
         "`estimate` fits a constant yearly growth in each group's frequency.", "none"
@@ -95,6 +119,16 @@ class Settings(Section):
     layers: list[Layer] = key(
         "The layers to price: each has an `attachment`, a `limit` and any other terms.", [], max_length=200
     )
+
+    @model_validator(mode="after")
+    def _has_an_exposure_to_adjust(self) -> Self:
+        for name in ("exposure_index", "rate_changes"):
+            if getattr(self, name) is not None and self.exposure_basis != "nominal":
+                raise fault_at(name, "this is for a premium in the money of each year. Set exposure_basis: nominal")
+        for name in ("exposure_index", "rate_changes", "exposure_months"):
+            if getattr(self, name) and self.exposure is None:
+                raise fault_at(name, "there is no exposure to apply this to. Set exposure, or remove this")
+        return self
 
     @property
     def keys_by_year(self) -> list[str]:
