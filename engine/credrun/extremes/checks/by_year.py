@@ -27,10 +27,11 @@ def looks_like_changes(values: Array, header: str = "") -> bool:
     if values.min() <= 0:
         return True
     steps = np.diff(np.log(values))
-    # Levels and factors that are based on 1 move by a few percent a year.
-    if says(header, CHANGE) and not 0.5 < values.min() < 1.3:
-        return True
-    return bool(np.count_nonzero(steps < -_FALL) >= 2 and (steps > 0).any())
+    # Levels rise, and factors fall to 1. Neither goes steeply both ways.
+    if (steps >= 0).all() or (steps <= 0).all() or values[-1] == 1 == values.min() or says(header, "fa[ck]t[oe]"):
+        return False
+    falls = np.count_nonzero(steps < -_FALL)
+    return bool(falls >= 2 or (says(header, CHANGE) and (falls or ("%" in header and np.median(values) > 1.5))))
 
 
 def odd_course(index: Mapping[int, float]) -> str | None:

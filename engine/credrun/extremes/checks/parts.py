@@ -1,10 +1,14 @@
 """Rows that are not whole losses: the claimants of one accident, or a claim's paid, reserve and incurred."""
 
+import re
+
 import numpy as np
+import pyarrow as pa
 
 from credrun.errors import counted, quoted
 from credrun.extremes.data.words import says
 from credrun.files.checks.histories import Histories, valuation_column
+from credrun.files.columns import TextColumn
 from credrun.files.file_column import FileColumn
 from credrun.files.records import Records
 from credrun.files.table import Labels
@@ -12,6 +16,7 @@ from credrun.findings import Findings
 from credrun.numerics.arrays import Array, ends_of_runs, joint_codes
 
 _ACCIDENT = r"accident|occurrence|incident|unfall|ereignis|evenement|evento|acidente|ocorrencia|ongeval|ulykke|olycka"
+_ENDING = re.compile(r"(?<=[0-9])(?:[/_.-][0-9]{1,3}|[/_.-]?[A-Za-z])$")
 _FEWEST_REPEATS = 4
 # Each of three figures may have been rounded to a whole number.
 _ROUNDING = 1.5
@@ -51,6 +56,9 @@ def warn_of_accidents(records: Records, columns: list[FileColumn], findings: Fin
     """`columns` are row for row with the records."""
     claims = records.identifiers["claim"].codes if "claim" in records.identifiers else None
     column = accident_column(columns, records.labels["date"].codes, claims)
+    cure = "name that column in data.columns.event"
+    if column is None and (column := accident_column(_stems(columns), records.labels["date"].codes, claims)):
+        cure = "add a column of the numbers without their endings, and name it in data.columns.event"
     if column is None or (claims is None and are_copies(column, records.numbers["amount"])):
         return
     codes, count = column.labels.codes, len(records) if claims is None else len(np.unique(claims))
@@ -58,10 +66,22 @@ def warn_of_accidents(records: Records, columns: list[FileColumn], findings: Fin
     findings.warn(
         "split-losses",
         f"{records.rows.place(rows)}: these rows share a date, and {quoted(column.labels.at(rows[0]))} in "
-        f"{quoted(column.header)}. In all, {counted(count, 'loss')} have {len(column.values):,} such labels, yet each "
-        "meets the layers alone. If the treaty adds up the claims of one accident, the price is too low: name that "
-        "column in data.columns.event.",
+        f"{quoted(column.header)}. The {counted(count, 'loss')} have {len(column.values):,} such labels, yet each "
+        "meets the layers alone. If the treaty adds up the claims of one accident, the price is too low: "
+        f"{cure}.",
     )
+
+
+def _stems(columns: list[FileColumn]) -> list[FileColumn]:
+    """Numbers such as 4711/1 and 4711/2, without their endings."""
+    found = []
+    for column in columns:
+        if len(column.values) > len(column.filled) / 2 and any(map(_ENDING.search, column.values[:50])):
+            stems = [_ENDING.sub("", name) for name in column.labels.names]
+            if len(set(stems)) < len(stems) and column.kind == "text":
+                cells = pa.chunked_array([pa.array(stems).take(column.labels.codes)])
+                found.append(FileColumn(TextColumn(column.header, cells)))
+    return found
 
 
 def rows_of_totals(cells: Array, amounts: Array) -> Array | None:

@@ -24,6 +24,7 @@ _AMOUNT = Clue(
 # What has been paid so far understates an open loss, so any header with one of these comes first.
 _WHOLE_AMOUNT = replace(_AMOUNT, words="incurred ultimate")
 _OUTSTANDING = Clue("the case reserve, which is added", "outstanding os reserve reserves case", holds_amounts)
+_LINE = rf"{words.SHARE}|\bline\b(?! of| no)"
 _PART = f"{words.PAID}|{words.RESERVE}"
 
 
@@ -43,6 +44,7 @@ def propose_amount(proposal: Proposal, years: Array | None, has_index: bool) -> 
         if not proposal.role("outstanding", _OUTSTANDING) and len(reserves) == 1:
             proposal.take("outstanding", reserves[0], _OUTSTANDING.about)
     _ask_of_expenses(proposal, amount, money)
+    _ask_of_share(proposal, amount, money)
     return says_indexed(amount.header) or (years is not None and bool(unindexed_column(amount.numbers, money, years)))
 
 
@@ -111,7 +113,7 @@ def _better(
                 return one, "it is indexed, and no table gives an index"
         elif (factor := _factor(amount, one, money)) and len(factor.values) > 1:
             if why := _why_scaled(amount, one, factor):
-                return one, f"{why} by {quoted(factor.header)}"
+                return one, f"{why}, as given by {quoted(factor.header)}"
         elif (
             (part := _difference(amount, one, money)) and _is_smaller(one, amount) and says(part.header, words.INURING)
         ):
@@ -122,8 +124,8 @@ def _better(
 def _why_scaled(amount: FileColumn, rival: FileColumn, factor: FileColumn) -> str | None:
     if says(f"{factor.header} {rival.header}", words.CURRENCY):
         is_converted = _agree(rival, amount.numbers * factor.numbers) and not says(rival.header, r"\borig")
-        return "it is converted to one currency" if is_converted or says(amount.header, r"\borig") else None
-    is_share = says(f"{factor.header} {rival.header}", rf"{words.SHARE}|\bline\b") or "100" in amount.header
+        return "it is in one currency" if is_converted or says(amount.header, r"\borig") else None
+    is_share = says(f"{factor.header} {rival.header}", _LINE) or "100" in amount.header
     is_ceded = says(f"{factor.header} {rival.header}", r"\bced|\bced[ei]|reins|\bri\b|\bfac\b")
     return "it is the cedant's share" if is_share and not is_ceded and _is_smaller(rival, amount) else None
 
@@ -163,6 +165,18 @@ def _ask_of_expenses(proposal: Proposal, amount: FileColumn, money: list[FileCol
         f"CHECK: {quoted(amount.header)} seems to leave out {names}. If the treaty counts expenses in the loss, the "
         f"price is too low: {cure}."
     )
+
+
+def _ask_of_share(proposal: Proposal, amount: FileColumn, money: list[FileColumn]) -> None:
+    """For a listing that has the cedant's line, but no amount at that line."""
+    lines = (one for one in money if says(one.header, _LINE) and 0 < np.nanmax(one.numbers, initial=0) <= 100)
+    if (line := next(lines, None)) is None or line is amount or says(amount.header, words.SHARE):
+        return
+    if not any(_factor(amount, one, money) is line for one in money if one not in (amount, line)):
+        proposal.advice.append(
+            f"CHECK: {quoted(line.header)} looks like the cedant's share of each risk. If {quoted(amount.header)} is "
+            "for 100%, the price is too high: multiply it by the share in data.computed."
+        )
 
 
 def _is_expense(column: FileColumn) -> bool:

@@ -16,6 +16,10 @@ from credrun.interface.proposal import GivenTable
 from credrun.numerics.arrays import Array
 
 _DECIMAL_COMMA = re.compile(r"[0-9]{1,3}(\.[0-9]{3})+,[0-9]+")
+_NO_EXPOSURE = (
+    r"claim|loss|schade|sinist|siniest|skade|average|\b(avg|per|pro|par|por)\b|ratio\b|ceded|fa[ck]t[oe]|moyen|medi[ao]|"
+    r"durchschnitt|growth|%"
+)
 _MONEY = f"{words.PREMIUM}|{words.OTHER_MONEY}"
 
 
@@ -48,7 +52,8 @@ class Series:
             return "changes"
         if looks_like_changes(values, self.label):
             return "percent-changes"
-        return "factors" if values[0] > values[-1] and 0.99 < values[-1] < 1.2 else "levels"
+        falls_to_1 = np.mean(np.diff(values) < 0) >= 0.8 and 0.99 < values[-1] < min(values[0] / 1.1, 1.2)
+        return "factors" if falls_to_1 else "levels"
 
 
 def series_by_setting(table: GivenTable) -> dict[str, list[Series]]:
@@ -71,6 +76,8 @@ def _setting_in(label: str) -> str | None:
         return "rate_changes"
     if says(label, words.INDEX) and not says(label, _MONEY):
         return "index"
+    if says(label, _NO_EXPOSURE):
+        return None
     return "exposure" if says(label, f"{_MONEY}|{words.COUNT}|{words.EXPOSURE}") else None
 
 
@@ -79,6 +86,7 @@ def _rank(name: str, series: Series) -> tuple[int, ...]:
         return (series.index_holds != "levels", not says(series.label, r"ind[ei][xkc]"))
     return (
         ["on-level", "count", "nominal", None].index(series.exposure_basis),
+        exposure_basis_in(series.label) is None,
         not says(series.label, words.TOTAL),
         not says(series.label, r"\bgn[ew]?pi\b|subject|earned|verdient|acquis"),
     )
