@@ -11,6 +11,7 @@ settings:
   record_end: 2024
   index: {sheet: Index, columns: {year: Year, value: Index}}
   exposure: {sheet: Premium, columns: {year: Year, value: GNPI}}
+  exposure_basis: nominal                         # the premium is in the money of each year, so it is indexed too
   threshold: auto                                 # chosen by goodness of fit
   development: estimate                           # recent years are developed from the valuations
   subject_premium: 84000000                       # for 2025; the price is also shown as a rate on it

@@ -17,6 +17,7 @@ settings:
   exposure:                   # each whole year's on-level premium; the frequency is proportional to it
     {2013: 61, 2014: 64, 2015: 66, 2016: 71, 2017: 75, 2018: 78, 2019: 83,
      2020: 80, 2021: 86, 2022: 91, 2023: 95, 2024: 98, 2025: 100}
+  exposure_basis: on-level    # or nominal, for premiums in the money of each year, which are then indexed
   # trend: estimate           # fits a yearly growth in frequency; the run warns if one is needed
   threshold: 500000           # or one for each line, or auto
   limits_profile: observed    # or next year's mix of policy limits, as in {1000000: 0.4, 5000000: 0.5, inf: 0.1}

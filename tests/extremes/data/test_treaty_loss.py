@@ -68,7 +68,7 @@ def test_a_row_for_each_claimant(tmp_path, header):
     assert not objections(LOSSES.assign(Insured=np.arange(len(LOSS)) % 70), index=INDEX)
 
 
-@pytest.mark.parametrize("kinds", [("Paid", "Outstanding", "Incurred"), ("Bezahlt", "Offen", "Summe")])
+@pytest.mark.parametrize("kinds", [("Paid", "Outstanding", "Incurred"), ("Bezahlt", "Offen", "Aufwand")])
 def test_rows_of_paid_reserve_and_their_sum(tmp_path, kinds):
     parts = zip(kinds, (PAID, LOSS - PAID, LOSS), strict=True)
     rows = pd.concat(REST.assign(Type=kind, amount=amount) for kind, amount in parts).rename(columns={"Ref": "Claim"})
@@ -84,3 +84,10 @@ def test_an_infinite_median_is_not_advised():
     settings = {"threshold": 10, "years": 15, "layers": [{"attachment": 100}]}
     said = finding("infinite-mean", "point-process", simulated(20, xi=1.5), settings=settings, sampler=BRIEF)
     assert "infinite too" in said
+
+
+def test_an_outlying_loss_is_named_as_the_file_has_it():
+    losses = simulated(40, xi=0.0)
+    losses.loc[7, "amount"] = 777
+    said = finding("outlying-loss", "point-process", losses, settings={"threshold": 20, "index": 0.01}, sampler=BRIEF)
+    assert "777, or " in said and "row 8" in said

@@ -54,12 +54,10 @@ def odd_course(index: Mapping[int, float]) -> str | None:
         )
     # Changes hover a little above 1 or 100, where a level has a base year or climbs away.
     changes = values / (100 if values[0] > 50 else 1)
-    usual, has_base = float(np.median(changes)), 1 in changes
+    usual, has_base = float(np.median(changes)), 1 in (changes[0], changes[-1])
     hovers = changes.max() < 1.25 and np.mean(changes > 1) >= 0.8 and np.mean(steps <= 0) >= 0.3
     # A level that stands well above its base has climbed there.
     is_level = np.polyfit(years, np.log(values), 1)[0] * (years[-1] - years[0]) >= np.log(usual)
-    # A level stays near last year's, so its steps are small beside its range. Changes jump about, well clear of 1.
-    is_level |= np.std(steps) < 0.9 * np.std(np.log(values)) and changes.min() < 1.005
     if hovers and not is_level and not has_base and usual > 1.01 and abs(steps.sum()) < 1.5 * np.log(usual):
         return (
             f"stays between {values.min():g} and {values.max():g}, so losses are hardly indexed. If each is the "

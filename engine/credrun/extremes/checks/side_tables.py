@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from credrun.errors import InputError, quoted
-from credrun.extremes.data.year_sheets import series_by_setting
+from credrun.extremes.data.year_sheets import Series, series_by_setting
 from credrun.files.inputs import Inputs
 from credrun.files.preview import preview
 from credrun.findings import Finding
@@ -22,7 +22,7 @@ def unused_sheets(lacking: list[str], inputs: Inputs) -> Iterator[Finding]:
         return
     from credrun.files.workbook.read import sheet_names
 
-    offered = {}
+    offered: dict[str, Series] = {}
     for sheet in sheet_names(source):
         if inputs.files["data"].name.endswith(f"sheet {quoted(sheet)}"):
             continue

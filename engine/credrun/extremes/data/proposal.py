@@ -81,9 +81,9 @@ def propose(model: str, proposal: Proposal) -> None:
     if not spread:
         history = _long(proposal, date)
         # Near enough to tell which losses share an index.
-        years = None if date is None or date.days is None else np.ceil(date.days / 365.2425 - 0.002).astype(int)
+        loss_years = None if date is None or date.days is None else np.ceil(date.days / 365.2425 - 0.002).astype(int)
         has_index = "index" in series or any(key.startswith("settings.index") for key in proposal.given)
-        is_indexed = propose_amount(proposal, years, has_index)
+        is_indexed = propose_amount(proposal, loss_years, has_index)
     if date:
         add_up_accidents(proposal, date)
         date = propose_year_end(proposal, date, series, history is not None)
@@ -94,7 +94,7 @@ def propose(model: str, proposal: Proposal) -> None:
     _treaty_settings(proposal, history, limit is not None)
     entry = proposal.entries.get("data.year_end")
     year_end = proposal.given.get("data.year_end", entry.value if entry else 12)
-    years = date and years_of(date, year_end if year_end in range(1, 13) else 12)
+    years = years_of(date, year_end if year_end in range(1, 13) else 12) if date else None
     if years and history and history.last_valued:
         proposal.set("settings.record_start", years[0], "the year of the first loss")
         proposal.set("settings.record_end", str(calendar_date.fromordinal(history.last_valued)), "the latest valuation")

@@ -57,8 +57,8 @@ def check_exposures(records: Mapping[str, Record], settings: Settings, priced_ye
         and "all" not in settings.exposure
     ):
         context.note(f"The losses have no types, so the exposures of {listed(settings.exposure, 4)} are added up.")
-    if stray := sorted(set(settings.exposure_months) - used):
-        raise InputError(f"{listed(stray)} is not a year of the record. Correct it.", "settings.exposure_months")
+    if stray := sorted(set(settings.exposure_months).difference(*(own.by_year or () for own in exposures.values()))):
+        raise InputError(f"there is no exposure for {listed(stray)}. Correct the year.", "settings.exposure_months")
     _check_basis(next(iter(exposures.values())), settings, context)
     lacking = [name for name in ("index", "exposure") if getattr(settings, name) is None]
     if settings.layers and lacking and len(used) > _LONG_RECORD and settings.trend == "none":
