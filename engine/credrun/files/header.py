@@ -16,8 +16,6 @@ class Need:
 
     headers: tuple[str, ...]
     key: str
-    # False if the spec leaves the key empty, so that `headers` are only the role's own names.
-    is_named: bool = True
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,6 @@ class Wanted:
         return InputError(
             f"{name} has no column {' or '.join(map(quoted, need.headers))}. Its header seems to be: "
             f"{listed(map(quoted, nearest), 20)}. {hint + ' ' if hint.endswith('?') else ''}"
-            f"{'' if need.is_named else 'That name was sought because the spec gives none. '}"
             f"Name the column in {need.key}.",
             need.key,
         )

@@ -91,3 +91,9 @@ def test_an_outlying_loss_is_named_as_the_file_has_it():
     losses.loc[7, "amount"] = 777
     said = finding("outlying-loss", "point-process", losses, settings={"threshold": 20, "index": 0.01}, sampler=BRIEF)
     assert "777, or " in said and "row 8" in said
+
+
+def test_the_totals_of_a_wide_sheet_in_another_language(tmp_path):
+    kinds = {"Réglé": PAID, "Suspens": LOSS - PAID, "Total": LOSS}
+    columns = {f"{kind} {year}-12-31": own for year in (2024, 2025) for kind, own in kinds.items()}
+    assert proposed(tmp_path, REST.assign(**columns))[0]["amount"] == "total"

@@ -23,7 +23,7 @@ from credrun.extremes.data.year_proposal import (
 )
 from credrun.extremes.data.year_sheets import Series, series_by_setting
 from credrun.files.checks.histories import claim_column, names_claims, valuation_column
-from credrun.files.file_column import FileColumn
+from credrun.files.file_column import FileColumn, words_of
 from credrun.files.lags import lag_number
 from credrun.files.periods import parse_one
 from credrun.interface.proposal import Clue, GivenTable, Proposal, holds_amounts, holds_labels, holds_periods
@@ -174,11 +174,15 @@ def _wide(proposal: Proposal, spread: list[FileColumn]) -> _History | None:
         proposal.take("claim", claims[0], "the claim's number")
     times = [valuation_in(column.header) or column.header for column in spread]
     if len(set(times)) < len(times):
-        spread = [column for column in spread if column.says("incurred")]
+        found = dict.fromkeys(word for column in spread for word in words_of(column.header))
+        wholes = [word for kind in (words.INCURRED, words.TOTAL) for word in found if says(word, kind)]
+        word = next((word for word in wholes if sum(one.says(word) for one in spread) <= len(set(times))), "")
+        word = "incurred" if "incurred" in found else word
+        spread = [column for column in spread if column.says(word)]
         if not spread:
             proposal.ask("data.columns.amount", "a word in the headers of the columns that hold the incurred")
             return None
-        proposal.set("data.columns.amount", "incurred", "the columns to read have this in their headers")
+        proposal.set("data.columns.amount", word, "the columns to read have this in their headers")
     spread = [column for column in spread if np.nanmax(column.numbers, initial=0) > 0]
     try:
         days = [parse_one(valuation_in(column.header) or "", None, "").last_ordinal() for column in spread]
