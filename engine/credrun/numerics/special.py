@@ -38,9 +38,11 @@ def _continued_fraction(first: Array, terms: Callable[[int], tuple[Array, Array 
     for n in range(1, _MOST_TERMS):
         a, b = terms(n)
         below, above = b + a * below, b + a / above
-        below, above = 1 / np.where(below == 0, _TINY, below), np.where(above == 0, _TINY, above)
-        value = np.where(settled, value, value * (above * below))
-        settled |= ~(np.abs(above * below - 1) > 1e-15)
+        # Adding _TINY changes nothing but a 0.
+        below, above = 1 / (below + _TINY), above + _TINY
+        change = above * below
+        value = np.where(settled, value, value * change)
+        settled |= ~(np.abs(change - 1) > 1e-15)
         if settled.all():
             break
     return value
@@ -68,7 +70,9 @@ def _gamma_tails(shape: ArrayLike, x: ArrayLike) -> tuple[Array, Array]:
     return np.where(is_low, tail, 1 - tail), np.where(is_low, 1 - tail, tail)
 
 
-def _root(rising: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array) -> Array:
+def _root(
+    rising: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array, last_step: ArrayLike = 1e-9
+) -> Array:
     """Newton's method, kept within a bracket. `rising` gives a function's value and its slope."""
     y = start
     for _ in range(200):
@@ -76,8 +80,9 @@ def _root(rising: Callable[[Array], tuple[Array, Array]], start: Array, low: Arr
             value, slope = rising(y)
             newton = y - value / slope
         low, high = np.where(value < 0, y, low), np.where(value < 0, high, y)
-        y, before = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2), y
-        if (np.abs(y - before) < 1e-9).all():
+        is_inside = (low <= newton) & (newton <= high)
+        y, before = np.where(is_inside, newton, (low + high) / 2), y
+        if (np.abs(y - before) < np.where(is_inside, last_step, 1e-9)).all():
             break
     return y
 
@@ -122,5 +127,8 @@ def beta_quantile(first: Array, second: Array, chance: ArrayLike) -> Array:
         # Halley's correction for the curvature, which halves the steps.
         return gap, np.clip(slope - gap * (first - (first + second) * x) / 2, slope / 2, 2 * slope)
 
-    start = np.log(first / second) + normal_quantile(chance) * np.sqrt(1 / first + 1 / second)
-    return np.asarray(1 / (1 + np.exp(-_root(rising, start, start - 40, start + 40))))
+    # The logit is nearly normal. Cornish and Fisher's correction allows for its skewness.
+    z, sd = normal_quantile(chance), np.sqrt(1 / first + 1 / second)
+    start = np.log(first / second) + z * sd + (1 / second - 1 / first) * (z * z + 2) / 6
+    # The error left after one of Halley's steps is about its cube.
+    return np.asarray(1 / (1 + np.exp(-_root(rising, start, start - 40, start + 40, last_step=1e-4 * sd))))

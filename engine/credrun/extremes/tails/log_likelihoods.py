@@ -23,21 +23,28 @@ class Surface(NamedTuple):
 
 def of_sizes(seen: Exceedances, point: Array) -> Surface:
     """Each size given that it was above its own period's reporting level. The counts play no part."""
-    height, slope, curvature = _of_excesses(seen, point)
+    excesses = _of_excesses(seen, point)
     if not seen.floors.any():
-        return Surface(height, slope, curvature)
-    hazards, first, second = _hazard_derivatives(seen.floors[seen.period] * np.exp(-point[LOG_SCALE]), point[XI])
-    slope[_SIZES] += first.sum(axis=-1)
-    curvature[_SIZES, _SIZES] += second.sum(axis=-1)
-    return Surface(height + hazards.sum(), slope, curvature)
+        return excesses
+    hazards, first, second = _hazard_derivatives(seen.floors * np.exp(-point[LOG_SCALE]), point[XI])
+    counts = np.bincount(seen.period, minlength=len(hazards))
+    # A period with no loss may start past the tail's upper end.
+    hazards, first, second = ((values * counts)[..., counts > 0].sum(axis=-1) for values in (hazards, first, second))
+    excesses.slope[_SIZES] += first
+    excesses.curvature[_SIZES, _SIZES] += second
+    return excesses._replace(height=excesses.height + float(hazards))
 
 
 def of_process(seen: Exceedances, point: Array) -> Surface:
     """The whole Poisson process: the sizes, and the counts in each period."""
-    height, slope, curvature = _of_excesses(seen, point)
-    height += len(seen) * point[LOG_RATE] + seen.time_total * point[TREND]
-    slope[[LOG_RATE, TREND]] += len(seen), seen.time_total
+    sizes, counts = _of_excesses(seen, point), of_counts(seen, point)
+    return Surface(sizes.height + counts.height, sizes.slope + counts.slope, sizes.curvature + counts.curvature)
 
+
+def of_counts(seen: Exceedances, point: Array) -> Surface:
+    """The part of the process's likelihood that holds the rate and the trend."""
+    height = len(seen) * point[LOG_RATE] + seen.time_total * point[TREND]
+    slope, curvature = np.array([len(seen), 0.0, 0.0, seen.time_total]), np.zeros((4, 4))
     expected = seen.periods.expected_counts(Tail(seen.threshold, *point[:, None]), seen.threshold)[:, 0]
     # A period whose level is past the tail's upper end expects nothing, whatever the derivatives there.
     floors = np.where(expected > 0, seen.floors, 0)
@@ -53,26 +60,28 @@ def _of_excesses(seen: Exceedances, point: Array) -> Surface:
     """The generalized Pareto density of each exact excess, and the chance of exceeding each censored one."""
     log_scale, xi, exact = point[LOG_SCALE], point[XI], ~seen.censored
     hazards, first, second = _hazard_derivatives(seen.excesses * np.exp(-log_scale), xi)
-    weights, in_xi = 1 + xi * exact, first[:, exact].sum(axis=1)
-    slope, curvature = np.array([0, -exact.sum(), -hazards[exact].sum(), 0]), np.zeros((4, 4))
+    count, weights, in_xi = np.count_nonzero(exact), 1 + xi * exact, first.sum(axis=1, where=exact)
+    slope, curvature = np.array([0, -count, -hazards.sum(where=exact), 0]), np.zeros((4, 4))
     slope[_SIZES] -= (first * weights).sum(axis=-1)
     curvature[_SIZES, _SIZES] -= (second * weights).sum(axis=-1)
     curvature[_SIZES, XI] -= in_xi
     curvature[XI, _SIZES] -= in_xi
-    return Surface(-exact.sum() * log_scale - (weights * hazards).sum(), slope, curvature)
+    return Surface(-count * log_scale - (weights * hazards).sum(), slope, curvature)
 
 
 def _hazard_derivatives(z: Array, xi: float) -> tuple[Array, Array, Array]:
     """The hazard of excesses `z` in units of the scale, and its first two derivatives in the log scale and xi."""
     t = xi * z
-    ratio = z / (1 + t)
+    inverse = 1 / (1 + t)
+    ratio = z * inverse
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope = (np.log1p(t) - t * inverse) / (t * t)
+        curve = (2 * slope - inverse * inverse) / t
     # By their series where the terms cancel.
-    small = np.abs(t) < 2e-3
-    safe = np.where(small, 1.0, t)
-    bend = np.log1p(safe) - safe / (1 + safe)
-    slope = np.where(small, 1 / 2 - t * (2 / 3 - t * (3 / 4 - t * 4 / 5)), bend / safe**2)
-    curve = np.where(
-        small, 2 / 3 - t * (3 / 2 - t * (12 / 5 - t * 10 / 3)), (2 * bend / safe**2 - (1 + safe) ** -2) / safe
-    )
-    second = np.array([[ratio / (1 + t), ratio**2], [ratio**2, z * z * z * curve]])
-    return pareto_hazard(xi, z), np.array([-ratio, -z * z * slope]), second
+    if len(small := np.flatnonzero(np.abs(t) < 2e-3)):
+        s = t[small]
+        slope[small] = 1 / 2 - s * (2 / 3 - s * (3 / 4 - s * 4 / 5))
+        curve[small] = 2 / 3 - s * (3 / 2 - s * (12 / 5 - s * 10 / 3))
+    squares, cross = z * z, ratio * ratio
+    second = np.array([[ratio * inverse, cross], [cross, squares * z * curve]])
+    return pareto_hazard(xi, z), np.array([-ratio, -squares * slope]), second

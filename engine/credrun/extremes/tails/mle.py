@@ -8,7 +8,16 @@ from functools import partial
 import numpy as np
 
 from credrun.extremes.data.exceedances import Exceedances
-from credrun.extremes.tails.log_likelihoods import LOG_RATE, LOG_SCALE, TREND, XI, Surface, of_process, of_sizes
+from credrun.extremes.tails.log_likelihoods import (
+    LOG_RATE,
+    LOG_SCALE,
+    TREND,
+    XI,
+    Surface,
+    of_counts,
+    of_process,
+    of_sizes,
+)
 from credrun.extremes.tails.tail import Tail, expm1_over
 from credrun.numerics.arrays import Array, Table, blocks
 
@@ -52,10 +61,10 @@ def estimate(seen: Exceedances) -> Estimate:
         return _missing(seen)
     at_rate_1 = seen.periods.expected_counts(Tail(seen.threshold, *point[:, None]), seen.threshold).sum()
     point[LOG_RATE] = np.log(len(seen) / at_rate_1)
-    if (point := _first_peak(partial(of_process, seen), [point], counts)) is None:
+    if (point := _first_peak(partial(of_counts, seen), [point], counts)) is None:
         return _missing(seen, "the counts give the trend no maximum")
     # Each step solves its own equations, and the errors of the two are uncorrelated.
-    response = -of_process(seen, point).curvature
+    response = -of_counts(seen, point).curvature
     response[_SIZES] = -of_sizes(seen, point).curvature[_SIZES]
     variance = response.copy()
     variance[np.ix_(counts, _SIZES)] = 0
@@ -102,11 +111,11 @@ def _climb(surface: Callable[[Array], Surface], point: Array, free: list[int]) -
 
     None if it finds no maximum with xi above -1.
     """
-    here = surface(point)
+    here, square = surface(point), np.ix_(free, free)
     for _ in range(100):
         if point[XI] <= -1 or not np.isfinite(here.curvature).all():
             return None
-        bends, axes = np.linalg.eigh(-here.curvature[np.ix_(free, free)])
+        bends, axes = np.linalg.eigh(-here.curvature[square])
         step = np.zeros(4)
         step[free] = axes @ (axes.T @ here.slope[free] / np.maximum(np.abs(bends), 1e-12))
         if np.abs(step).max() < 1e-8:

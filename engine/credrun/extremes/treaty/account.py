@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Account:
         return replace(self, tails=self.tails[number : number + 1], limits=self.limits[number : number + 1])
 
     def yearly_count(self, size: Any) -> Array:
-        return np.asarray(sum(tail.yearly_count(size) for tail in self.tails))
+        return np.asarray(reduce(np.add, (tail.yearly_count(size) for tail in self.tails)))
 
     def count_after_limits(self, size: float, or_at: bool = False) -> Array:
         """The yearly count of losses that are still above `size`, or at it, once cut at their policy limits."""

@@ -124,6 +124,19 @@ def _turned(given: _Conditional, start: Point, trend: float) -> Point:
 
 
 @helper
+def _moved_slots(given: _Conditional, move: int) -> tuple[int, int]:
+    """The first and last of the priors' coordinates that a move can change. The others' priors are constant in it."""
+    if _MU <= move < _GAP:
+        return move - _MU, move - _MU
+    if given.frame == NATURAL:
+        return 0, 2
+    if move == RATE or move == _TREND:  # noqa: SIM109
+        return 0, 0
+    # At a higher threshold, the scale depends on xi.
+    return 2 if move == _XI and given.threshold == given.common_threshold else 1, 1 if move == SCALE else 2
+
+
+@helper
 def _density(x: float, args: tuple[_Conditional, int, Point]) -> float:
     given, move, start = args
     trend, density = given.trend, 0.0
@@ -141,7 +154,8 @@ def _density(x: float, args: tuple[_Conditional, int, Point]) -> float:
             point, trend, density = _turned(given, start, x), x, -(((x - given.trend_mean) / given.trend_sd) ** 2) / 2
         framed, log_jacobian = to_frame(point, given.frame, given.threshold, given.common_threshold)
         density += log_jacobian
-    for slot in range(3):
+    first, last = _moved_slots(given, move)
+    for slot in range(first, last + 1):
         density += _log_seats(given.seats[slot], framed[slot])
     if given.use_likelihood:
         density += log_likelihood(given.seen, point, trend, move in (RATE, _TREND))
