@@ -9,10 +9,14 @@ from credrun.numerics.arrays import Array
 _TOLERANCE = 1e-12
 
 
-def bracketed_root(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """Chandrupatla's method, entry by entry. Where the sign does not change it gives the better end."""
+def bracketed_root(function: Callable[[Array], Array], low: Array, high: Array, near_zero: float = 0.0) -> Array:
+    """Chandrupatla's method, entry by entry. Where the sign does not change it gives the better end.
+
+    A value within `near_zero` of 0 ends the search, which spares the steps that would only close the bracket.
+    """
     new, old, at_new, at_old = high, low, function(high), function(low)
-    done, step = ~(np.sign(at_new) * np.sign(at_old) < 0), np.full(np.shape(low), 0.5)
+    done, secant = ~(np.sign(at_new) * np.sign(at_old) < 0), at_new / (at_new - at_old)
+    step = np.where((secant > 0.01) & (secant < 0.99), secant, 0.5)
     for _ in range(200):
         if done.all():
             break
@@ -23,7 +27,7 @@ def bracketed_root(function: Callable[[Array], Array], low: Array, high: Array) 
         old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old)
         new, at_new = trial, at_trial
         least = _TOLERANCE * (1 + np.abs(new)) / np.abs(old - new)
-        done |= (least > 0.5) | (at_new == 0)
+        done |= (least > 0.5) | (np.abs(at_new) <= near_zero)
         across, up = (new - old) / (dropped - old), (at_new - at_old) / (at_dropped - at_old)
         inverse_quadratic = at_new / (at_old - at_new) * at_dropped / (at_old - at_dropped) + (dropped - new) / (
             old - new

@@ -15,6 +15,8 @@ from credrun.numerics.roots import bracketed_root
 
 # sinh of this is near the largest float.
 _FARTHEST = 700.0
+# How far the log of a level's chance may be from its aim.
+_LOG_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class Account:
             return np.asarray(low)
         high = np.max([tail.size_exceeded(count / len(self.tails)) for tail in self.tails], axis=0)
         return self._size(
-            bracketed_root(lambda at: np.log(self.yearly_count(self._size(at)) / count), *map(self._place, (low, high)))
+            bracketed_root(lambda at: np.log(self.yearly_count(self._size(at)) / count), *map(self._place, (low, high)), _LOG_ERROR)
         )
 
     def predictive_level(self, period: float, levels: Array) -> float:
@@ -104,7 +106,7 @@ class Account:
         def gap(at: Array) -> Array:
             return np.asarray(np.log(self.chance_above(float(self._size(at))) * period))
 
-        place = bracketed_root(gap, self._place(levels.min()), self._place(levels.max()))
+        place = bracketed_root(gap, self._place(levels.min()), self._place(levels.max()), _LOG_ERROR)
         return math.inf if place >= _FARTHEST else float(self._size(place))
 
     def _size(self, place: Array) -> Array:
