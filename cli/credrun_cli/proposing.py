@@ -2,16 +2,10 @@
 
 import os
 import shlex
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from credrun.errors import CredrunError, InputError, counted, listed, quoted, suggestion
-from credrun.files.formats import is_workbook
-from credrun.files.preview import preview
-from credrun.files.source import read_source
 from credrun.findings import split_code
 from credrun.interface.proposal import GivenTable, Proposal, ProposedKey
 from credrun.report.messages import sorted_warnings
@@ -22,16 +16,15 @@ from credrun.spec import catalogue, yaml_text
 from credrun.spec.document import Document, parse_assignment
 from credrun.spec.fields import Section
 from credrun.spec.load import validate
-from credrun.spec.messages import faults
 from credrun.spec.outline import Outline
-from credrun.spec.sections import Data
 from credrun.text.paths import at_home
+from credrun_cli.given_tables import GivenTables
 from credrun_cli.spec_text import FILL_IN, flow, spec_text
 from credrun_cli.starting import check_model, write_new
 from credrun_cli.streams import emit_lines
+from credrun_cli.unused_labels import label_lines
 
 _COLUMNS_LISTED = 40
-_FILE_KEYS = ("sheet", "encoding", "delimiter", "decimal", "date_order")
 
 
 def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[str]) -> None:
@@ -42,16 +35,34 @@ def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[
     if "-" in data:
         raise InputError("--data: a spec cannot point at standard input. Save the data, and name the file.")
     folder, given = at_home(folder), _given(sets)
-    proposal = Proposal([table for path in data for table in _tables(at_home(path), folder, given)], given)
-    catalogue.family_of(model).propose(model, proposal)
+    proposal = _proposal(model, [at_home(path) for path in data], folder, given)
     if unused := [table.name for table in proposal.tables[1:] if table not in proposal.used]:
         proposal.advice.append(f"The spec does not use {listed(unused)}, as credrun found no role for it.")
     entries, spec = _entries(model, proposal.tables[0].path, proposal), folder / f"{model}.yaml"
     listing = [line for table in (proposal.tables[0], *proposal.used) for line in _listing(table)]
-    advice = proposal.advice + _objections(spec, spec_text([], entries), entries)
+    advice = proposal.advice + label_lines(proposal, entries) + _objections(spec, spec_text([], entries), entries)
     comments = [*listing, "", "Each role was guessed from the headers and the values. Check them all.", *advice]
     write_new(folder, {spec: spec_text(comments, entries).encode()})
     emit_lines([*listing, "", *_outcome(spec, entries), *advice])
+
+
+def _proposal(model: str, paths: list[Path], folder: Path, given: dict[str, Any]) -> Proposal:
+    files = GivenTables()
+    for path in paths:
+        files.add(path, folder, given)
+    if "data.date_order" not in given and (example := files.short_date()):
+        proposal = _proposal(model, paths, folder, given | {"data.date_order": "dmy"})
+        proposal.advice.append(
+            f"CHECK: dates such as {quoted(example)} do not show whether the day or the year comes first. The spec "
+            "takes the day, as most systems write it. If it is the year, set data.date_order to ymd."
+        )
+        return proposal
+    proposal = Proposal(files.tables, given, advice=[f"CHECK: {text}" for text in files.unread])
+    try:
+        catalogue.family_of(model).propose(model, proposal)
+    except InputError as error:
+        raise InputError("\n".join([*files.unread, str(error)]), error.key) from None
+    return proposal
 
 
 def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[str]:
@@ -102,41 +113,6 @@ def _given(sets: list[str]) -> dict[str, Any]:
     if fixed := given.keys() & {"model", "data", "data.path"}:
         raise InputError(f"--set {min(fixed)}: the model and the file come from MODEL and --data. Leave this out.")
     return given
-
-
-def _tables(path: Path, folder: Path, given: dict[str, Any]) -> list[GivenTable]:
-    """The file, or each of its sheets that holds a table."""
-    values = {name: given[f"data.{name}"] for name in _FILE_KEYS if f"data.{name}" in given}
-    try:
-        keys, source = Data.model_validate(values), read_source(path)
-        sheets = []
-        if is_workbook(source):
-            from credrun.files.workbook.read import sheet_names
-
-            sheets = sheet_names(source)
-        tables = []
-        for sheet in sheets if len(sheets) > 1 else ():
-            with suppress(InputError):
-                columns = preview(source, keys.model_copy(update={"sheet": sheet}))
-                tables.append(
-                    GivenTable(_from_spec(path, folder), f"{path.name}, sheet {quoted(sheet)}", sheet, columns)
-                )
-        if tables and keys.sheet in (None, *(table.sheet for table in tables)):
-            return tables
-        return [GivenTable(_from_spec(path, folder), path.name, None, preview(source, keys))]
-    except ValidationError as error:
-        raise InputError("\n".join(f"--set data.{key[0]}: {text}" for key, text in faults(error, values))) from None
-    except InputError as error:
-        if error.key in [f"data.{name}" for name in _FILE_KEYS]:
-            raise InputError(f"{error} Here, that is --set {error.key}=VALUE.") from None
-        raise
-
-
-def _from_spec(path: Path, folder: Path) -> str:
-    """The file's path as the spec gives it."""
-    if not path.is_absolute():
-        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
-    return (path.relative_to(folder.absolute()) if path.is_relative_to(folder.absolute()) else path).as_posix()
 
 
 def _entries(model: str, path: str, proposal: Proposal) -> dict[str, ProposedKey]:

@@ -2,9 +2,10 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -20,10 +21,31 @@ _SAMPLE = 60
 # A stray note or error does not change what a column is.
 _MOSTLY = 0.85
 _PERIOD_ENDS = {0, 1, 28, 29, 30, 31}
+_REFERENCE = "id no nr num number ref reference key code cod *nummer *nr numero n"
+_QUANTITY = "of count* amount* paid incurred total loss losses claims policies employees members lives vehicles"
+# Letters that are not a plain one with an accent.
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ı": "i"})
 
 
 def words_of(header: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", header)))
+
+
+@lru_cache(maxsize=4096)
+def unaccented(text: str) -> str:
+    """Folded, and with no accents, which exports keep or drop as they please."""
+    letters = unicodedata.normalize("NFKD", fold(text)).translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def has_word(header: str, words: str) -> bool:
+    """Whether the header has one of these words. A * stands for the rest of a word, at its start or its end."""
+    return any(map(_any_word(words).fullmatch, map(unaccented, words_of(header))))
+
+
+@lru_cache(maxsize=512)
+def _any_word(words: str) -> re.Pattern[str]:
+    return re.compile("|".join(re.escape(word).replace(r"\*", ".*") for word in unaccented(words).split()))
 
 
 def is_number(text: str) -> bool:
@@ -38,12 +60,7 @@ class FileColumn:
         return self if mask.all() else FileColumn(self._column.take(mask), self._decimal, self._date_order)
 
     def says(self, words: str) -> bool:
-        """Whether the header has one of these words. One that ends in * is the start of a word."""
-        return any(
-            own.startswith(word[:-1]) if word.endswith("*") else own == word
-            for own in words_of(self.header)
-            for word in words.split()
-        )
+        return has_word(self.header, words)
 
     @cached_property
     def labels(self) -> Labels:
@@ -98,6 +115,19 @@ class FileColumn:
     @property
     def holds_amounts(self) -> bool:
         return self.is_number and not self.is_period
+
+    @cached_property
+    def holds_references(self) -> bool:
+        """Whether its numbers only name things, as a claim's or a policy's number does."""
+        numbers = self.numbers[~np.isnan(self.numbers)] if self.holds_amounts else np.zeros(0)
+        if len(numbers) < 5 or (numbers % 1 > 0).any() or numbers.min() < 0:
+            return False
+        distinct = len(np.unique(numbers))
+        is_numbered = (self.says(_REFERENCE) or "#" in self.header) and not self.says(_QUANTITY)
+        # Counts and ages lie close together too, but they are small and they repeat.
+        is_large, are_distinct = numbers.min() >= 1000, distinct == len(numbers)
+        is_serial = distinct >= (5 if is_numbered else 20) and np.ptp(numbers) < 1.5 * distinct
+        return bool((is_serial and (is_large or are_distinct)) or (is_numbered and is_large))
 
     @property
     def kind(self) -> str:

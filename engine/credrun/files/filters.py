@@ -89,6 +89,7 @@ def _check_blanks(table: RawTable, column: Column, labels: Labels, action: str, 
         f"{table.name}, column {quoted(column.header)}: {counted(int(blank.sum()), 'row')} of {len(blank):,} have no "
         f"label (the first is {table.unit} {table.lines[blank.argmax()]}), so "
         f"data.{action} {'leaves them out' if action == 'keep' else 'keeps them'}. A merged cell or a pivot labels "
-        f"only its first row: fill the labels down. To {action} the empty ones too, add '' to the list.",
+        f"only its first row: fill the labels down with data.fill_down: [{column.header}]. To {action} the empty "
+        "ones too, add '' to the list.",
         each_heads_a_block and blank.mean() >= 0.75,
     )

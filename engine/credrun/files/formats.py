@@ -1,6 +1,7 @@
 """Bytes in any supported format to a table of cells."""
 
 from credrun.files.delimited import read_delimited
+from credrun.files.fill_down import filled_down
 from credrun.files.layout import Layout
 from credrun.files.source import Source
 from credrun.files.table import RawTable, fold
@@ -16,6 +17,10 @@ def is_parquet(source: Source) -> bool:
 
 
 def read_table(source: Source, spec: Data, layout: Layout, by: list[str]) -> RawTable:
+    return filled_down(_read_format(source, spec, layout, by), spec.fill_down)
+
+
+def _read_format(source: Source, spec: Data, layout: Layout, by: list[str]) -> RawTable:
     wanted = layout.wanted(by)
     if source.table is not None:
         from credrun.files.arrow_table import read_arrow

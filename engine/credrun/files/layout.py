@@ -98,7 +98,9 @@ class Layout:
 
     def _implied(self) -> list[Need]:
         return [
-            Need(roles, f"data.columns.{roles[0]}") for roles in self.required if self.named.keys().isdisjoint(roles)
+            Need(roles, f"data.columns.{roles[0]}", is_named=False)
+            for roles in self.required
+            if self.named.keys().isdisjoint(roles)
         ]
 
     def _refuse_clashes(self, table: RawTable, columns: dict[str, Column]) -> None:

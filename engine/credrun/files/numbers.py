@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import quoted
+from credrun.files.currencies import CURRENCY
 from credrun.files.table import Column, RawTable
 from credrun.numerics.arrays import Array
 
@@ -17,11 +18,11 @@ _LONG = 20_000
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "<na>", "\\n"}
 _PLAIN = r"^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$"
 _POINT_OR_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
-CURRENCY = re.compile(
-    r"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[€£¥₹₩₪₺₽]|S?Fr\.?|[Kk]r\.?|zł|Kč"
-    r"|USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|DKK|SEK|NOK|PLN|CZK|HUF|CNY|HKD|SGD|INR|ZAR|BRL|MXN"
-)
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-"})
+# As in 1.250,- for a round sum, where the dash is no minus sign.
+_NO_CENTS = re.compile(r"(?<=[0-9][.,])--?$")
+# Sums of money that can be read only one way.
+_SHOWS_MARK = {".": r"[0-9]\.[0-9]{2}\b", ",": r"[0-9],[0-9]{1,2}\b"}
 _PER = {"%": 2, "‰": 3}
 _PER_SIGN = re.compile(r"[%‰](?= *\)?$)")
 
@@ -43,6 +44,7 @@ def readings(text: str) -> tuple[float, float, str]:
     # Accounts write (5%) or (5)%.
     if not unit and (per := _PER_SIGN.search(text)):
         text, unit = (text[: per.start()] + text[per.end() :]).strip(), per[0]
+    text = _NO_CENTS.sub("00", text) if text.endswith("-") else text
     if text.startswith("(") and text.endswith(")"):
         text, sign = text[1:-1].strip(), "-"
     if not sign and text.startswith(("-", "+")):
@@ -101,6 +103,8 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
         # Where commas part the fields the point is the decimal mark, though not in a sum of money such as € 1.890.
         text = one.column.at(one.ambiguous)
         if table.delimiter != "," or ("." in text and CURRENCY.search(text)):
+            if mark := _mark_of_other_columns(table):
+                return mark
             point, comma = (one.values[mark][one.ambiguous] for mark in ".,")
             raise table.fault(
                 one.ambiguous,
@@ -108,6 +112,18 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
                 f"could be {point:g} or {comma:g}, and no other value shows which. Set data.decimal to '.' or ','.",
             )
     return "."
+
+
+def _mark_of_other_columns(table: RawTable) -> str | None:
+    """One program wrote the whole of a text file, so the columns of numbers that are not used show its mark too."""
+    shown = set()
+    for column in table.columns if table.delimiter is not None else ():
+        first = column.take(np.arange(len(table.lines)) < _LONG).labels().names
+        cells = [cell for cell in first if cell.lower() not in MISSING][:200]
+        for at, (mark, pattern) in enumerate(_SHOWS_MARK.items()):
+            if any(re.search(pattern, cell) for cell in cells) and not any(math.isnan(readings(c)[at]) for c in cells):
+                shown.add(mark)
+    return shown.pop() if len(shown) == 1 else None
 
 
 def _parse_bare(table: RawTable, column: Column) -> _Parsed | None:

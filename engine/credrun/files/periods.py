@@ -9,18 +9,18 @@ from datetime import date
 from credrun.errors import InputError, quoted
 
 _MONTH_NAMES = [
-    "january jan januar janvier janv jän",
-    "february feb februar février févr",
-    "march mar märz mär mrz mars",
-    "april apr avril avr",
-    "may mai",
-    "june jun juni juin",
-    "july jul juli juillet juil",
-    "august aug août",
-    "september sep sept septembre",
-    "october oct oktober okt octobre",
-    "november nov novembre",
-    "december dec dezember dez décembre déc",
+    "january jan januar janvier janv jän enero ene gennaio gen janeiro januari",
+    "february feb februar février févr fév febrero febbraio fevereiro fev februari",
+    "march mar märz mär mrz mars marzo março maart mrt marts",
+    "april apr avril avr abril abr aprile",
+    "may mai mayo maggio mag maio mei maj",
+    "june jun juni juin junio giugno giu junho",
+    "july jul juli juillet juil julio luglio lug julho",
+    "august aug août aoû agosto ago augustus augusti",
+    "september sep sept septembre septiembre settembre set setembro",
+    "october oct oktober okt octobre octubre ottobre ott outubro out",
+    "november nov novembre noviembre novembro",
+    "december dec dezember dez décembre déc diciembre dic dicembre dezembro desember des",
 ]
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 TIME_OF_DAY = r"[ t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))? ?([ap]m)? ?(?:z|utc|[-+][0-9:]{2,5})?"
@@ -118,6 +118,9 @@ def parse_periods(
     if all(split_years) and (len(texts) > 1 or not _parse(texts[0], "ymd")):
         return {text: period for text, period in zip(texts, split_years, strict=True) if period}
     readings = {each: [_parse(text, each) for text in texts] for each in ([order] if order else ORDERS)}
+    has_short_years = not order and readings["ymd"] not in (readings["dmy"], readings["mdy"])
+    if has_short_years and (all(readings["dmy"]) or all(readings["mdy"])) and _cannot_be_year_first(readings["ymd"]):
+        del readings["ymd"]
     whole = [periods for periods in readings.values() if all(periods)]
     if not whole:
         nearest = min(readings.values(), key=lambda periods: periods.count(None))
@@ -137,6 +140,19 @@ def parse_periods(
         if kind != kinds[0]:
             raise fault(index, f"is not the same kind of period as {quoted(texts[0])}. Use one kind in the column.")
     return periods
+
+
+def _cannot_be_year_first(periods: list[Period | None]) -> bool:
+    """Read year first, 16-Jan-17 and its like have days for years, and a short run of years for days."""
+    dates = {period.first_day() for period in periods if period and period.day}
+    years, days = {day.year % 100 for day in dates}, {day.day for day in dates}
+    if len(days) < 2 or days <= {1, 15, 28, 29, 30, 31}:
+        return False
+    is_run = max(days) - min(days) < min(15, len(days) + 2)
+    # Events over decades would fall on all the days of the month.
+    are_scattered = len(years) >= 10 and max(years) - min(years) >= 20 and len(dates) >= 15
+    are_period_ends = len(days) >= 3 and (years == {1} or years <= {28, 29, 30, 31}) and max(days) < 28
+    return is_run and (are_scattered or are_period_ends)
 
 
 def is_no_end(text: str) -> bool:

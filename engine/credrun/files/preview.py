@@ -7,17 +7,18 @@ from statistics import median
 import numpy as np
 import pyarrow as pa
 
-from credrun.errors import InputError
+from credrun.errors import InputError, listed, quoted
 from credrun.files.columns import CodedColumn
 from credrun.files.file_column import FileColumn, is_number
 from credrun.files.folders import date_in_name
 from credrun.files.formats import is_parquet, read_table
-from credrun.files.header import ROWS_SEARCHED, Wanted
+from credrun.files.header import ROWS_SEARCHED, Wanted, headers_at
 from credrun.files.layout import Layout
 from credrun.files.periods import looks_like_period
 from credrun.files.source import Source, files_of
 from credrun.files.spare import SpareColumns
 from credrun.files.stray_rows import without_notes
+from credrun.files.table import fold
 from credrun.spec.sections import Data
 
 # A cell like this shows that the line was split at the wrong character, or is a header of several levels.
@@ -36,12 +37,28 @@ def preview(source: Source, keys: Data) -> list[FileColumn]:
     if len(tables) == 1:
         columns = (FileColumn(column, keys.decimal, keys.date_order) for column in tables[0].columns)
         return [column for column in columns if column.header or column.values]
+    headers = [[column.header for column in table.columns] for table in tables]
+    for table, own in zip(tables[1:], headers[1:], strict=True):
+        if not are_alike(own, headers[0]):
+            raise InputError(
+                f"a folder is read as one table, but {tables[0].name} has the columns "
+                f"{listed(map(quoted, headers[0]))}, and {table.name} has {listed(map(quoted, own))}. If they are "
+                "different tables, give each its own --data. If not, give them the same headers."
+            )
     sizes, dates = [len(table.lines) for table in tables], [date_in_name(path) for path, _ in files]
     every = SpareColumns([(len(table.lines), table.columns) for table in tables], keys.decimal, keys.date_order)
     found = every.of_rows(np.ones(sum(sizes), dtype=bool))
+    if not found:
+        raise InputError(f"the files in {source.name} have no filled column in common. Give them the same headers.")
     if all(dates):
         found.append(FileColumn(CodedColumn(FILE_NAMES, np.repeat(np.arange(len(sizes)), sizes), pa.array(dates))))
     return found
+
+
+def are_alike(headers: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether two files have most of their headers in common, as the parts of one table do."""
+    one, other = ({fold(header) for header in own if header} for own in (headers, others))
+    return 2 * len(one & other) > min(len(one), len(other))
 
 
 class _AnyColumns(Layout):
@@ -66,7 +83,7 @@ class _AnyHeader(Wanted):
                 and len(cells) + (has_corner and len(cells) > 1) >= median(widths)
                 and (has_corner or not is_number(cells[0]))
             ):
-                return at, list(rows[at])
+                return at, headers_at(rows, at)
         return None
 
     def no_header(self, name: str) -> InputError:

@@ -195,10 +195,17 @@ def refuse_unheaded_numbers(table: RawTable) -> None:
 def refuse_blank_labels(table: RawTable, columns: list[Column]) -> None:
     for column in columns:
         if (blank := column.blank()).any():
+            fill = f"fill the labels down with data.fill_down: [{column.header}]"
+            # Leaving out a third of the rows is no cure.
+            cure = (
+                f"So are {int(blank.sum()):,} of the {len(blank):,}, as under merged cells. If each belongs to the "
+                f"label above it, {fill}. Otherwise fill them in."
+                if blank.mean() > 1 / 3 and blank.sum() > 1 and not blank[0]
+                else f"Fill it in, or leave such rows out with data.drop: {{{column.header}: ['']}}. If it is under a "
+                f"merged cell, {fill}."
+            )
             raise InputError(
-                f"{table.place(int(blank.argmax()))}, column {quoted(column.header)}: the label is empty. Fill it in "
-                f"(a merged cell fills only its first row), or leave such rows out with data.drop: "
-                f"{{{column.header}: ['']}}."
+                f"{table.place(int(blank.argmax()))}, column {quoted(column.header)}: the label is empty. {cure}"
             )
 
 

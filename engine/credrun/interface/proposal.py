@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted, suggestion
-from credrun.files.file_column import FileColumn, words_of
-from credrun.files.preview import FILE_NAMES
+from credrun.files.file_column import FileColumn, unaccented, words_of
+from credrun.files.preview import FILE_NAMES, are_alike
 from credrun.files.table import fold
 
 Test = Callable[[FileColumn], bool]
@@ -38,26 +38,26 @@ class Clue:
 
     def rank(self, column: FileColumn) -> tuple[bool, int, bool] | None:
         """Lower is better: a header that is one of the words, but for fillers, beats one that merely has it."""
-        own = words_of(column.header)
-        if not self.fits(column) or not set(own).isdisjoint(self.unless.split()):
+        own = list(map(unaccented, words_of(column.header)))
+        if not self.fits(column) or not set(own).isdisjoint(unaccented(self.unless).split()):
             return None
-        found = ((at, word) for at, word in enumerate(self.words.split()) if word in own)
+        found = ((at, word) for at, word in enumerate(unaccented(self.words).split()) if word in own)
         telling = set(own).difference(_FILLERS.split())
         return min(((bool(telling - {word}), at, own != [word]) for at, word in found), default=None)
 
 
 def holds_amounts(column: FileColumn) -> bool:
-    return column.is_number and not column.is_period
+    return column.holds_amounts and not column.holds_references
 
 
 def holds_money(column: FileColumn) -> bool:
     """Amounts that are not plainly counts."""
-    return column.holds_amounts and not (column.says("claims claim") and holds_counts(column))
+    return holds_amounts(column) and not (column.says("claims claim") and holds_counts(column))
 
 
 def holds_counts(column: FileColumn) -> bool:
     """Small whole numbers, mostly among the first few."""
-    values = column.numbers[column.numbers > 0] if column.holds_amounts else np.zeros(0)
+    values = column.numbers[column.numbers > 0] if holds_amounts(column) else np.zeros(0)
     return bool(len(values) and not (values % 1).any() and (values <= 3).mean() > 0.05)
 
 
@@ -129,10 +129,7 @@ class Proposal:
                 "--set data.sheet=NAME."
             )
         if len(best) > 1:
-            raise InputError(
-                f"{listed(table.name for table in best)} look like parts of one table. Put them in a folder of their "
-                "own, and name that."
-            )
+            best = [self._longest_of_unlike(best)]
         self.tables.sort(key=lambda table: table is not best[0])
         if best[0].sheet is not None:
             self.set("data.sheet", best[0].sheet, "the main table")
@@ -144,6 +141,20 @@ class Proposal:
                 raise InputError(f"--set {key}: {best[0].name} has no column {quoted(header)}. {hint}")
         roles = [value for key, value in self.given.items() if key.startswith("data.columns.")]
         self.taken += filter(None, map(self.named, roles))
+
+    def _longest_of_unlike(self, tables: list[GivenTable]) -> GivenTable:
+        longest = max(tables, key=len)
+        headers = {table: [column.header for column in table.columns] for table in tables}
+        if len(parts := [table for table in tables if are_alike(headers[table], headers[longest])]) > 1:
+            raise InputError(
+                f"{listed(table.name for table in parts)} look like parts of one table. Put them in a folder of their "
+                "own, and name that."
+            )
+        self.advice.append(
+            f"CHECK: the headers do not show which file is the main table, so {longest.name} is taken, as it has the "
+            "most rows. If that is wrong, give the main table alone, and add the others to the spec."
+        )
+        return longest
 
     def side_table(self, key: str, table: GivenTable, roles: Mapping[str, FileColumn | None], note: str) -> None:
         if any(name == key or name.startswith(f"{key}.") for name in self.given):

@@ -1,9 +1,12 @@
 """What was read, set aside and used, as tables for the terminal, the page and the workbook."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from credrun.store.run import Run, fit_name
+
+_COUNT = re.compile(r"^(?:rows|cells|claims|losses|events|policies)$|count|number", re.IGNORECASE)
 
 
 class Statement(NamedTuple):
@@ -12,9 +15,13 @@ class Statement(NamedTuple):
     rows: list[tuple[str, list[float]]]
 
     def texts(self) -> list[list[str]]:
-        """To the cent, unless a column is of whole numbers."""
+        """All the sums to the cent, unless all are whole. Counts stay whole."""
         columns = zip(*(numbers for _, numbers in self.rows), strict=True)
-        decimals = [0 if all(abs(value - round(value)) < 0.005 for value in column) else 2 for column in columns]
+        are_whole = [all(abs(value - round(value)) < 0.005 for value in column) for column in columns]
+        decimals = [
+            0 if all(are_whole) or (is_whole and _COUNT.search(header)) else 2
+            for header, is_whole in zip(self.headers[1:], are_whole, strict=True)
+        ]
         return [
             [label, *(f"{value:z,.{places}f}" for value, places in zip(numbers, decimals, strict=True))]
             for label, numbers in self.rows

@@ -42,7 +42,7 @@ CODES = {
     "units": Code("The amounts cannot all be in one unit or currency.", "Bring them to one unit.", is_grave=True),
     "blank-labels": Code(
         "A column that `keep` or `drop` reads has empty cells, as merged cells and pivots leave.",
-        "Fill the labels down.",
+        "Name the column in `data.fill_down`.",
         is_grave=True,
     ),
     "dominant-row": Code(
@@ -52,8 +52,8 @@ CODES = {
     ),
     "mixed-rows": Code(
         "A column that is not read shows that the rows are of different kinds, such as payments and changes of "
-        "reserve.",
-        "Pick one kind with `data.keep`.",
+        "reserve, void payments, or recoveries and credits that have no sign.",
+        "Leave those rows out with `data.drop`, or reverse their sign with `negate_where` in `data.computed`.",
         is_grave=True,
     ),
     "unused-column": Code(

@@ -72,4 +72,9 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         raise InputError(f"--set {quoted(text)} has no value. Write it like --set settings.alpha=3.")
     # A lone `,` or `|` is a delimiter or decimal mark, though YAML would read it as syntax.
     literal = len(value) == 1 and not value.isalnum()
-    return dotted.strip(), value if literal else yaml_text.parse(value, f"--set {dotted}")[0]
+    parsed = value if literal else yaml_text.parse(value, f"--set {dotted}")[0]
+    # YAML would take the # of a header such as `Claim #` for the start of a comment.
+    is_text = isinstance(parsed, str) and not value.lstrip().startswith(("'", '"'))
+    if not literal and "#" in value and (is_text or value.lstrip().startswith("#")):
+        parsed = value.strip()
+    return dotted.strip(), parsed

@@ -51,6 +51,7 @@ class Data(Section):
     columns: Any = None
     keep: dict[Label, Labels] = key("Keep only the rows with one of these labels in each column named.", {})
     drop: dict[Label, Labels] = key("Leave out the rows with any of these labels.", {})
+    fill_down: Labels = key("Columns in which an empty cell takes the label above it, as under a merged cell.", [])
     sheet: Label | None = key("The sheet of a workbook, needed when more than one holds the columns.", None)
     encoding: str | None = key("The text encoding, such as `cp1250`, when detection is not enough.", None)
     delimiter: str | None = key("The character between fields, or `tab`, when detection is not enough.", None)

@@ -1,11 +1,10 @@
 """Whether the rows of a table of claims may be added up."""
 
-import re
-
 import numpy as np
 
 from credrun.errors import counted, quoted
 from credrun.files.checks.histories import Histories, valuation_column
+from credrun.files.checks.row_kinds import warn_of_mixed_rows
 from credrun.files.checks.units import warn_of_currencies, warn_of_unit_change
 from credrun.files.file_column import FileColumn
 from credrun.files.records import Records
@@ -13,8 +12,6 @@ from credrun.files.spare import SpareColumns, sample_of_groups
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes
 
-_RECOVERY = re.compile(r"recover|salvage|subrog|regress|recours|recobro|recuper", re.IGNORECASE)
-_PAYMENT = re.compile(r"pay|paid|indemni|settle|zahlung|paiement|pag[oa]", re.IGNORECASE)
 # Well short of cents for units, and well beyond any year's inflation.
 _YEAR_JUMP = 20.0
 
@@ -31,7 +28,7 @@ def check_claim_amounts(claims: Records, spare: SpareColumns, findings: Findings
     claim = joint_codes(*(own.codes for own in claims.identifiers.values())) if is_numbered else np.arange(len(claims))
     sample = sample_of_groups(claim)
     columns, claims, claim = spare.of_rows(sample), claims.take(np.flatnonzero(sample)), claim[sample]
-    _warn_of_positive_recoveries(claims, claim, columns, findings)
+    warn_of_mixed_rows(claims, "amount", columns, findings, claim if is_numbered else None)
     if is_numbered:
         warn_of_currencies(claims, columns, findings)
         _check_balances(claims, claim, columns, findings)
@@ -97,23 +94,3 @@ def _check_balances(claims: Records, claim: Array, columns: list[FileColumn], fi
             f"the rows up overstates the losses. {cure}",
             bool(changes),
         )
-
-
-def _warn_of_positive_recoveries(claims: Records, claim: Array, columns: list[FileColumn], findings: Findings) -> None:
-    amounts = claims.numbers["amount"]
-    for column in (one for one in columns if 1 < len(one.values) <= 20):
-        for name in filter(_RECOVERY.search, column.values):
-            rows = column.labels.codes == column.labels.names.index(name)
-            # A cause such as 'Vehicle recovery' marks whole claims; a recovery stands beside what was paid.
-            is_kind_of_row = np.isin(claim[rows], claim[~rows]).mean() > 0.8 or (
-                "claim" not in claims.identifiers
-                and any(_PAYMENT.search(one) and not _RECOVERY.search(one) for one in column.values)
-            )
-            if is_kind_of_row and np.mean(amounts[rows] > 0) > 0.9:
-                findings.warn(
-                    "mixed-rows",
-                    f"{claims.rows.place(rows, 'amount')}: {counted(int(rows.sum()), 'row')} marked {quoted(name)} in "
-                    f"{quoted(column.header)} are positive, so they add to the losses. Make them negative or, to rate "
-                    f"before recoveries, set data.claims.drop: {{{column.header}: [{name}]}}.",
-                )
-                return

@@ -33,7 +33,7 @@ def check_rows(records: Records, spare: SpareColumns, keys: ExperienceData, find
     grouped = "group" in records.labels and len(records.labels["group"].names) > 20
     sample = sample_of_groups(records.labels["group"].codes if grouped else np.arange(len(records)))
     columns, records = spare.of_rows(sample), records.take(np.flatnonzero(sample))
-    warn_of_currencies(records, columns, findings)
+    warn_of_currencies(records, columns, findings, "loss")
     if has_terms:
         _check_terms(records, columns, findings)
         return

@@ -6,6 +6,7 @@ from credrun.errors import quoted
 from credrun.extremes.checks.balances import check_case_reserves
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.losses import check_single_losses
+from credrun.files.checks.row_kinds import warn_of_mixed_rows
 from credrun.files.checks.units import warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
 from credrun.files.file_column import FileColumn, words_of
 from credrun.files.records import Records
@@ -26,6 +27,8 @@ def check_rows(records: Records, spare: SpareColumns, findings: Findings) -> Non
     check_case_reserves(records, columns, findings)
     if "claim" in records.identifiers:
         warn_of_currencies(records, columns, findings)
+        if "valuation" not in records.labels:
+            warn_of_mixed_rows(records, "amount", columns, findings, records.identifiers["claim"].codes)
     else:
         check_single_losses(records, spare, "amount", "date", _COUNT_ONCE, findings)
     if "event" not in records.labels and "claim" not in records.identifiers:

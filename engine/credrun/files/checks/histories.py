@@ -10,7 +10,7 @@ from credrun.files.file_column import FileColumn
 from credrun.numerics.arrays import Array, ends_of_runs, joint_codes, renumbered, starts_of_runs
 
 _FEWEST_PAIRS = 15
-_CLAIM_WORDS = "claim* clm* schaden* sinistre* siniestro* file"
+_CLAIM_WORDS = "claim* clm* schade* sinistr* siniestro* skade* file ucr"
 _NUMBER_WORDS = "id no nr num number ref* key"
 _NOT_A_CLAIM = "amount* paid incurred reserve* outstanding cost value total limit premium event* cat* storm* count*"
 

@@ -5,6 +5,7 @@ import numpy as np
 from credrun.errors import counted, quoted
 from credrun.files.checks.histories import Histories, claim_column, may_be_identifier, names_claims, valuation_column
 from credrun.files.checks.repeats import warn_of_repeated_rows
+from credrun.files.checks.row_kinds import warn_of_mixed_rows
 from credrun.files.checks.units import warn_of_currencies
 from credrun.files.file_column import FileColumn
 from credrun.files.records import Records
@@ -21,9 +22,9 @@ def check_single_losses(
     sample = sample_of_groups(records.labels[date].codes) if dated else np.arange(len(records)) < 100_000
     columns, records = spare.of_rows(sample), records.take(np.flatnonzero(sample))
     warn_of_currencies(records, columns, findings)
-    if not _has_repeated_claims(
-        records, columns, amount, records.labels[date].codes if dated else None, cure, findings
-    ):
+    loss_date = records.labels[date].codes if dated else None
+    warn_of_mixed_rows(records, amount, columns, findings, loss_date=loss_date)
+    if not _has_repeated_claims(records, columns, amount, loss_date, cure, findings):
         warn_of_repeated_rows(records, amount, columns, findings)
 
 

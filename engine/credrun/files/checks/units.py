@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from credrun.errors import listed, quoted
-from credrun.files.file_column import FileColumn
-from credrun.files.numbers import CURRENCY
+from credrun.errors import listed
+from credrun.files.checks.currencies import warn_of_currencies as warn_of_currencies
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
@@ -19,17 +18,6 @@ _LEAST_JUMP = 10.0
 # Nothing lies between amounts in units and amounts in thousands.
 _EMPTY_BAND = 25.0
 _PERIOD_JUMP = 100.0
-
-
-def warn_of_currencies(records: Records, spare: list[FileColumn], findings: Findings) -> None:
-    for column in spare:
-        is_of_amounts = not column.says("orig* local source")
-        if is_of_amounts and 1 < len(column.values) < 50 and all(map(CURRENCY.fullmatch, column.values)):
-            findings.warn(
-                "units",
-                f"{records.rows.name}, column {quoted(column.header)}: the rows are in {listed(column.values)}, and "
-                "no amount was converted. Bring them to one currency, or split the data with `by` or data.keep.",
-            )
 
 
 def far_above(sizes: Array, are_averaged: bool = False) -> Array:

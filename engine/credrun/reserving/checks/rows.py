@@ -1,14 +1,14 @@
 """Whether a listing's rows are what the spec takes them for: payments, each on the day that it was made."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
-from credrun.errors import counted, listed, quoted
+from credrun.errors import listed, quoted
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.histories import Histories, are_equal, claim_column, names_claims, valuation_column
 from credrun.files.checks.repeats import warn_of_repeated_rows
+from credrun.files.checks.row_kinds import warn_of_mixed_rows
 from credrun.files.checks.units import warn_of_currencies, warn_of_unit_change
 from credrun.files.file_column import FileColumn, words_of
 from credrun.files.periods import Period
@@ -33,8 +33,6 @@ _REPORTED = {
     "fnol",
 }
 RESERVE_WORDS = "outstanding outst* reserve* case os ocr osl rbns"
-_KINDS_OF_ROW = re.compile(r"reserv|estimate|outstanding|recover|salvage|subrog", re.IGNORECASE)
-_PAYMENT = re.compile(r"pay|paid|indemnity|settle", re.IGNORECASE)
 _AS_SNAPSHOTS = "For loss runs, set data.layout: snapshots and name the claim's number in data.columns.claim."
 
 
@@ -54,7 +52,7 @@ def check_rows(records: Records, spare: SpareColumns, keys: TriangleData, findin
     warn_of_currencies(records, columns, findings)
     if keys.layout == "transactions" or keys.duplicates == "sum":
         warn_of_repeated_rows(records, "amount", columns, findings)
-        _warn_of_mixed_rows(records, columns, findings)
+        _warn_of_mixed_rows(records, columns, keys, findings)
     if keys.layout == "transactions" and records.periods["valuation"][records.labels["valuation"].at(0)].months:
         _check_payments(records, columns, keys, findings)
     elif keys.layout == "long" and keys.duplicates == "sum":
@@ -72,27 +70,11 @@ def _check_dates(records: Records, keys: TriangleData, findings: Findings) -> No
         findings.refuse("stray-date", f"{strays.text}, and sets the valuation. Correct the date, or set data.as_of.")
 
 
-def _warn_of_mixed_rows(records: Records, spare: list[FileColumn], findings: Findings) -> None:
-    """One column of amounts, and another that says whether each is a payment, a reserve or a recovery."""
-    amounts = records.numbers["amount"]
-    for column in spare:
-        if len(column.values) > 20 or not any(map(_PAYMENT.search, column.values)):
-            continue
-        for name in filter(_KINDS_OF_ROW.search, column.values):
-            own = amounts[column.labels.codes == column.labels.names.index(name)]
-            is_reserve = not re.search("recover|salvage|subrog", name, re.IGNORECASE)
-            if (np.abs(own) > 0).mean() > 0.5 if is_reserve else (own > 0).mean() > 0.9:
-                cure = (
-                    f"Leave them out with data.drop: {{{column.header}: [{name}]}}."
-                    if is_reserve
-                    else "A recovery must be a negative amount."
-                )
-                findings.warn(
-                    "mixed-rows",
-                    f"{records.rows.name}, column {quoted(column.header)}: {counted(len(own), 'row')} marked "
-                    f"{quoted(name)} are added to the payments. {cure}",
-                )
-                return
+def _warn_of_mixed_rows(records: Records, spare: list[FileColumn], keys: TriangleData, findings: Findings) -> None:
+    claim = records.identifiers["claim"].codes if "claim" in records.identifiers else None
+    # Payments and changes of reserve add up to the incurred, if each reserve is taken down as it is paid.
+    is_incurred = keys.measure == "incurred" and bool((records.numbers["amount"] < 0).any())
+    warn_of_mixed_rows(records, "amount", spare, findings, claim, records.labels["origin"].codes, is_incurred)
 
 
 def _warn_of_summed_valuations(records: Records, spare: list[FileColumn], findings: Findings) -> None:
