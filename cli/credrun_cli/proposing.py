@@ -40,7 +40,10 @@ def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[
         proposal.advice.append(f"The spec does not use {listed(unused)}, as credrun found no role for it.")
     entries, spec = _entries(model, proposal.tables[0].path, proposal), folder / f"{model}.yaml"
     listing = [line for table in (proposal.tables[0], *proposal.used) for line in _listing(table)]
-    advice = proposal.advice + label_lines(proposal, entries) + _objections(spec, spec_text([], entries), entries)
+    # The dry run has whole paths, which the user did not type.
+    here = f"{Path.cwd()}{os.sep}" if Path.cwd().name else ""
+    objections = [text.replace(here, "") for text in _objections(spec, spec_text([], entries), entries)]
+    advice = proposal.advice + label_lines(proposal, entries, catalogue.family_of(model).listed_role) + objections
     comments = [*listing, "", "Each role was guessed from the headers and the values. Check them all.", *advice]
     write_new(folder, {spec: spec_text(comments, entries).encode()})
     emit_lines([*listing, "", *_outcome(spec, entries), *advice])

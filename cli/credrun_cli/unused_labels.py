@@ -18,11 +18,12 @@ _MOST_LABELS = 15
 _MOST_COLUMNS = 6
 
 
-def label_lines(proposal: Proposal, entries: dict[str, ProposedKey]) -> list[str]:
+def label_lines(proposal: Proposal, entries: dict[str, ProposedKey], money: str) -> list[str]:
+    """`money` is the role that is added up."""
     lines = []
     for key, table, roles in _listings(proposal, entries):
         headers = {fold(str(header)): role for role, header in roles.items()}
-        amount = next((one for one in table.columns if headers.get(fold(one.header)) == "amount"), None)
+        amount = next((one for one in table.columns if headers.get(fold(one.header)) == money), None)
         if amount is None or not amount.holds_amounts or not any(one.is_daily for one in table.columns):
             continue
         unused = [one for one in table.columns if one is not amount and fold(one.header) not in headers]
@@ -49,11 +50,8 @@ def _listings(proposal: Proposal, entries: dict[str, ProposedKey]) -> Iterator[t
     roles = {key.rpartition(".")[2]: value for key, value in values.items() if key.startswith("data.columns.")}
     if "valuation" not in roles or values.get("data.layout") == "transactions":
         by = values.get("by") or []
-        yield (
-            "data",
-            proposal.tables[0],
-            roles | {f"by {name}": name for name in (by if isinstance(by, list) else [by])},
-        )
+        segments = {f"by {name}": name for name in (by if isinstance(by, list) else [by])}
+        yield "data", proposal.tables[0], roles | segments
     for key, value in values.items():
         if isinstance(value, dict) and isinstance(value.get("columns"), dict):
             place = value.get("path", proposal.tables[0].path), value.get("sheet")
@@ -70,6 +68,6 @@ def _table(totals: LabelTotals) -> list[str]:
         (f"  {name[:40] or '(no label)'}", f"{len(own):,}", rounded(own.sum()))
         for name, own in zip(totals.names, owns, strict=True)
     ]
-    rows.insert(0, (totals.column.header[:40], "rows", "total"))
+    rows.insert(0, (totals.column.header[:40], "Rows", "Total"))
     first, second, third = (max(map(len, cells)) for cells in zip(*rows, strict=True))
     return [f"  {label:<{first}}   {count:>{second}}   {total:>{third}}" for label, count, total in rows]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 class Credibility(Family):
     subject = "Credibility premiums"
+    listed_role = "amount"
     tables = TABLES
     loss = "deviance"
     loss_header = "Mean deviance"

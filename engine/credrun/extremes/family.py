@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 class Extremes(Family):
     subject = "Large losses"
+    listed_role = "amount"
     tables = TABLES
     loss_weight = "weight"
 

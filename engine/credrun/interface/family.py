@@ -28,6 +28,8 @@ class Family(ABC):
     loss = "crps"
     loss_weight: str | None = None
     loss_header = "Mean CRPS"
+    # The role of the money in a listing of claims or payments, which `init` adds up by each unused label.
+    listed_role: str
 
     @cached_property
     def all_tables(self) -> dict[str, TableInfo]:

@@ -136,7 +136,9 @@ class Proposal:
         headers = [column.header for column in self.columns]
         for key, header in self.given.items():
             is_header = key.startswith("data.columns.") and isinstance(header, str)
-            if is_header and not self.named(header) and self.given.get("data.layout") != "wide":
+            # A wide layout names its columns by a word that all their headers have.
+            is_word = is_header and sum(fold(own).startswith(f"{fold(header)} ") for own in headers) > 2
+            if is_header and not is_word and not self.named(header) and self.given.get("data.layout") != "wide":
                 hint = suggestion(header, headers)
                 raise InputError(f"--set {key}: {best[0].name} has no column {quoted(header)}. {hint}")
         roles = [value for key, value in self.given.items() if key.startswith("data.columns.")]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 class Reserving(Family):
     subject = "Reserves"
+    listed_role = "amount"
     tables = TABLES
     combination = Portfolio
 

@@ -99,7 +99,8 @@ def _is_converted(totals: LabelTotals, header: str, twin: FileColumn | None) -> 
         return False
     if twin:
         return twin.says(_ORIGINAL) or (_has_part_cents(totals.amounts) and not _has_part_cents(twin.numbers))
-    return len({_has_part_cents(totals.amounts[totals.rows(name)]) for name in totals.names}) > 1
+    owns = [totals.amounts[totals.rows(name)] for name in totals.names]
+    return {_has_part_cents(own) for own in owns if len(own) >= 10} == {True, False}
 
 
 def _has_part_cents(amounts: Array) -> bool:
