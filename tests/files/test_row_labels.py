@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 import yaml
 
+from credrun.files.frames import from_memory
+from credrun.runs.plan import make_plan
+from credrun.spec.document import Document
+from credrun.spec.load import validate
 from helpers import codes, finding, fit
 
 MODEL = "chain-ladder"
@@ -88,6 +92,7 @@ def test_changes_of_reserve_are_no_payments_but_are_incurred(label):
         ("Cause", ["Baggage", "Cancellation", "Reversing", "Stop loss"], True),
         ("Policy Status", ["Active", "Cancelled"], True),
         ("Status", ["Closed", "Subrogation pending"], True),
+        ("k", ["Settled", "Outstanding", "Recovery pending"], True),
         ("Class", ["C", "D"], True),
         ("Cover", ["M", "R", "S"], True),
         ("Type", ["Indemnity", "Vehicle recovery", "Preservation", "Payment from reserve"], False),
@@ -118,3 +123,19 @@ def test_currencies_unless_the_amount_is_the_converted_one(header, labels):
     assert not finding("units", MODEL, frame.assign(b=frame["sum"], sum=converted), LISTING)
     named = LISTING | {"columns": LISTING["columns"] | {"amount": "Equivalent"}}
     assert not finding("units", MODEL, frame.assign(Equivalent=converted.round(2)), named)
+
+
+@pytest.mark.parametrize("numbered", [{}, {"claim": "ref"}])
+def test_large_losses(numbered):
+    losses = PAID.drop_duplicates("ref").drop(columns="paid")
+    turn = (np.arange(len(losses)) % 9 == 0).astype(int)
+    data = {"columns": {"amount": "sum", "date": "loss"} | numbered}
+
+    def warnings(**labels):
+        frame = losses.assign(**{header: np.array(own)[turn] for header, own in labels.items()})
+        spec = {"model": "point-process", "data": data, "settings": {"threshold": 800}}
+        return " ".join(make_plan(validate(Document(spec)), from_memory(frame)).findings.unacknowledged())
+
+    assert "'Annullato' (27 rows" in warnings(Stato=["Aperto", "Annullato"])
+    assert "'SAR' (27 rows" in warnings(Ccy=["AED", "SAR"])
+    assert "[mixed-rows]" not in warnings(Status=["Settled", "Recovery pending"])

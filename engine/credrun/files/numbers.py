@@ -121,7 +121,8 @@ def _mark_of_other_columns(table: RawTable) -> str | None:
         first = column.take(np.arange(len(table.lines)) < _LONG).labels().names
         cells = [cell for cell in first if cell.lower() not in MISSING][:200]
         for at, (mark, pattern) in enumerate(_SHOWS_MARK.items()):
-            if any(re.search(pattern, cell) for cell in cells) and not any(math.isnan(readings(c)[at]) for c in cells):
+            values = (readings(cell)[:2][at] for cell in cells)
+            if any(re.search(pattern, cell) for cell in cells) and not any(map(math.isnan, values)):
                 shown.add(mark)
     return shown.pop() if len(shown) == 1 else None
 

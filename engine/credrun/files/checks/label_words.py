@@ -40,6 +40,7 @@ YES = frozenset("y yes true 1 x j ja o oui s si sim v".split())  # noqa: SIM905
 VOID_HEADER = "void* cancelled canceled stopped reversed reversal storn* annul* anulad* estorn* geannuleerd makuler*"
 # The status of the policy, or the cause of the loss, says nothing of the payment.
 OF_THE_CLAIM = "policy pol cover* cause peril product benefit vertrag* police poliza polizza apolice polis* *ursache"
+STATUS_HEADER = "*status statut etat estado situa* stato"
 KIND_HEADER = (
     "trans* txn trx movement entry posting booking buchung* bewegung* vorgang* mouvement operation ecriture movim* "
     "operaz* lancamento mutatie* boeking*"

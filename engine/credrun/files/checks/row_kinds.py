@@ -184,8 +184,12 @@ class _Labelled(LabelTotals):
 
     def _marks_rows(self, name: str) -> bool:
         """A cause or a status marks whole claims. A kind of row stands beside the claim's payments."""
-        if self._share_beside_others(name) > 0.6 or self.column.says(words.KIND_HEADER):
+        beside, claim = self._share_beside_others(name), self.claims()
+        if beside > 0.6 or self.column.says(words.KIND_HEADER):
             return True
+        has_histories = claim is not None and len(np.unique(claim)) < 0.9 * len(claim)
+        if beside < 0.1 and (has_histories or self.column.says(words.STATUS_HEADER)):
+            return False
         others = [unaccented(other) for other in self.names if other != name]
         return any(words.PAYMENT.search(other) and not words.RECOVERY.search(other) for other in others)
 
