@@ -136,6 +136,6 @@ def test_large_losses(numbered):
         spec = {"model": "point-process", "data": data, "settings": {"threshold": 800}}
         return " ".join(make_plan(validate(Document(spec)), from_memory(frame)).findings.unacknowledged())
 
-    assert "'Annullato' (27 rows" in warnings(Stato=["Aperto", "Annullato"])
-    assert "'SAR' (27 rows" in warnings(Ccy=["AED", "SAR"])
+    assert f"'Annullato' ({turn.sum()} rows" in warnings(Stato=["Aperto", "Annullato"])
+    assert f"'SAR' ({turn.sum()} rows" in warnings(Ccy=["AED", "SAR"])
     assert "[mixed-rows]" not in warnings(Status=["Settled", "Recovery pending"])
