@@ -14,7 +14,7 @@ from credrun.spec.codes import CODES
 from credrun.spec.fields import Section, plain
 from credrun.spec.outline import Outline
 from credrun.spec.priors import AnyPrior
-from credrun.spec.sections import Data, Output, Sampler, SideTable
+from credrun.spec.sections import Computed, Data, Output, Sampler, SideTable
 from credrun_cli.app import app
 
 
@@ -43,6 +43,8 @@ def key_rows(kind, prefix="", skip=()):
         ]
         if get_origin(field.annotation) is list and is_section(item := get_args(field.annotation)[0]):
             yield from key_rows(item, f"{prefix}{name}[].")
+        if get_origin(field.annotation) is dict and get_args(field.annotation)[1] is Computed:
+            yield from key_rows(Computed, f"{prefix}{name}.NAME.")
         for table in filter(is_side_table, get_args(field.annotation)):
             yield from key_rows(table, f"{prefix}{name}.", Data.model_fields.keys() - {"columns"})
 

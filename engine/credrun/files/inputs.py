@@ -28,6 +28,8 @@ class FileRead:
     unit: str
     # All that the file held, before anything was set aside.
     tally: Tally
+    # The formulas of its computed columns, in words.
+    computed: str = ""
 
 
 def locate(document: Document, path: str) -> Source:
@@ -130,4 +132,4 @@ class Inputs:
         sums = {name: total + sum(tally.sums.get(name, 0.0) for tally in aside) for name, total in kept.sums.items()}
         whole = replace(kept, rows=kept.rows + sum(tally.rows for tally in aside), sums=sums)
         unit = "cells" if reading.records.rows.spread else "rows"
-        self.files[key] = FileRead(reading.facts["file"], source.sha256, unit, whole)
+        self.files[key] = FileRead(reading.facts["file"], source.sha256, unit, whole, reading.facts.get("computed", ""))

@@ -11,6 +11,7 @@ from credrun.files.records import BY, Records
 from credrun.files.table import Column, RawTable, fold
 from credrun.findings import Finding
 from credrun.numerics.arrays import Array
+from credrun.spec.sections import Computed
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Role:
     also: tuple[str, ...] = ()
     # Whether a calendar role drops the time of day, so that millions of timestamps make only thousands of labels.
     by_day: bool = False
+    # Whether it holds the cost of claims, so that unused columns are searched for another basis or part of it.
+    is_loss: bool = False
 
 
 LABEL = Role("label")
@@ -62,12 +65,25 @@ class Layout:
     in_file_names: str | None = field(default=None, kw_only=True)
     # The `by` columns that a side table is split on if it has them.
     optional_by: tuple[str, ...] = field(default=(), kw_only=True)
+    # The spec's computed columns, which the reader fills in. A file has their sources in their place.
+    computed: Mapping[str, Computed] = field(default_factory=dict, kw_only=True)
 
     def role(self, name: str) -> Role:
         return self.roles.get(name, LABEL)
 
     def wanted(self, by: list[str]) -> Wanted:
-        return Wanted([*self._named(by).values(), *self._implied()])
+        sources = [
+            Need((header,), f"data.computed.{name}")
+            for name, formula in self.computed.items()
+            for header in [*formula.operands, *formula.negate_where]
+        ]
+        made, needs = set(map(fold, self.computed)), [*self._named(by).values(), *self._implied(), *sources]
+        return Wanted([need for need in needs if made.isdisjoint(map(fold, need.headers))])
+
+    def is_source(self, header: str) -> bool:
+        """Whether a computed column is made from it."""
+        sources = (name for formula in self.computed.values() for name in [*formula.operands, *formula.negate_where])
+        return fold(header) in map(fold, sources)
 
     def assign(self, table: RawTable, by: list[str]) -> Assigned:
         named = self._named(by)
@@ -126,6 +142,7 @@ class Layout:
     def _warn_of_near_misses(self, table: RawTable, columns: dict[str, Column]) -> None:
         """A role has a default, so a column that was meant for it would otherwise go unnoticed."""
         spare = {fold(column.header): column.header for column in table.columns if column not in columns.values()}
+        spare = {folded: header for folded, header in spare.items() if not self.is_source(header)}
         for name, role in self.roles.items():
             if not role.default or name in columns:
                 continue

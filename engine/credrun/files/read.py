@@ -8,10 +8,11 @@ import pyarrow.compute as pc
 
 from credrun.errors import InputError, counted, listed, quoted
 from credrun.files import folders, stray_rows
+from credrun.files.computed import Formulas, formula_text
 from credrun.files.filters import Filters
 from credrun.files.flaws import judge_flaws
 from credrun.files.formats import is_parquet, is_workbook, read_table
-from credrun.files.layout import Assigned, Layout
+from credrun.files.layout import Assigned, Layout, Role
 from credrun.files.numbers import lenient_numbers, parse_numbers
 from credrun.files.periods import MODERN_YEAR
 from credrun.files.records import Records, Rows, periods_of
@@ -44,6 +45,7 @@ class _Request:
     findings: Findings
     key: str
     filters: Filters
+    formulas: Formulas
 
 
 def read_records(
@@ -56,9 +58,11 @@ def read_records(
     main: Data | None = None,
 ) -> Reading:
     """A side table has its own `key`, and follows the `keep` and `drop` of `main`."""
-    request = _Request(spec, layout, by, findings, key, Filters(spec, main))
+    layout = replace(layout, computed=spec.computed)
+    request = _Request(spec, layout, by, findings, key, Filters(spec, main), Formulas(spec.computed))
     reading = _read_folder(source, request) if source.parts else _read_file(source, request)
     request.filters.refuse_unmet_labels()
+    request.formulas.refuse_unmet_labels()
     records = reading.records
     if not len(records):
         cause = "is left after data.keep, data.drop and totals" if reading.rows_read else "stands under its header"
@@ -71,7 +75,10 @@ def read_records(
             _warn_of_ancient_dates(records, role, findings)
     columns = ", ".join(f"{role} = {header}" for role, header in records.rows.headers.items())
     rows = f"{reading.rows_used:,} used of {reading.rows_read:,}"
-    return replace(reading, facts=reading.facts | {"rows": rows, "columns": columns})
+    facts = reading.facts | {"rows": rows, "columns": columns}
+    if spec.computed:
+        facts["computed"] = "; ".join(formula_text(name, formula) for name, formula in spec.computed.items())
+    return replace(reading, facts=facts)
 
 
 def _read_folder(source: Source, request: _Request) -> Reading:
@@ -121,26 +128,32 @@ def _read_file(source: Source, request: _Request) -> Reading:
 
 def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, Array]]:
     """The rows of data with their labels in no order, and the numbers of the spread columns."""
-    spec, layout, findings = request.spec, request.layout, request.findings
-    whole = stray_rows.without_notes(read_table(source, spec, layout, request.by))
+    spec, layout, findings, formulas = request.spec, request.layout, request.findings, request.formulas
+    whole = formulas.with_stand_ins(stray_rows.without_notes(read_table(source, spec, layout, request.by)))
     if request.key == "data" and not is_workbook(source):
         source.release()
     all_roles = layout.assign(whole, request.by)
-    stray_rows.refuse_repeated_header(whole, all_roles.spread or list(all_roles.columns.values()))
+    in_file = [column for column in all_roles.columns.values() if not formulas.has(column)]
+    stray_rows.refuse_repeated_header(whole, all_roles.spread or [*in_file, *formulas.operands(whole)])
     chosen, filters = request.filters.chosen(whole, all_roles, findings)
+    formulas.refuse_misuse(all_roles, layout, filters)
+    formulas.remember_labels(whole)
     kept = chosen & ~_totals(whole, all_roles, layout, spec, chosen)
     if whole.flaws:
-        judge_flaws(whole, all_roles, layout, filters, kept)
+        sources = {f"source {one.header}": one for one in [*formulas.operands(whole), *formulas.flags(whole)]}
+        as_numbers = replace(layout, roles={**layout.roles, **dict.fromkeys(sources, Role("number"))})
+        judge_flaws(whole, replace(all_roles, columns=all_roles.columns | sources), as_numbers, filters, kept)
     table, roles = _narrowed(whole, all_roles, kept)
     if roles.spread or table.delimiter is not None:
-        stray_rows.refuse_unheaded_numbers(table)
+        own = [column for column in table.columns if not formulas.has(column)]
+        stray_rows.refuse_unheaded_numbers(replace(table, columns=own))
     stray_rows.warn_of_hidden_rows(table)
     findings.warnings.extend(table.warnings)
 
     numeric = {role: column for role, column in roles.columns.items() if layout.role(role).kind == "number"}
     textual = {role: column for role, column in roles.columns.items() if role not in numeric}
     stray_rows.refuse_blank_labels(table, [one for role, one in textual.items() if not layout.role(role).may_be_blank])
-    values, mark = parse_numbers(table, [*numeric.values(), *roles.spread], spec.decimal)
+    values, mark = _numbers(table, [*numeric.values(), *roles.spread], request)
     labels, identifiers = {}, {}
     for role, column in textual.items():
         if layout.role(role).kind == "identifier":
@@ -152,7 +165,7 @@ def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, A
     rows = Rows(table.name, table.unit, table.lines, headers, request.key, tuple(tallied), layout.spread_role)
     for why, mask in (("left out by keep or drop", ~chosen), ("totals rows", chosen & ~kept)):
         if mask.any():
-            findings.set_aside.append(_tally(rows, all_roles, mask, why, mark))
+            findings.set_aside.append(_tally(rows, whole, all_roles, mask, why, mark, formulas))
 
     facts = {
         "file": table.name,
@@ -160,6 +173,7 @@ def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, A
         "decimal mark": mark,
     }
     unused = [] if roles.spread else [column for column in table.columns if column not in roles.columns.values()]
+    unused = [column for column in unused if not layout.is_source(column.header)]
     spare = SpareColumns([(len(table.lines), unused)], mark, spec.date_order)
     left_out = [] if chosen.all() else [{role: all_roles.columns[role].take(~chosen) for role in textual}]
     records = Records(rows, labels, dict(zip(numeric, values, strict=False)), identifiers=identifiers)
@@ -167,14 +181,29 @@ def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, A
     return Reading(records, facts, len(table.lines), len(whole.lines), spare, left_out), spread
 
 
-def _tally(rows: Rows, roles: Assigned, mask: Array, why: str, mark: str) -> Tally:
+def _numbers(table: RawTable, columns: list[Column], request: _Request) -> tuple[list[Array], str]:
+    """The numbers of those columns, whether read or computed, and the decimal mark."""
+    formulas = request.formulas
+    read = [column for column in dict.fromkeys([*columns, *formulas.operands(table)]) if not formulas.has(column)]
+    parsed, mark = parse_numbers(table, read, request.spec.decimal)
+    values = {fold(column.header): numbers for column, numbers in zip(read, parsed, strict=True)}
+    values = formulas.work_out(table, values, request.findings)
+    return [values[fold(column.header)] for column in columns], mark
+
+
+def _tally(rows: Rows, table: RawTable, roles: Assigned, mask: Array, why: str, mark: str, formulas: Formulas) -> Tally:
     """Of rows that are no data, and so may hold anything."""
 
-    def numbers(column: Column) -> Array:
+    def read(column: Column) -> Array:
         try:
-            return lenient_numbers(column.take(mask), mark)
+            return lenient_numbers(column, mark)
         except InputError:
-            return np.zeros(0)
+            return np.full(int(mask.sum()), np.nan)
+
+    computed = formulas.roughly(table.take(mask), read) if formulas.by_name else {}
+
+    def numbers(column: Column) -> Array:
+        return computed[fold(column.header)] if formulas.has(column) else read(column.take(mask))
 
     if rows.spread:
         cells = np.concatenate([numbers(column) for column in roles.spread])

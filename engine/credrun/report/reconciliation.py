@@ -29,7 +29,8 @@ def statements(run: Run) -> list[Statement]:
         rows = [
             (label, [line["count"], *line["sums"].values()]) for label, line in (lines | {"Used": file["used"]}).items()
         ]
-        found.append(Statement([file["file"], file["unit"], *file["read"]["sums"]], rows))
+        title = f"{file['file']}, where {file['computed']}" if "computed" in file else file["file"]
+        found.append(Statement([title, file["unit"], *file["read"]["sums"]], rows))
     by_segment = {fit_name(fit | {"grid": {}}): fit["totals"] for fit in run.manifest["fits"] if fit.get("totals")}
     totals: Counter[str] = Counter()
     for own in by_segment.values():

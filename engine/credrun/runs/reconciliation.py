@@ -39,4 +39,4 @@ def _entry(key: str, file: FileRead, set_aside: list[Tally]) -> dict[str, Any]:
             "count": read["count"] - aside["count"],
             "sums": {header: read["sums"][header] - aside["sums"][header] for header in headers},
         },
-    }
+    } | ({"computed": file.computed} if file.computed else {})

@@ -56,6 +56,17 @@ CODES = {
         "Pick one kind with `data.keep`.",
         is_grave=True,
     ),
+    "rival-amount": Code(
+        "A column that is not read holds the same losses on another basis (net, at a share, in one currency, or "
+        "before indexing), or a further part of them, such as fees or recoveries.",
+        "Name the other column in `data.columns`, or combine the columns with `data.computed`.",
+        is_grave=True,
+    ),
+    "double-negative": Code(
+        "A computed column subtracts or negates amounts that are already negative, and so adds them.",
+        "Move the column from `subtract` to `add`, or remove `negate_where`.",
+        is_grave=True,
+    ),
     "unused-column": Code(
         "A column's header suggests a role, such as exposure, but the spec does not use it.",
         "If it should be used, name it in `data.columns`.",

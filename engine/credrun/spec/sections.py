@@ -1,12 +1,12 @@
 """The parts of a spec that every model shares."""
 
 import codecs
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, WithJsonSchema, field_validator, model_validator
 
 from credrun.errors import quoted
-from credrun.spec.fields import Flag, Label, Labels, Probability, Section, Whole, fault_at, key
+from credrun.spec.fields import Flag, Label, Labels, Number, Probability, Section, Whole, fault_at, key, one_message
 
 
 class Sampler(Section):
@@ -42,6 +42,47 @@ class Output(Section):
         return (1 - self.interval) / 2, (1 + self.interval) / 2
 
 
+_FACTOR_SCHEMA = {"type": ["string", "number"]}
+_Factors = Annotated[
+    list[Annotated[str | Number, one_message("a column's header or a number")]],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    WithJsonSchema({"anyOf": [_FACTOR_SCHEMA, {"type": "array", "items": _FACTOR_SCHEMA}]}),
+]
+
+
+class Computed(Section):
+    """A column that is worked out on each row, as (`add` - `subtract`) * `times` / `divide`."""
+
+    add: Labels = key("The columns to add up.", [])
+    subtract: Labels = key("The columns to take off. With no `add`, this reverses their sign.", [])
+    times: _Factors = key("Columns or numbers to multiply the sum by, such as a share or a rate of exchange.", [])
+    divide: _Factors = key("Columns or numbers to divide it by.", [])
+    negate_where: dict[Label, Labels] = key("Reverse the sign on rows with any of these labels in a column named.", {})
+    blank_as: dict[Label, Number] = key("The number that an empty cell stands for, in each column named.", {})
+
+    @property
+    def terms(self) -> list[str]:
+        return [*self.add, *self.subtract]
+
+    @property
+    def operands(self) -> list[str]:
+        """The headers of all the columns of numbers."""
+        return [*self.terms, *(factor for factor in [*self.times, *self.divide] if isinstance(factor, str))]
+
+    @model_validator(mode="after")
+    def _can_be_worked_out(self) -> Self:
+        if not self.terms:
+            raise ValueError("needs a column under add or subtract, as in {add: [Paid], times: [Share]}")
+        if twice := [header for header in self.terms if self.terms.count(header) > 1]:
+            raise ValueError(f"has {quoted(twice[0])} twice under add and subtract. Name it once")
+        for name, factors in (("times", self.times), ("divide", self.divide)):
+            if 0 in factors:
+                raise fault_at(name, "cannot hold 0")
+        if strays := [header for header in self.blank_as if header not in self.operands]:
+            raise fault_at("blank_as", f"{quoted(strays[0])} is not under add, subtract, times or divide")
+        return self
+
+
 class Data(Section):
     """The keys of `data` that do not depend on its shape."""
 
@@ -49,6 +90,9 @@ class Data(Section):
         "CSV, TSV, Parquet or a workbook, gzipped or not, or a folder of them; relative to the spec.", None
     )
     columns: Any = None
+    computed: dict[Label, Computed] = key(
+        "Columns to work out from the file's own, each under a new name that `columns` can then use.", {}
+    )
     keep: dict[Label, Labels] = key("Keep only the rows with one of these labels in each column named.", {})
     drop: dict[Label, Labels] = key("Leave out the rows with any of these labels.", {})
     sheet: Label | None = key("The sheet of a workbook, needed when more than one holds the columns.", None)
@@ -61,6 +105,19 @@ class Data(Section):
     totals: Literal["drop", "keep"] | None = key(
         "Whether to drop or keep a row that could be either a total or data.", None
     )
+
+    @field_validator("computed")
+    @classmethod
+    def _made_in_order(cls, formulas: dict[str, Computed]) -> dict[str, Computed]:
+        names = [name.casefold() for name in formulas]
+        for at, (name, formula) in enumerate(formulas.items()):
+            if later := [header for header in formula.operands if header.casefold() in names[at:]]:
+                raise fault_at(
+                    name,
+                    f"uses {quoted(later[0])} before it is computed. Give each computed column a name that the file "
+                    "does not have, and list it above those that use it",
+                )
+        return formulas
 
     @field_validator("encoding")
     @classmethod
