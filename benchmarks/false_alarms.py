@@ -27,7 +27,7 @@ CODES = {
     *("running-totals", "repeated-claims", "repeated-rows", "stray-date", "units", "blank-labels", "dominant-row"),
     *("mixed-rows", "payment-dates", "unused-exposure", "not-periods", "claims-only", "repeated-exposure"),
     *("unmatched-claims", "claims-missing", "overlapping-terms", "dropped-claims", "claim-numbers", "paid-only"),
-    *("chosen-claims", "missing-payments", "wrong-measure", "not-cumulative"),
+    *("chosen-claims", "missing-payments", "wrong-measure", "not-cumulative", "rival-amount"),
 }
 FILES = 150
 LISTING = {"layout": "transactions", "as_of": "2024-12-31"}

@@ -62,11 +62,9 @@ def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[
         run = assemble(plan, LocalRunner()(plan.tasks(dry_run=True), len(plan)))
     except CredrunError as error:
         has_gaps = any(entry.state == "unfilled" for entry in entries.values())
-        return (
-            []
-            if has_gaps and not split_code(str(error)).code
-            else [f"CHECK: a fit of this spec would be refused. {error}"]
-        )
+        rivals = [f"CHECK: {text}" for text in error.warnings if split_code(text).code == "rival-amount"]
+        is_news = split_code(str(error)).code or not has_gaps
+        return rivals + ([f"CHECK: a fit of this spec would be refused. {error}"] if is_news else [])
     return [f"CHECK: {message}" for message in [*run.errors()[:3], *sorted_warnings(run).grave[:5]]]
 
 

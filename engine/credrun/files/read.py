@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from credrun.errors import InputError, counted, listed, quoted
 from credrun.files import folders, stray_rows
+from credrun.files.checks.rivals.check import warn_of_rival_amounts
 from credrun.files.computed import Formulas, formula_text
 from credrun.files.filters import Filters
 from credrun.files.flaws import judge_flaws
@@ -69,6 +70,7 @@ def read_records(
         raise InputError(f"{records.rows.name}: no row of data {cause}.")
     pa.default_memory_pool().release_unused()
     _warn_of_near_twins(records, findings)
+    warn_of_rival_amounts(records, reading.spare, layout, findings)
     for role in records.labels:
         if (about := layout.role(role)).kind == "calendar":
             records.periods[role] = periods_of(records, role, spec.date_order, about.may_be_blank)
@@ -78,7 +80,8 @@ def read_records(
     facts = reading.facts | {"rows": rows, "columns": columns}
     if spec.computed:
         facts["computed"] = "; ".join(formula_text(name, formula) for name, formula in spec.computed.items())
-    return replace(reading, facts=facts)
+    parts = [(count, [one for one in own if not layout.is_source(one.header)]) for count, own in reading.spare.parts]
+    return replace(reading, facts=facts, spare=replace(reading.spare, parts=parts))
 
 
 def _read_folder(source: Source, request: _Request) -> Reading:
@@ -173,7 +176,6 @@ def _read_cells(source: Source, request: _Request) -> tuple[Reading, dict[str, A
         "decimal mark": mark,
     }
     unused = [] if roles.spread else [column for column in table.columns if column not in roles.columns.values()]
-    unused = [column for column in unused if not layout.is_source(column.header)]
     spare = SpareColumns([(len(table.lines), unused)], mark, spec.date_order)
     left_out = [] if chosen.all() else [{role: all_roles.columns[role].take(~chosen) for role in textual}]
     records = Records(rows, labels, dict(zip(numeric, values, strict=False)), identifiers=identifiers)

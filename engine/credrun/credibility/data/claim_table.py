@@ -32,7 +32,7 @@ Keys = TypeVar("Keys", bound=ExperienceData)
 _KEY = "data.claims"
 _ROLES = {
     "group": Role("identifier"),
-    "amount": Role("number", adds_up=True),
+    "amount": Role("number", adds_up=True, is_loss=True),
     "date": Role("calendar", by_day=True),
     "period": Role("time"),
     "claim": Role("identifier", by_name=False),

@@ -53,7 +53,7 @@ class Claims:
 
 
 _ROLES = {
-    "amount": Role("number", adds_up=True),
+    "amount": Role("number", adds_up=True, is_loss=True),
     "group": Role("label", default="there is one group"),
     "date": Role("calendar"),
     "exposure": Role("number", by_name=False),

@@ -15,7 +15,7 @@ from credrun.interface.model import Shape, WholeFile
 
 ROLES = {
     "exposure": Role("number", adds_up=True),
-    "loss": Role("number", adds_up=True),
+    "loss": Role("number", adds_up=True, is_loss=True),
     "group": Role("label", default="there is one group"),
     "period": Role("time"),
     "ratio": Role("number"),

@@ -18,7 +18,7 @@ from credrun.files.table import Identifiers, Labels, RawTable, fold
 from credrun.numerics.arrays import Array
 
 _ROLES = {
-    "amount": Role("number", adds_up=True),
+    "amount": Role("number", adds_up=True, is_loss=True),
     "outstanding": Role("number", by_name=False, is_money=True),
     "group": Role("label", default="there is one group"),
     "date": Role("calendar", by_day=True),

@@ -22,7 +22,7 @@ _ROLES = {
     "origin": Role("calendar"),
     "development": Role("time"),
     "valuation": Role("calendar"),
-    "amount": Role("number", adds_up=True),
+    "amount": Role("number", adds_up=True, is_loss=True),
     "incurred": Role("number", by_name=False, is_money=True),
     "outstanding": Role("number", by_name=False, is_money=True),
     "claim": Role("identifier", by_name=False),
