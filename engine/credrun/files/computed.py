@@ -198,7 +198,7 @@ def _refuse_gaps(table: RawTable, name: str, formula: Computed, cells: dict[str,
 def _warn_of_double_negatives(
     table: RawTable, name: str, formula: Computed, cells: dict[str, Array], negated: Array, findings: Findings
 ) -> None:
-    def warn(what: str, total: float, cure: str) -> None:
+    def say(what: str, total: float, cure: str) -> None:
         findings.warn(
             "double-negative",
             f"{table.name}: {what} already negative, at {as_read(total)} in all, so {quoted(name)} goes up by that "
@@ -208,11 +208,11 @@ def _warn_of_double_negatives(
     added = sum(float(np.nansum(cells[header])) for header in formula.add)
     for header in formula.subtract:
         if (total := float(np.nansum(cells[header]))) < 0 < added:
-            warn(f"the subtracted column {quoted(header)} is", total, "move it to `add` in")
+            say(f"the subtracted column {quoted(header)} is", total, "move it to `add` in")
     if negated.any():
         amounts = _sum(formula, cells)
         if (total := float(np.nansum(amounts[negated]))) < 0 < np.nansum(amounts[~negated]):
-            warn("the rows that `negate_where` picks are", total, "remove that key from")
+            say("the rows that `negate_where` picks are", total, "remove that key from")
 
 
 def _warn_of_percentages(

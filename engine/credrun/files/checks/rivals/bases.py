@@ -119,7 +119,7 @@ def parts_in(losses: Losses, total: Amounts) -> list[Amounts]:
     if total.says("gross") and not own.says("gross", "part"):
         return []
     terms = [one for one in losses.other_money if one.measure in (None, own.measure) and not one.says("recovery")]
-    if own.measure == "incurred":
+    if own.measure == "case-incurred":
         terms = [one for one in terms if one.measure or one.says("part", "cost")]
     return ties.other_terms(total, own, terms) or []
 

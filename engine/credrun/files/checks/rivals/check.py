@@ -17,8 +17,6 @@ from credrun.findings import Findings
 from credrun.spec.sections import Computed
 from credrun.text.rounding import as_read
 
-_CODE = "rival-amount"
-
 
 def warn_of_rival_amounts(records: Records, spare: SpareColumns, layout: Layout, findings: Findings) -> None:
     """`spare` still has the sources of computed columns, since one role may need what only another was given."""
@@ -56,9 +54,9 @@ def _warn(losses: Losses, file: str, findings: Findings) -> None:
     basis = other_basis(losses)
     for text in filter(None, (missing_parts(losses, basis is not None), basis or unapplied_rate(losses))):
         findings.warn(
-            _CODE,
+            "rival-amount",
             f"{file}: the losses are read from {quoted(losses.own.header)}, which adds up to {as_read(losses.total)} "
-            f"over all the rows. {text} If the reading is right as it is, acknowledge `{_CODE}`.",
+            f"over all the rows. {text} If the reading is right as it is, acknowledge `rival-amount`.",
         )
 
 
@@ -80,11 +78,11 @@ def _marks(header: str, formulas: dict[str, Computed], role: str = "") -> frozen
         # An added recovery is a negative one, and says nothing of the measure.
         terms = [one for one in terms if "recovery" not in one] or terms
         measures = {measure_of(one) for one in terms} - {None}
-        marks = frozenset.intersection(*terms) - {"paid", "reserve", "incurred"}
-        marks |= {"incurred"} if len(measures) > 1 else set(filter(None, measures))
+        marks = frozenset.intersection(*terms) - {"paid", "reserve", "case-incurred"}
+        marks |= {"case-incurred"} if len(measures) > 1 else set(filter(None, measures))
         for factor in formula.operands[len(formula.terms) :]:
             named = marks_of(factor) & {"exchange", "share"} or {"exchange", "share"}
             marks = marks - {"gross"} | {"converted" if one == "exchange" else one for one in named}
     if measure := measure_of(marks_of(role)):
-        marks = marks - {"paid", "reserve", "incurred"} | {measure}
+        marks = marks - {"paid", "reserve", "case-incurred"} | {measure}
     return marks

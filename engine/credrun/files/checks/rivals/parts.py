@@ -59,11 +59,11 @@ def _is_cost_of_claims(losses: Losses, other: Amounts) -> bool:
 def _is_a_part(losses: Losses, other: Amounts) -> bool:
     own = losses.own
     ours, theirs = qualifiers_of(own.header), qualifiers_of(other.header)
-    if other.says("recovery") or (own.says("total") and not own.says("part")):
+    if other.says("recovery") or (own.says("inclusive") and not own.says("part")):
         return False
     if theirs <= ours and not own.says("without"):
         return False
-    is_of_claims = other.says("loss", "paid", "incurred", "reserve")
+    is_of_claims = other.says("of claims", "paid", "case-incurred", "reserve")
     if other.says("part") or (other.says("cost") and (is_of_claims or not losses.has_volume)):
         # 'Loss and ALAE' holds the losses too.
         return ties.other_terms(other, own, losses.other_money) is None
@@ -87,7 +87,7 @@ def _left_out(losses: Losses, found: list[Amounts]) -> list[Amounts]:
 
 def _of_one_measure(losses: Losses, found: list[Amounts]) -> list[Amounts]:
     """Paid fees go with paid losses. Incurred losses take incurred fees or, failing those, paid and outstanding."""
-    measure = losses.own.measure or "incurred"
+    measure = losses.own.measure or "case-incurred"
     if measure == "reserve":
         return [one for one in found if one.measure == "reserve"]
     alike = [one for one in found if one.measure in (None, measure)]

@@ -26,9 +26,9 @@ _WORDS = {
     "pagat* pagament* liquidat* betaald* *betaling* *betalt* *betalning* uitkering* maksettu",
     "reserve": "*reserv* outstanding os o_s osl oslr case unpaid *ruckstellung* *rueckstellung* provision* provisao "
     "suspens psap sap psl pendiente* riserv* voorziening* *avsetning* *avsattning* hensaettelse*",
-    "incurred": "incur* inc reported *aufwand* charge incurrid* incorrid* encouru* *schadelast",
-    "loss": "loss losses claim claims *schaden* schade* sinistr* siniestr* *skade* *skada* *skador*",
-    "total": "total* totaal* tot gesamt* combined all overall incl* inkl* including with compris",
+    "case-incurred": "incur* inc reported *aufwand* charge incurrid* incorrid* encouru* *schadelast",
+    "of claims": "loss losses claim claims *schaden* schade* sinistr* siniestr* *skade* *skada* *skador*",
+    "inclusive": "total* totaal* tot gesamt* combined all overall incl* inkl* including with compris",
     "without": "excl* ex exkl* without before hors avant ohne vor sin senza sem zonder ekskl*",
     "net": "net nett netto* nette* nets neto* neta* liquido* retained unl eigenbehalt after nach apres",
     "gross": "gross brut* fgu ground_up hundred whole orig* foreign fremdw* belegw*",
@@ -52,7 +52,7 @@ _WORDS = {
     "filler": "amount amt sum value cost to td in of the de du des der di en at betrag montant importe importo "
     "valor bedrag belop belopp",
 }
-_MEASURES = ("reserve", "paid", "incurred")
+_MEASURES = ("reserve", "paid", "case-incurred")
 
 
 @cache
@@ -77,7 +77,7 @@ def marks_of(header: str) -> frozenset[str]:
     if "exchange" in marks and "taux" in text:
         marks -= {"view"}
     if "without" in marks:
-        marks -= {"total"}
+        marks -= {"inclusive"}
     # "100% share" is the amount before any share.
     return frozenset(marks - {"share"} if "hundred" in text else marks)
 
