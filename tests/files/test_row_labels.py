@@ -75,6 +75,20 @@ def test_credits_and_recoveries_need_a_sign(header, usual, label):
     message = finding("mixed-rows", MODEL, with_rows(header, usual, label, 0.3), LISTING)
     assert cure(message, "computed") == {"Signed": {"add": ["sum"], "negate_where": {header: [label]}}}
     assert not finding("mixed-rows", MODEL, with_rows(header, usual, label, -0.3), LISTING)
+    cured = LISTING | {"computed": cure(message, "computed"), "columns": LISTING["columns"] | {"amount": "Signed"}}
+    assert not finding("mixed-rows", MODEL, with_rows(header, usual, label, 0.3), cured)
+    signed = fit(MODEL, with_rows(header, usual, label, -0.3), LISTING)["total"]
+    assert fit(MODEL, with_rows(header, usual, label, 0.3), cured)["total"]["reserve"][0] == pytest.approx(
+        signed["reserve"][0]
+    )
+
+
+def test_negating_one_label_does_not_hide_another():
+    frame = with_rows("Type", "Payment", "Recovery", 0.3)
+    frame = pd.concat([frame, PAID[::4].assign(Type="Void")])
+    signed = {"Signed": {"add": ["sum"], "negate_where": {"Type": ["Recovery"]}}}
+    cured = LISTING | {"computed": signed, "columns": LISTING["columns"] | {"amount": "Signed"}}
+    assert "Void" in finding("mixed-rows", MODEL, frame, cured)
 
 
 @pytest.mark.parametrize("label", ["Rückstellung", "Variazione riserva", "T7"])

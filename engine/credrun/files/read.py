@@ -80,7 +80,9 @@ def read_records(
     facts = reading.facts | {"rows": rows, "columns": columns}
     if spec.computed:
         facts["computed"] = "; ".join(formula_text(name, formula) for name, formula in spec.computed.items())
-    parts = [(count, [one for one in own if not layout.is_source(one.header)]) for count, own in reading.spare.parts]
+    # A column of `negate_where` stays, since its other labels may still need a warning.
+    used = {fold(header) for formula in spec.computed.values() for header in formula.operands}
+    parts = [(count, [one for one in own if fold(one.header) not in used]) for count, own in reading.spare.parts]
     return replace(reading, facts=facts, spare=replace(reading.spare, parts=parts))
 
 

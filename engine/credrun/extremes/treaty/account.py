@@ -96,9 +96,11 @@ class Account:
         if len(self.tails) == 1:
             return np.asarray(low)
         high = np.max([tail.size_exceeded(count / len(self.tails)) for tail in self.tails], axis=0)
-        return self._size(
-            bracketed_root(lambda at: np.log(self.yearly_count(self._size(at)) / count), *map(self._place, (low, high)), _LOG_ERROR)
-        )
+
+        def gap(at: Array) -> Array:
+            return np.asarray(np.log(self.yearly_count(self._size(at)) / count))
+
+        return self._size(bracketed_root(gap, self._place(low), self._place(high), _LOG_ERROR))
 
     def predictive_level(self, period: float, levels: Array) -> float:
         """It lies among the `levels` of the draws. It is infinite if it is beyond a float."""
