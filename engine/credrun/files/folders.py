@@ -11,6 +11,7 @@ from credrun.errors import InputError, listed
 from credrun.files.periods import looks_like_period
 from credrun.files.records import PART_BITS, Records
 from credrun.files.table import Identifiers, Labels, encoded
+from credrun.findings import Finding
 
 # The fullest spellings come first.
 _DATES_IN_NAMES = [
@@ -32,6 +33,22 @@ def date_in_name(path: str) -> str | None:
         if found := {match[0] for match in pattern.finditer(name) if looks_like_period(match[0])}:
             return found.pop() if len(found) == 1 else None
     return None
+
+
+def said_once(warnings: list[Finding], names: list[str]) -> list[Finding]:
+    """Of the warnings that differ only in their file and their figures, the first, with the files of the others."""
+    alike: dict[tuple[str, str], list[tuple[Finding, str]]] = {}
+    for one in warnings:
+        name = max((name for name in names if one.text.startswith(name)), key=len, default="")
+        shape = re.sub("[0-9]+", "", one.text.removeprefix(name)) if name else one.text
+        alike.setdefault((one.code, shape), []).append((one, name))
+    found = []
+    for (first, name), *others in alike.values():
+        if files := [other for _, other in others if other != name]:
+            found.append(first._replace(text=f"{first.text} The same goes for {listed(files, 3)}."))
+        else:
+            found += [first, *(one for one, _ in others)]
+    return found
 
 
 def joined(name: str, parts: list[Records]) -> Records:

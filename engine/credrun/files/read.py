@@ -83,7 +83,8 @@ def _read_folder(source: Source, request: _Request) -> Reading:
             if role is None or role in layout.named or error.key != f"data.columns.{role}":
                 raise
     each = replace(request, layout=replace(layout, required=[roles for roles in layout.required if role not in roles]))
-    parts = []
+    parts, warnings = [], request.findings.warnings
+    earlier = len(warnings)
     for path, file in files_of(source):
         parts.append(part := _read_file(file, each))
         if role is not None and role not in part.records.labels:
@@ -97,6 +98,7 @@ def _read_folder(source: Source, request: _Request) -> Reading:
                 np.zeros(len(part.records), np.int32), [day] if len(part.records) else []
             )
             part.records.rows.headers[role] = "the file's name"
+    warnings[earlier:] = folders.said_once(warnings[earlier:], [part.records.rows.name for part in parts])
     records = folders.joined(source.name, [part.records for part in parts])
     records.labels.update({role: labels.ordered() for role, labels in records.labels.items()})
     facts = parts[0].facts | {

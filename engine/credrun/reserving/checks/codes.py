@@ -9,6 +9,20 @@ CODES = {
         "Export the payments, or the claims at several valuations.",
         is_grave=True,
     ),
+    "overlapping-segments": Code(
+        "One segment holds others, as gross holds ceded and net. No total is given, and `combine` is refused.",
+        "Leave out the segments that repeat others, with `data.drop` or `data.keep`.",
+        is_grave=True,
+    ),
+    "partial-paid": Code(
+        "Claims or origins that have stopped moving keep a case reserve, as when the paid is only a part of what the "
+        "incurred covers.",
+        "Give paid and incurred on one basis. `data.computed` adds up columns.",
+        is_grave=True,
+    ),
+    "negative-amounts": Code(
+        "Most amounts are negative, as in a ledger.", "Reverse their signs with `data.computed`.", is_grave=True
+    ),
     "negative-case-reserve": Code("Incurred is below paid for some origin.", "Check the incurred amounts."),
     "chosen-claims": Code(
         "`keep` or `drop` picks the rows of loss runs by a label that changes, so claims count only in part.",
@@ -49,8 +63,8 @@ CODES = {
     ),
     "late-start": Code(
         "A listing's payments, or loss runs that omit closed claims, begin long after the losses, so early amounts "
-        "may be missing.",
-        "Export every payment of those losses.",
+        "may be missing, or lumped on one date.",
+        "Export every payment of those losses. For balances brought forward, set `data.opening_balances`.",
         is_grave=True,
     ),
     "missing-cells": Code("Cells or origins are unknown, or were read as 0.", "Fill them in."),

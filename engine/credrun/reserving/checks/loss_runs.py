@@ -6,8 +6,10 @@ from credrun.errors import counted, listed
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
+from credrun.reserving.checks.partial_paid import warn_of_dormant_reserves
 from credrun.reserving.checks.run_changes import RunChanges, Standing
 from credrun.reserving.data.claims import NIL
+from credrun.reserving.data.row_dates import month_label
 from credrun.text.rounding import as_read
 
 
@@ -18,14 +20,18 @@ class LossRunChecks:
         self._records, self._latest, self._findings = records, latest, findings
         self._listed, self._closed, self._reopened, self._absent = np.zeros((4, len(latest)), dtype=bool)
         self._paid, self._case = np.zeros((2, len(latest)))
+        # The month of the latest run, and of the one at which each claim's amounts last changed.
+        self._end, self._moved = 0, np.zeros(len(latest), dtype=np.int32)
         self._drops_claims = False
         # Over all runs: the claims that had paid something and were listed again, and those whose paid then fell.
         self._followed = self._fell = 0
         self._totals: dict[str, float] = {}
         self._changes = RunChanges(records, records.labels["origin"].codes[latest], findings)
 
-    def see(self, valued: str, rows: Array, claims: Array, balances: dict[str, Array]) -> None:
-        paid = balances["amount"]
+    def see(self, end: int, rows: Array, claims: Array, balances: dict[str, Array]) -> None:
+        paid, valued, self._end = balances["amount"], month_label(end), end
+        if "incurred" in self._records.numbers:
+            self._moved[(paid != self._paid) | (balances["incurred"] - paid != self._case)] = end
         self._absent = self._listed.copy()
         self._absent[claims] = False
         self._drops_claims |= bool(self._absent.sum() > 0.05 * self._listed.sum())
@@ -46,6 +52,9 @@ class LossRunChecks:
     def finish(self, begins_late: bool, are_picked: bool) -> None:
         self._changes.finish(are_picked)
         findings, records = self._findings, self._records
+        if "incurred" in records.numbers:
+            case = np.where(self._absent, 0.0, self._case)
+            warn_of_dormant_reserves(records, self._latest, self._paid, case, self._end - self._moved, findings.warn)
         if self._reopened.any():
             findings.note(
                 f"{counted(int(self._reopened.sum()), 'claim')} reopened, such as {self._named(self._reopened, 1)}."

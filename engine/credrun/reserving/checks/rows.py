@@ -17,6 +17,7 @@ from credrun.files.spare import SpareColumns, sample_of_groups
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes
 from credrun.reserving.checks.periods import warn_of_odd_periods
+from credrun.reserving.checks.segments import warn_of_summed_overlaps
 from credrun.reserving.data.keys import TriangleData
 from credrun.text.rounding import as_read
 
@@ -55,6 +56,7 @@ def check_rows(records: Records, spare: SpareColumns, keys: TriangleData, findin
     if keys.layout == "transactions" or keys.duplicates == "sum":
         warn_of_repeated_rows(records, "amount", columns, findings)
         _warn_of_mixed_rows(records, columns, findings)
+        warn_of_summed_overlaps(records, columns, findings)
     if keys.layout == "transactions" and records.periods["valuation"][records.labels["valuation"].at(0)].months:
         _check_payments(records, columns, keys, findings)
     elif keys.layout == "long" and keys.duplicates == "sum":

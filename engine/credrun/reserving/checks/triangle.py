@@ -4,13 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from credrun.errors import InputError, listed
-from credrun.findings import Warn
+from credrun.errors import InputError, listed, quoted
+from credrun.files.records import Records
+from credrun.findings import Findings, Warn
 from credrun.reserving.data.draft import DraftTriangle
 from credrun.reserving.data.keys import TriangleData
 from credrun.reserving.data.triangle import Triangle
 
 _CHANGES_TO_JUDGE = 6
+
+
+def warn_of_reversed_signs(records: Records, keys: TriangleData, findings: Findings) -> None:
+    """A ledger shows what leaves it as negative."""
+    amounts = records.numbers["amount"]
+    if np.count_nonzero(amounts < 0) <= 2 * np.count_nonzero(amounts > 0) or np.nansum(amounts) >= 0:
+        return
+    header = records.rows.headers.get("amount", "")
+    cure = "Reverse their signs in the file."
+    if keys.layout != "wide":
+        cure = (
+            f"Reverse their signs with data.computed: {{Reversed: {{subtract: [{quoted(header)}]}}}}, and name "
+            "Reversed in data.columns.amount."
+        )
+    findings.warn(
+        "negative-amounts",
+        f"{records.rows.name}: most amounts are negative, as a ledger shows payments, so the reserve is negative too "
+        f"and its range means nothing. {cure}",
+    )
 
 
 def check_amounts(name: str, draft: DraftTriangle, keys: TriangleData, warn: Warn) -> None:

@@ -9,6 +9,7 @@ from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.influence import check_cells, check_largest_claims
+from credrun.reserving.checks.partial_paid import warn_of_standing_reserves
 from credrun.reserving.checks.premium_rows import warn_of_running_premiums
 from credrun.reserving.checks.triangle import check_amounts, check_triangle
 from credrun.reserving.checks.units import check_units
@@ -56,6 +57,10 @@ def triangle_from(
         for one in filter(None, (triangle, triangle.incurred) if keys.layout != "transactions" else ()):
             check_cells(name, one, findings)
         check_largest_claims(triangle, findings)
+        # Loss runs are tested claim by claim, and a column of case reserves cannot hold payments.
+        are_loss_runs = keys.layout == "long" and "excess" in draft.amounts
+        if triangle.incurred and (keys.incurred or keys.columns.incurred) and not are_loss_runs:
+            warn_of_standing_reserves(name, triangle, triangle.incurred, warn)
         check_triangle(triangle, keys, warn)
     return triangle
 

@@ -20,6 +20,14 @@ def draft_of_cells(records: Records, keys: TriangleData, findings: Findings) -> 
     warn = findings.warn
     name, labels = records.rows.name, records.labels["origin"]
     periods = {label: in_fiscal_years(label, one, keys.year_end) for label, one in records.periods["origin"].items()}
+    if keys.layout == "long" and len({one.start for one in periods.values() if one.day}) < sum(
+        bool(one.day) for one in periods.values()
+    ):
+        raise InputError(
+            f"{name}, column {quoted(records.rows.headers['origin'])}: several origins fall in one month, as the loss "
+            "dates of single claims do. For a list of payments, set data.layout: transactions; for loss runs, "
+            "snapshots. In a triangle, give each origin period one label."
+        )
     origin_axis = timeline(periods, f"{name}, column {quoted(records.rows.headers['origin'])}")
     filled = ~np.isnan(records.numbers["amount"])
     if not filled.any():
@@ -28,7 +36,13 @@ def draft_of_cells(records: Records, keys: TriangleData, findings: Findings) -> 
     development = development_axis(records, origin_axis, origin, filled, keys, warn)
     months, start = origin_axis.months or 12, origin_axis.start * (1 if origin_axis.months else 12)
     rough = Calendar(start, months, months, months, numbered=not origin_axis.months, year_end=keys.year_end)
-    as_of = as_of_period(keys, any(one.months == 12 and "/" in label for label, one in periods.items()))
+    are_split_years = any(one.months == 12 and "/" in label for label, one in periods.items())
+    as_of = as_of_period(keys, are_split_years)
+    if keys.year_end == 12 and are_split_years and records.rows.key:
+        findings.note(
+            f"Years such as {labels.names[0]} are dated as if they ended in December. Set data.year_end to the month "
+            "in which they end."
+        )
     calendar, end, valuation, part_months = _valued(rough, origin, development, filled, as_of, keys)
 
     lag, off_cycle = np.divmod(end - calendar.end(0) - origin * months, calendar.step)

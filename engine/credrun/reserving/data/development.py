@@ -15,6 +15,7 @@ from credrun.reserving.data.calendar import end_of, in_fiscal_years
 from credrun.reserving.data.keys import MONTHS, TriangleData
 
 _STEPS = (12, 6, 3, 1)
+_ACROSS = "If each column is an origin, and each row a lag or a valuation, set data.origins_across: true."
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,8 @@ def _from_valuations(
     labels, periods = records.labels["valuation"], records.periods["valuation"]
     rows = records.rows
     if bool(origins.months) != bool(periods[labels.names[0]].months):
+        if keys.layout == "wide" and not origins.months and not keys.origins_across:
+            raise InputError(f"{rows.name}: the headers are periods, and the rows are numbered. {_ACROSS}")
         raise InputError(
             f"{rows.place(np.array([0]), 'valuation')}: {quoted(labels.at(0))} is not written like the origins, such "
             f"as {origins.label(0)}. Use calendar periods for both; for lags, data.columns.development."
@@ -142,6 +145,13 @@ def _from_valuations(
     if _are_first_months(records, months, age[filled]):
         return Development(age - 1, named_by_start=True)
     named_by_start = all(period.day == 1 for period in periods.values()) and bool((age[filled] == 0).any())
+    if np.mean(age[filled] < 0) > 0.3 and not np.any(records.numbers["amount"][filled & (age > months)]):
+        cure = "Exchange data.columns.origin and valuation."
+        if keys.layout == "wide":
+            cure = "Remove data.origins_across." if keys.origins_across else _ACROSS
+        raise InputError(
+            f"{rows.name}: the amounts are valued before their origins, so the triangle seems transposed. {cure}"
+        )
     if age[filled].min() < (0 if named_by_start else 1):
         row = np.flatnonzero(filled)[age[filled].argmin()]
         raise InputError(

@@ -94,6 +94,7 @@ class TriangleData(Data):
     layout: Literal["long", "wide", "transactions", "snapshots"] = key(
         "One row for each cell, each origin, each payment, or each claim at each valuation.", "long"
     )
+    origins_across: Flag = key("In a wide layout: each column is an origin, and each row a lag or a valuation.", False)
     measure: Measure = key("Whether `amount` holds payments, incurred amounts or claim counts.", "paid")
     incurred: SecondTriangle | None = key("In a wide layout, where the incurred triangle is: `{path, sheet}`.", None)
     premiums: PremiumTable | None = key("A side table of premiums by origin, and by the `by` columns.", None)
@@ -105,6 +106,11 @@ class TriangleData(Data):
     )
     gaps: Literal["refuse", "zero", "unknown"] = key("How to read missing cells; `zero` needs increments.", "refuse")
     as_of: Label | None = key("Use only what was known at the end of this period.", None)
+    opening_balances: Label | None = key(
+        "In a listing: the date on which all earlier payments were entered as balances. Development before it is "
+        "taken as unknown.",
+        None,
+    )
     origin_grain: Grain | None = key("The length of an origin; by default the data's, or a year in a listing.", None)
     development_grain: Grain | None = key(
         "The time between valuations, counted back from the latest; by default the data's, or the origins' grain "
@@ -132,6 +138,10 @@ class TriangleData(Data):
                 "or `cumulative: false` if each is one period's payments. For a list of single payments, set "
                 "`layout: transactions`; for loss runs, `layout: snapshots`",
             )
+        if self.origins_across and (self.layout != "wide" or self.columns.premium is not None):
+            raise fault_at("origins_across", "is for a wide layout, with any premiums in data.premiums")
+        if self.opening_balances is not None and self.layout != "transactions":
+            raise fault_at("opening_balances", "is for a listing of payments. Remove it")
         if self.columns.reported is not None and self.layout != "long":
             raise fault_at("columns.reported", "is for a long layout. Rows of single claims are counted by `claim`")
         if self.cap is not None and self.layout != "snapshots" and self.columns.claim is None:

@@ -16,6 +16,7 @@ from credrun.files.stray_rows import is_total
 from credrun.files.table import Column, Labels, RawTable
 from credrun.findings import Finding
 from credrun.numerics.arrays import Array
+from credrun.reserving.checks.sheets import SEPARATE_SHEETS, not_origins, other_rows, second_triangle
 from credrun.reserving.data.keys import TriangleData
 
 _ROLES = {
@@ -47,7 +48,12 @@ def triangle_layout(keys: TriangleData) -> Layout:
         ages = ("development", "valuation")
         return _Long(every, named, [("origin",), ages, ("amount",)], [ages], is_paid=keys.measure == "paid")
     roles = {name: replace(role, by_name=name in _OF_A_ROW) for name, role in every.items()}
-    return _Wide(roles, {role: header for role, header in named.items() if role in _OF_A_ROW}, spread_role="amount")
+    of_a_row = {role: header for role, header in named.items() if role in _OF_A_ROW}
+    if keys.origins_across and (side := named.get("development") or named.get("valuation")):
+        # The column down the side is read as the origins are, and changes places with the headers afterwards.
+        of_a_row["origin"] = side
+    is_one_triangle = keys.duplicates == "refuse" and not keys.keep and not keys.drop
+    return _Wide(roles, of_a_row, spread_role="amount", is_across=keys.origins_across, is_one_triangle=is_one_triangle)
 
 
 @dataclass(frozen=True)
@@ -93,19 +99,39 @@ class _Long(_Rows):
         return records
 
 
+@dataclass(frozen=True)
 class _Wide(_Long):
+    is_across: bool = False
+    # Whether the spec leaves no way for an origin to have several rows, but `by`.
+    is_one_triangle: bool = False
+
     def wanted(self, by: list[str]) -> Wanted:
         return _HeaderOfLags(super().wanted(by).needs, ragged=True)
 
     def assign(self, table: RawTable, by: list[str]) -> Assigned:
-        return _wide_roles(table, super().assign(table, by).columns)
+        assigned = _wide_roles(table, super().assign(table, by).columns)
+        origin = assigned.columns["origin"]
+        has_no_segments = table.columns.index(assigned.spread[0]) <= 1 and not by
+        if self.is_one_triangle and has_no_segments and (row := second_triangle(origin.labels())) is not None:
+            raise InputError(
+                f"{table.place(row)}: the origins begin again at {quoted(origin.at(row))}, as if a second triangle "
+                f"stood under the first. {SEPARATE_SHEETS}"
+            )
+        return assigned
 
     def finish(self, records: Records, spread: dict[str, Array]) -> Records:
         """One record for each cell."""
-        rows = len(records.rows.lines)
+        rows, side = len(records.rows.lines), records.labels["origin"]
+        if not self.is_across and (others := other_rows(side.names)):
+            place = records.rows.place(side.where([name in others for name in side.names]), "origin")
+            raise not_origins(place, records.rows.headers["origin"], others)
         cells = records.take(np.tile(np.arange(rows), len(spread)))
         cells.labels["development"] = Labels(np.repeat(np.arange(len(spread)), rows), list(spread))
         cells.numbers["amount"] = np.concatenate(list(spread.values()))
+        if self.is_across:
+            labels, headers = cells.labels, cells.rows.headers
+            labels["origin"], labels["development"] = labels["development"], labels["origin"]
+            headers["origin"], headers["development"] = "header", headers["origin"]
         return super().finish(cells, {})
 
 
@@ -150,6 +176,9 @@ def _run_of_lags(cells: Sequence[str]) -> tuple[int, int]:
 def _wide_roles(table: RawTable, columns: dict[str, Column]) -> Assigned:
     free = [column for column in table.columns if column not in columns.values()]
     lags = [column for column in free if lag_number(column.header) is not None or looks_like_period(column.header)]
+    if not any("+" in column.header for column in lags):
+        # N is the first lag beside N+1, and otherwise a count.
+        lags = [column for column in lags if not column.header.strip().isalpha()]
     others = [column for column in free if column not in lags and not column.blank().all()]
     if len(lags) < 2:
         raise InputError(f"{table.name} needs at least two columns of lags for data.layout: wide.", "data.layout")

@@ -9,8 +9,9 @@ from credrun.files.records import Records
 from credrun.findings import Findings, Warn
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.influence import check_payments
+from credrun.reserving.checks.migration import warn_of_opening_balances
 from credrun.reserving.checks.periods import warn_of_missing_periods
-from credrun.reserving.data.calendar import Calendar, end_of
+from credrun.reserving.data.calendar import Calendar, end_of, typed_period
 from credrun.reserving.data.claims import by_claim
 from credrun.reserving.data.draft import DraftTriangle, as_of_period, measures, premiums, refuse_too_large
 from credrun.reserving.data.keys import MONTHS, TriangleData
@@ -45,7 +46,8 @@ def _valued(records: Records, keys: TriangleData, warn: Warn) -> tuple[Records, 
             "loss date."
         )
     records = _without_empty_amounts(records, warn)
-    _warn_if_begun_late(loss, payment, warn)
+    if keys.opening_balances is None and not warn_of_opening_balances(records, loss, payment, warn):
+        _warn_if_begun_late(loss, payment, warn)
     step, as_of = _grains(keys)[1], as_of_period(keys)
     last = int(payment.last_day.argmax())
     month = int(payment.last_day[last]) // DAYS
@@ -109,7 +111,22 @@ def draft_of_payments(
     draft = replace(draft, amounts={role: np.where(draft.past, cells, np.nan) for role, cells in amounts.items()})
     if findings.are_heard:
         check_payments(records, np.flatnonzero(known), cell, draft, findings)
-    return draft
+    return draft if keys.opening_balances is None else _known_since(draft, keys.opening_balances, keys)
+
+
+def _known_since(draft: DraftTriangle, day: str, keys: TriangleData) -> DraftTriangle:
+    """Balances give the right totals from their date on, and say nothing of the cells before it."""
+    taken_on = typed_period(day, keys.date_order, "data.opening_balances", keys.year_end)
+    before = draft.calendar.position(taken_on.start + taken_on.months - 1)
+    if not taken_on.months or before >= draft.valuation - 1:
+        raise InputError(
+            "must be a date, such as 2020-07-01, with at least one whole development period between it and the "
+            "valuation.",
+            "data.opening_balances",
+        )
+    unknown = replace(draft, valuation=before).past
+    totals = {role: np.where(unknown, np.nan, draft.cumulative(role)) for role in draft.amounts}
+    return replace(draft, amounts=totals, is_cumulative=True)
 
 
 def _warn_if_begun_late(loss: RowDates, payment: RowDates, warn: Warn) -> None:
@@ -125,7 +142,8 @@ def _warn_if_begun_late(loss: RowDates, payment: RowDates, warn: Warn) -> None:
             "late-start",
             f"The listing's first payment is dated {payment.labels.names[int(payment.first_day.argmin())]}, but its "
             f"losses go back to {loss.labels.names[int(loss.first_day.argmin())]}. If earlier payments are missing, "
-            "the reserve is too high. Add them, or take the losses from before then out of the file and set a tail.",
+            "the reserve is too high. Add them, or take the losses from before then out of the file and set a tail. If "
+            "they were brought forward as balances, set data.opening_balances to the date of the last of those.",
         )
 
 

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from credrun.errors import listed, quoted
 from credrun.files.file_column import FileColumn
 from credrun.files.lags import lag_number
 from credrun.files.periods import looks_like_period
-from credrun.files.table import fold
+from credrun.files.table import Labels, fold
 from credrun.interface.proposal import (
     Clue,
     GivenTable,
@@ -14,6 +16,9 @@ from credrun.interface.proposal import (
     holds_amounts,
     holds_periods,
 )
+from credrun.numerics.arrays import Array
+from credrun.reserving.checks.segments import overlap
+from credrun.reserving.data.cell_clues import conversions, date_at_one_end
 from credrun.reserving.data.claim_proposal import ONLY_ONE_DATE, propose_as_of, propose_claim_rows
 from credrun.reserving.data.clues import (
     CHANGE,
@@ -30,7 +35,10 @@ from credrun.reserving.data.clues import (
     PREMIUM,
     REPORTED,
     VALUATION,
+    says,
 )
+from credrun.reserving.data.glossary import in_english
+from credrun.reserving.data.sheet_proposal import has_origins_across, offer_year_end, propose_for_other_rows
 
 
 def propose(model: str, proposal: Proposal) -> None:
@@ -40,7 +48,11 @@ def propose(model: str, proposal: Proposal) -> None:
     if layout == "wide" or (layout is None and len(lags) > 1):
         _wide(model, proposal, lags)
     else:
+        converted = conversions(proposal)
+        # Where both headers suit, the choice must not be left open.
+        proposal.taken += [single for _, single in converted]
         _rows(model, proposal, layout)
+        _prefer_converted(proposal, converted)
     needs_premium = model in ("bornhuetter-ferguson", "settlement-rate")
     if not _premium_table(proposal):
         proposal.role("premium", PREMIUM, needed=needs_premium)
@@ -48,6 +60,13 @@ def propose(model: str, proposal: Proposal) -> None:
         proposal.offer("settings.tail", 1.02, "a factor for development after the last lag, or exponential")
     if model != "consensus":
         proposal.advice.append("For a reserve to book, consensus is the recommended model, and takes the same data.")
+
+
+def _prefer_converted(proposal: Proposal, converted: list[tuple[FileColumn, FileColumn]]) -> None:
+    for mixed, single in converted:
+        for key, entry in proposal.entries.items():
+            if key.startswith("data.columns.") and key not in proposal.given and entry.value == mixed.header:
+                proposal.set(key, single.header, f"{quoted(mixed.header)} in one currency")
 
 
 def _is_lag(column: FileColumn) -> bool:
@@ -59,13 +78,14 @@ def _suits(table: GivenTable) -> tuple[float, ...]:
     is_premiums = table.best(PREMIUM) is not None and sum(map(holds_amounts, table.columns)) == 1
     # A wide sheet of incurred goes beside the paid one.
     is_second = _is_of_incurred(table.name) and sum(map(_is_lag, table.columns)) > 1
-    return has_claims and not is_premiums, not is_second
+    is_dated_twice = sum(column.is_period for column in table.columns) > 1
+    return has_claims and not is_premiums, not is_second, not has_claims and is_dated_twice
 
 
 def _premium_table(proposal: Proposal) -> bool:
     for table in proposal.tables[1:]:
         origin = table.best(ORIGIN) or table.only(holds_periods)
-        is_named = "prem" in table.name.lower()
+        is_named = "prem" in table.name.lower() + in_english(table.name)
         premium = table.best(PREMIUM, [origin]) or (table.only(holds_amounts, [origin]) if is_named else None)
         if origin and premium and table not in proposal.used:
             proposal.side_table(
@@ -99,10 +119,24 @@ def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
     _ask_cumulative(proposal)
     # The reader itself takes a first column with no header for the origins.
     origin = proposal.columns[0]
-    if origin.header:
+    before = proposal.columns[: proposal.columns.index(lags[0])] if lags else []
+    if before and has_origins_across(before[-1], lags):
+        origin = before[-1]
+        proposal.take("development", origin, "the lag or valuation of each row")
+        proposal.set("data.origins_across", True, "each column is an origin, and each row a lag or a valuation")
+        proposal.set("data.layout", "wide", "a triangle as it is laid out on a sheet")
+    elif origin.header and before == [origin] and "data.columns.origin" not in proposal.given:
+        proposal.take("origin", origin, ORIGIN.about)
+    elif origin.header:
         origin = proposal.role("origin", ORIGIN, needed=True, otherwise=holds_periods) or origin
     if segments := proposal.segments([origin]):
         proposal.split_by(segments, "each has its own triangle")
+        rows, count = np.tile(np.arange(len(origin.labels.codes)), len(lags)), len(origin.labels.codes)
+        ages = Labels(np.repeat(np.arange(len(lags)), count), [one.header for one in lags])
+        amounts = np.concatenate([np.zeros(0), *(one.numbers for one in lags)])
+        _say_if_overlapping(proposal, segments, rows, [origin.labels.take(rows), ages], amounts)
+    propose_for_other_rows(proposal, origin, bool(segments))
+    offer_year_end(proposal, origin)
     sheet = str(proposal.given.get("data.sheet", ""))
     if _is_of_incurred(sheet) and model != "munich" and not proposal.given.keys() & {"data.measure", "data.incurred"}:
         proposal.set("data.measure", "incurred", f"the sheet {quoted(sheet)} does not look like payments")
@@ -118,13 +152,29 @@ def _wide(model: str, proposal: Proposal, lags: list[FileColumn]) -> None:
         proposal.offer("data.incurred", {"sheet": "Incurred"}, "an incurred triangle beside the paid; or {path: FILE}")
 
 
+def _say_if_overlapping(
+    proposal: Proposal, segments: list[FileColumn], rows: Array, times: list[Labels], amounts: Array
+) -> None:
+    """A spec that is complete is tried, and the fit's own warning then says this."""
+    for column in segments:
+        if "data.cumulative" not in proposal.given and (how := overlap(column.labels.take(rows), times, amounts)):
+            proposal.advice.append(
+                f"CHECK: in {quoted(column.header)}, {how}. Each segment gets its own reserve, but there is no total. "
+                "To reserve only some, name them in data.keep."
+            )
+
+
 def _is_of_incurred(sheet: str) -> bool:
-    name = sheet.lower().rpartition("sheet")[2]
+    name = in_english(sheet.lower().rpartition("sheet")[2])
     return "incurred" in name and "paid" not in name
 
 
 def _rows(model: str, proposal: Proposal, layout: str | None) -> None:
     origin = proposal.role("origin", ORIGIN)
+    first = None if "data.columns.origin" in proposal.entries else date_at_one_end(proposal, is_first=True)
+    if first and first.is_daily:
+        origin = first
+        proposal.take("origin", first, f"{ORIGIN.about}; it is the earliest date on every row")
     if origin and layout != "long" and propose_claim_rows(proposal, origin, layout):
         _segments_of_claims(proposal)
         return
@@ -150,6 +200,9 @@ def _rows(model: str, proposal: Proposal, layout: str | None) -> None:
     segments = proposal.segments(keys) if len(keys) == 2 else []
     if segments:
         proposal.split_by(segments, "each has its own triangle")
+        if (entry := proposal.entries.get("data.columns.amount")) and (paid := proposal.named(entry.value)):
+            rows = np.arange(len(paid.numbers))
+            _say_if_overlapping(proposal, segments, rows, [one.labels for one in keys], paid.numbers)
     elif segments is None:
         proposal.ask("data.duplicates", "cells repeat: write sum to add them up, or name what tells them apart in `by`")
 
@@ -185,7 +238,7 @@ def _listing(model: str, proposal: Proposal, calendar: FileColumn | None) -> Non
 
 
 def _may_date_payments(column: FileColumn) -> bool:
-    return column.is_period and not column.says(NOT_A_PAYMENT_DATE)
+    return column.is_period and not says(column, NOT_A_PAYMENT_DATE)
 
 
 def _segments_of_claims(proposal: Proposal) -> None:

@@ -8,6 +8,8 @@ from credrun.findings import ignored
 from credrun.interface.context import Context
 from credrun.interface.model import Shape, WholeFile
 from credrun.reserving.checks.rows import check_rows
+from credrun.reserving.checks.segments import check_segments
+from credrun.reserving.checks.triangle import warn_of_reversed_signs
 from credrun.reserving.data.build import triangle_from
 from credrun.reserving.data.claims import cells_with_balances
 from credrun.reserving.data.incurred_triangle import with_incurred
@@ -36,6 +38,9 @@ def _prepare(file: WholeFile[TriangleData]) -> tuple[Records, TriangleData]:
         records = with_incurred(records, second)
     else:
         records = cells_with_balances(records, bool(keys.cumulative))
+    warn_of_reversed_signs(records, keys, findings)
+    if file.valuation is None:
+        check_segments(records, file.inputs.document.values.get("combine") is not None, findings)
     return (records if keys.premiums is None else with_premiums(records, file)), keys
 
 

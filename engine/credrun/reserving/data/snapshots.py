@@ -64,7 +64,7 @@ def cells_of_snapshots(
         for role, values in _cell_sums(balances, is_listed, caps, cell, count).items():
             sums.setdefault(role, []).append(values)
         if number < len(seen):
-            checks.see(month_label(runs[number].end), runs[number].rows, claim[runs[number].rows], balances)
+            checks.see(runs[number].end, runs[number].rows, claim[runs[number].rows], balances)
     checks.finish(begins_late=runs[0].end > calendar.start + 2 * calendar.origin_months, are_picked=chosen.is_by_state)
     numbers = {role: np.column_stack(columns) for role, columns in sums.items()}
     if "premium" in records.numbers:

@@ -213,10 +213,13 @@ class Triangle:
     def describe(self) -> str:
         lag = "lag" if self.calendar.stride == 1 else f"{GRAINS[self.calendar.step]} lag"
         incurred = f", incurred {_total(self.incurred.latest)}" if self.incurred else ""
+        # The newest origin is valued in its own period, which is best named as the data name it.
+        is_split_year = "/" in self.origins[-1] and self.valued == self.origins[-1][:4]
+        valued = self.origins[-1] if is_split_year and self.calendar.origin_months == 12 else self.valued
         return (
             f"{counted(len(self.origins), self.calendar.origin_grain + ' origin')} ({self.origins[0]} to "
             f"{self.origins[-1]}), {counted(len(self.lags), lag)} ({self.lags[0]} to {self.lags[-1]}), valued in "
-            f"{self.valued}; {TO_DATE[self.measure]} {_total(self.latest)}{incurred}"
+            f"{valued}; {TO_DATE[self.measure]} {_total(self.latest)}{incurred}"
         )
 
 

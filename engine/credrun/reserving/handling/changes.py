@@ -46,6 +46,26 @@ class Changes(NamedTuple):
     sign: str = ""
 
 
+def case_finding(changes: Changes, case: Shift) -> str:
+    sign = "the ratio of case to paid"
+    if changes.has_counts:
+        sign = "the average case reserve, beyond the trend in payments,"
+    return (
+        f"Case reserves seem to have {'strengthened' if case.size > 0 else 'weakened'}: lately "
+        f"{changes.sign or sign} is {case.share:+.0%} against earlier years, so unadjusted methods on "
+        f"incurred come out too {'high' if case.size > 0 else 'low'}."
+    )
+
+
+def speed_finding(changes: Changes, speed: Shift) -> str:
+    sign = "the rate at which claims close" if changes.has_counts else "the ratio of paid to case"
+    return (
+        f"Claims seem to settle {'faster' if speed.size > 0 else 'more slowly'}: lately "
+        f"{changes.sign or sign} is {speed.share:+.0%} against earlier years, so unadjusted methods on "
+        f"paid come out too {'high' if speed.size > 0 else 'low'}."
+    )
+
+
 def changes_in_handling(triangle: Triangle) -> Changes:
     if triangle.measure != "paid":
         return Changes()

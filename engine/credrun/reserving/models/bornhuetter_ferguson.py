@@ -11,6 +11,7 @@ from credrun.reserving.checks.requirements import need_premium
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, earned_payments, future_payments, spread, with_total
 from credrun.reserving.forecasting.reserving_model import reserving_model
+from credrun.reserving.handling.unadjusted import with_handling_tested
 from credrun.reserving.ladder.cape_cod import cape_cod_ratios
 from credrun.reserving.ladder.factors import fit_ladder, need_pattern
 from credrun.reserving.ladder.incurred import paid_or_incurred
@@ -90,4 +91,4 @@ def _expected_claims(triangle: Triangle, expected: Array, fitted: Array, pattern
     return future_payments(triangle, payments[:, :-1], payments[:, -1])
 
 
-MODEL = reserving_model(paid_or_incurred(forecast), Settings, Empty)
+MODEL = reserving_model(with_handling_tested(paid_or_incurred(forecast)), Settings, Empty)

@@ -8,6 +8,7 @@ from credrun.interface.context import Context
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import Forecast, earned_payments, future_payments, with_total
 from credrun.reserving.forecasting.reserving_model import reserving_model
+from credrun.reserving.handling.unadjusted import with_handling_tested
 from credrun.reserving.ladder.factors import Ladder, fit_ladder
 from credrun.reserving.ladder.incurred import paid_or_incurred
 from credrun.reserving.ladder.links import link_ratios
@@ -76,4 +77,4 @@ def _drivers(ladder: Ladder, settings: Settings) -> str:
     )
 
 
-MODEL = reserving_model(paid_or_incurred(forecast), Settings, Empty)
+MODEL = reserving_model(with_handling_tested(paid_or_incurred(forecast)), Settings, Empty)

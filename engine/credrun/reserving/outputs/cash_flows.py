@@ -23,7 +23,8 @@ Rates = Annotated[Rate | Curve, one_message("a rate such as 0.03, or rates by te
 
 class CashFlowSettings(Section):
     discount_rate: Rates | None = key(
-        "A yearly rate such as 0.03, or spot rates by term in years, for `cash_flows.discounted`.", None
+        "A yearly rate such as 0.03, or spot rates by term in years, for `discounted` in `total` and `cash_flows`.",
+        None,
     )
     discount_timing: Literal["middle", "end"] = key("When in its period a payment is taken to fall.", "middle")
 

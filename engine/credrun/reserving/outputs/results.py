@@ -62,6 +62,8 @@ def result_tables(triangle: Triangle, forecast: Forecast, settings: Section, con
     if forecast.payments is not None:
         assert isinstance(settings, CashFlowSettings)
         tables |= _payment_tables(triangle, forecast, forecast.payments, settings, context)
+        if "discounted" in tables.get("cash_flows", {}):
+            tables["total"]["discounted"] = np.array([np.sum(tables["cash_flows"]["discounted"])])
     for name, table in forecast.details().items():
         tables[name] = tables.get(name, {}) | table
     tables |= diagnostic_tables(triangle.less(triangle.excess))

@@ -8,6 +8,7 @@ from credrun.errors import counted, listed
 from credrun.interface.headline import Headline, Row, flagged, is_ranked, ranking, tabulate
 from credrun.interface.scores import backtest_headline, calibration_sentences
 from credrun.numerics.quantiles import quantile_level
+from credrun.reserving.checks.segments import segments_overlap
 from credrun.reserving.data.keys import VALUATION
 from credrun.reserving.data.triangle import TO_DATE
 from credrun.reserving.outputs.wording import figure_header, measure_of, wording
@@ -50,7 +51,7 @@ def _levels(run: Run) -> dict[str, float]:
 def _table(
     run: Run, name: str, sentences: list[str], rows: list[Row], most: int, chosen: str, total: Row | None
 ) -> Headline:
-    columns = ["latest", "case", "ibnr", "reserve", "sd", *_levels(run), "risk_margin"]
+    columns = ["latest", "case", "ibnr", "reserve", "discounted", "sd", *_levels(run), "risk_margin"]
     is_selected = any(row.get("difference") for row in rows)
     if is_selected:
         columns[3:4] = ["indicated", "reserve", "difference"]
@@ -58,7 +59,7 @@ def _table(
     if is_selected:
         words["reserve"] = "Selected"
     if name == "reserves":
-        columns.remove("risk_margin")
+        columns = [column for column in columns if column not in ("discounted", "risk_margin")]
     keys = ["origin"] if name == "reserves" else []
     # Beside a total in thousands, an old origin's decimals would only make the column ragged.
     is_large = name == "reserves" and total is not None and abs(total["reserve"]) >= 1000
@@ -89,7 +90,7 @@ def _answer(run: Run, total: Row, scope: str = "") -> list[str]:
 
 
 def _booked(run: Run, total: Row) -> list[str]:
-    """The selections and the risk margin."""
+    """The selections, the discounted reserve and the risk margin."""
     sentences = []
     if "reason" in run.tables["reserves"].column_names:
         origins, labels = run.tables["reserves"].to_pylist(), [*run.label_columns("reserves"), "origin"]
@@ -108,6 +109,8 @@ def _booked(run: Run, total: Row) -> list[str]:
         ]
         if len(chosen) > _MOST_REASONS:
             sentences.append("The `reserves` table has the reasons for the other selections.")
+    if total.get("discounted") is not None:
+        sentences.append(f"Discounted to the valuation, the unpaid is {rounded(total['discounted'])}.")
     if total.get("risk_margin") is not None:
         sentences.append(
             f"Risk margin, not included above: {rounded(total['risk_margin'])}. The method is simplified: it covers "
@@ -152,6 +155,8 @@ def _by_fit(run: Run, most: int) -> Headline:
     span = f"from {rounded(min(reserves))} to {rounded(max(reserves))}"
     if spec["grid"]:
         sentence = f"Total {words.reserve}: {span}, over the grid's {counted(len(totals), 'fit')}."
+    elif segments_overlap(run.manifest):
+        sentence = f"There is no total, since some segments hold others. Their reserves range {span}."
     elif failed := len(run.manifest["fits"]) - len(totals):
         sentence = f"There is no total, since {counted(failed, 'segment')} failed. The others' reserves range {span}."
     elif any(row["basis"] != "mean" for row in totals):
@@ -160,7 +165,7 @@ def _by_fit(run: Run, most: int) -> Headline:
             "segments' correlation in `combine`."
         )
     else:
-        total = _summed(totals, ["latest", "case", "ibnr", "reserve", *_SELECTION])
+        total = _summed(totals, ["latest", "case", "ibnr", "reserve", "discounted", *_SELECTION])
         sentences = [f"Total {words.reserve}: {rounded(total['reserve'])}, for {counted(len(totals), 'segment')}."]
         sentences += _booked(run, total)
         if any(row["sd"] is not None for row in totals):

@@ -25,7 +25,10 @@ _RESERVE: Columns = {
     "excess_case": "The case reserves above the cap.",
     "excess_ibnr": "What is still to be reported above the cap.",
 }
-_MARGIN: Columns = {"risk_margin": "With `settings.risk_margin`: the margin, which `reserve` does not include."}
+_OF_THE_TOTAL: Columns = {
+    "risk_margin": "With `settings.risk_margin`: the margin, which `reserve` does not include.",
+    "discounted": "With `settings.discount_rate`: the value of the cash flows at the valuation.",
+}
 _FACTORS: Columns = {
     "development": text("The lag that the factor starts from."),
     "factor": "The factor that was used; from the last lag, the tail.",
@@ -70,7 +73,7 @@ _MOVEMENT: Columns = {
 TABLES = {
     "portfolio": TableInfo(
         "With `combine`: the reserve for all segments together.",
-        _RESERVE | _MARGIN,
+        _RESERVE | _OF_THE_TOTAL,
         fixed=6,
         estimate="reserve",
         is_answer=True,
@@ -79,7 +82,7 @@ TABLES = {
         "The reserve for all origins together.",
         {
             **_RESERVE,
-            **_MARGIN,
+            **_OF_THE_TOTAL,
             **_CLARK,
             "exploded": unstable("odp-bootstrap: resamples that exploded."),
             "rhat": unstable("generalized-t: R-hat of the reserve."),

@@ -2,6 +2,7 @@
 
 from credrun.errors import listed
 from credrun.interface.headline import Headline, Row, tabulate
+from credrun.reserving.checks.segments import segments_overlap
 from credrun.reserving.data.shape import TIMING
 from credrun.reserving.review.movement import SINCE
 from credrun.store.run import Run
@@ -30,8 +31,8 @@ def movement_headline(run: Run, most: int) -> Headline:
     origins, totals = (run.tables[name].to_pylist() for name in ("movement", "movement_total"))
     labels, fits = run.label_columns("movement"), run.manifest["fits"]
     since = listed(sorted({fit["resolved"][SINCE] for fit in fits if SINCE in fit["resolved"]}))
-    # Sums over a grid would count the book twice, and sums without a failed segment would look complete.
-    whole = not run.manifest["spec"]["grid"] and len(totals) == len(fits)
+    # Sums over a grid or overlapping segments would count claims twice, and without a failed one look complete.
+    whole = not run.manifest["spec"]["grid"] and len(totals) == len(fits) and not segments_overlap(run.manifest)
     sentences = _overall(origins, since, len(fits) == 1) if whole else [f"This is the movement since {since}."]
     if all(fit["resolved"].get(TIMING, {}).get("valued") == since for fit in fits):
         sentences.append(

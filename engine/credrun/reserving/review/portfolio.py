@@ -106,6 +106,8 @@ class Portfolio(Combination):
             "portfolio": portfolio,
             "diversification": {"figure": figures, "summed": apart, "combined": together, "benefit": apart - together},
         } | _cash_flows(parts, portfolio["reserve"])
+        if "discounted" in tables.get("portfolio_cash_flows", {}):
+            portfolio["discounted"] = np.sum(tables["portfolio_cash_flows"]["discounted"])
         if any("risk_margin" in total for total in totals):
             portfolio["risk_margin"] = _risk_margin(parts, tables, draws)
             alone = column("risk_margin")

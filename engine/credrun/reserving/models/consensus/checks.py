@@ -8,6 +8,7 @@ from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
 from credrun.reserving.forecasting.forecast import earned_reserves
+from credrun.reserving.handling.changes import case_finding, speed_finding
 from credrun.reserving.models.consensus.estimate import Reading
 from credrun.reserving.models.consensus.methods import Methods
 from credrun.reserving.models.consensus.patterns import Patterns
@@ -117,21 +118,9 @@ def say_what_changed(reading: Reading, context: Context) -> None:
             "that the triangle can be restated."
         )
     if case:
-        sign = "the average case reserve, beyond the trend in payments," if has_counts else "the ratio of case to paid"
-        context.warn(
-            "case-adequacy",
-            f"Case reserves seem to have {'strengthened' if case.size > 0 else 'weakened'}: lately "
-            f"{reading.changes.sign or sign} is {case.share:+.0%} against earlier years, so unadjusted methods on "
-            f"incurred come out too {'high' if case.size > 0 else 'low'}. {outcome}",
-        )
+        context.warn("case-adequacy", f"{case_finding(reading.changes, case)} {outcome}")
     if speed:
-        sign = "the rate at which claims close" if has_counts else "the ratio of paid to case"
-        context.warn(
-            "settlement-speed",
-            f"Claims seem to settle {'faster' if speed.size > 0 else 'more slowly'}: lately "
-            f"{reading.changes.sign or sign} is {speed.share:+.0%} against earlier years, so unadjusted methods on "
-            f"paid come out too {'high' if speed.size > 0 else 'low'}. {outcome}",
-        )
+        context.warn("settlement-speed", f"{speed_finding(reading.changes, speed)} {outcome}")
     if reading.carried is not None:
         context.warn(
             "large-claims",
