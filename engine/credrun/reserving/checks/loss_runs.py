@@ -54,7 +54,7 @@ class LossRunChecks:
         findings, records = self._findings, self._records
         if "incurred" in records.numbers:
             case = np.where(self._absent, 0.0, self._case)
-            warn_of_dormant_reserves(records, self._latest, self._paid, case, self._end - self._moved, findings.warn)
+            warn_of_dormant_reserves(records, self._latest, case, self._end - self._moved, findings.warn)
         if self._reopened.any():
             findings.note(
                 f"{counted(int(self._reopened.sum()), 'claim')} reopened, such as {self._named(self._reopened, 1)}."

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from credrun.errors import quoted
 from credrun.files.records import Records
 from credrun.findings import Warn
 from credrun.numerics.arrays import Array
@@ -17,20 +18,18 @@ _STILL_MONTHS, _FEWEST_CLAIMS = 24, 15
 _OLD_ORIGINS, _OLD_MONTHS = 3, 60
 
 
-def warn_of_dormant_reserves(
-    records: Records, latest: Array, paid: Array, case: Array, months_still: Array, warn: Warn
-) -> None:
-    """By claim, at the last run. A few open claims stand still for years, but not a third of them."""
+def warn_of_dormant_reserves(records: Records, latest: Array, case: Array, months_still: Array, warn: Warn) -> None:
+    """By claim, at the last run. A few open claims stand still for years, but not two in five of them."""
     is_open = np.abs(case) > NIL
-    dormant = is_open & (paid > 0) & (months_still >= _STILL_MONTHS)
+    dormant = is_open & (months_still >= _STILL_MONTHS)
     is_material = np.abs(case[dormant]).sum() > 0.05 * np.abs(case).sum()
-    if dormant.sum() >= max(_FEWEST_CLAIMS, is_open.sum() / 3) and is_material:
+    if dormant.sum() >= max(_FEWEST_CLAIMS, 0.4 * is_open.sum()) and is_material:
         headers = records.rows.headers
         warn(
             "partial-paid",
             f"{records.rows.place(latest[dormant][:3])}: {dormant.sum():,} of the {is_open.sum():,} claims with a case "
-            f"reserve have not moved for two years, yet {headers['incurred']!r} less {headers['amount']!r} leaves "
-            f"{as_read(float(case[dormant].sum()))} on them. {_CURE}",
+            f"reserve have not moved for two years, yet {quoted(headers['incurred'])} exceeds "
+            f"{quoted(headers['amount'])} by {as_read(float(case[dormant].sum()))} on them. {_CURE}",
         )
 
 

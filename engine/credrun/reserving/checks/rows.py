@@ -54,9 +54,9 @@ def check_rows(records: Records, spare: SpareColumns, keys: TriangleData, findin
     columns, records = spare.of_rows(sample), records.take(np.flatnonzero(sample))
     warn_of_currencies(records, columns, findings)
     if keys.layout == "transactions" or keys.duplicates == "sum":
+        warn_of_summed_overlaps(records, columns, findings)
         warn_of_repeated_rows(records, "amount", columns, findings)
         _warn_of_mixed_rows(records, columns, findings)
-        warn_of_summed_overlaps(records, columns, findings)
     if keys.layout == "transactions" and records.periods["valuation"][records.labels["valuation"].at(0)].months:
         _check_payments(records, columns, keys, findings)
     elif keys.layout == "long" and keys.duplicates == "sum":

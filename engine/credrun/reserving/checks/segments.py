@@ -26,7 +26,11 @@ _HOLDS_THE_OTHER = (("gross", "net"), ("gross", "ceded"), ("incurred", "paid"))
 
 def overlap(labels: Labels, times: list[Labels], amounts: Array) -> str | None:
     """How the rows under one of `labels` repeat those under others, in words. `times` place a row in its cell."""
-    if len(labels.names) < 2:
+    return _by_cells(labels, times, amounts) or _by_words(labels.names)
+
+
+def _by_cells(labels: Labels, times: list[Labels], amounts: Array) -> str | None:
+    if len(labels.names) < 3:
         return None
     pool = sum(one.codes.astype(np.int64) * step for one, step in zip(times, (11, 1), strict=True)) % _POOLS
     cell, size = labels.codes.astype(np.int64) * _POOLS + pool, len(labels.names) * _POOLS
@@ -34,7 +38,7 @@ def overlap(labels: Labels, times: list[Labels], amounts: Array) -> str | None:
     if found := _sum_of_others(sums):
         whole, parts = found
         return f"{quoted(labels.names[whole])} is the sum of {listed(quoted(labels.names[one]) for one in parts)}"
-    return _by_words(labels.names) if len(labels.names) <= _MOST_LABELS else None
+    return None
 
 
 def _sum_of_others(sums: Array) -> tuple[int, list[int]] | None:
@@ -66,23 +70,22 @@ def _likely_parts(sums: Array, whole: int, others: Array) -> list[Array]:
 
 def _by_words(names: list[str]) -> str | None:
     """Gross beside net has no third segment to prove it."""
-    words = {name: set(in_english(name).split()) for name in names}
+    words = {name: set(in_english(name).split()) for name in names[:_MOST_LABELS]}
     for larger, smaller in _HOLDS_THE_OTHER:
-        for one, other in permutations([name for name in names if words[name] & {larger, smaller}], 2):
+        for one, other in permutations([name for name in words if words[name] & {larger, smaller}], 2):
             rest, other_rest = words[one] - {larger}, words[other] - {smaller}
             if larger in words[one] and smaller in words[other] and (rest <= other_rest or other_rest <= rest):
                 return f"{quoted(one)} includes {quoted(other)}, to judge by the labels"
     return None
 
 
-def _in_records(records: Records, labels: Labels) -> str | None:
-    age = records.labels.get("valuation") or records.labels["development"]
-    return overlap(labels, [records.labels["origin"], age], records.numbers["amount"])
+def _times(records: Records) -> list[Labels]:
+    return [records.labels["origin"], records.labels.get("valuation") or records.labels["development"]]
 
 
 def check_segments(records: Records, are_combined: bool, findings: Findings) -> None:
     for role, labels in records.labels.items():
-        if role.startswith(BY) and (how := _in_records(records, labels)):
+        if role.startswith(BY) and (how := overlap(labels, _times(records), records.numbers["amount"])):
             found = f"{records.rows.name}, column {quoted(role.removeprefix(BY))}: {how}"
             cure = "Leave out the segments that repeat others, with data.drop or data.keep"
             if are_combined:
@@ -98,10 +101,9 @@ def check_segments(records: Records, are_combined: bool, findings: Findings) -> 
 def warn_of_summed_overlaps(records: Records, spare: list[FileColumn], findings: Findings) -> None:
     """The same fault with no `by`, where the rows are added up into one triangle."""
     for column in spare:
-        # A third label is needed, since words alone may describe single payments.
-        if not 3 <= len(column.values) <= _MOST_LABELS or column.is_period:
-            continue
-        if (how := _in_records(records, column.labels)) and "is the sum" in how:
+        # Words alone are not enough here, since they may describe single payments.
+        is_kind = len(column.values) <= _MOST_LABELS
+        if is_kind and (how := _by_cells(column.labels, _times(records), records.numbers["amount"])):
             findings.warn(
                 "mixed-rows",
                 f"{records.rows.name}, column {quoted(column.header)}: {how}, and all these rows are added up, so "

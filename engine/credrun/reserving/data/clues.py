@@ -25,14 +25,20 @@ class TranslatedClue(Clue):
         return super().rank(_translated(column)) if self.fits(column) else None
 
 
+def _may_be_origins(column: FileColumn) -> bool:
+    """Small numbers under a bare "Loss" are amounts, or the numbers of claims."""
+    is_of_losses = says(column, "loss") and not says(column, "year period month quarter")
+    return column.is_period or (holds_times(column) and not is_of_losses)
+
+
 NOT_A_PAYMENT_DATE = (
     "report reported rpt notified notification advised received opened closed close birth inception expiry"
 )
 _LATER = "development dev valuation evaluation eval valued calendar payment paid transaction lag age report reported"
 ORIGIN = TranslatedClue(
     "the origin period, or the date of the loss",
-    "origin accident ay acc loss occurrence dol underwriting uw uwy uy cohort incurred service policy year",
-    holds_times,
+    "origin accident ay acc loss occurrence dol underwriting uw uwy uy cohort policy year",
+    _may_be_origins,
     _LATER + " booked amount ratio number id no",
 )
 VALUATION = TranslatedClue(

@@ -31,14 +31,15 @@ _WORDS = {
     "opened": "eroffnung ouverture apertura abertura",
     "birth": "geburt naissance nacimiento nascita nascimento geboorte fodsel",
     "inception": "beginn effet efecto effetto decorrenza vigencia ingang",
-    "paid": "zahlung zahlungen zahl gezahlt bezahlt auszahlung reglement reglements regle regles paiement paiements "
-    "paye payes pago pagos pagado pagados pagamento pagamenti pagamentos pagato pagati liquidato betaald betaling "
+    "paid": "zahlung zahlungen zahlbetrag gezahlt bezahlt auszahlung reglement reglements regle regles paiement "
+    "paiements paye payes pago pagos pagado pagados pagamento pagamenti pagamentos pagato pagati liquidato betaald "
     "betalingen betaal uitkering uitbetaald utbetalt utbetalat utbetaling utbetalning udbetalt udbetaling betalt "
-    "betalning maksettu",
+    "betaling betalning maksettu",
+    "paid date": "zahldatum zahltag",
     "amount": "betrag montant importe monto importo valor montante bedrag belopp belop belob",
-    "incurred": "aufwand aufwendungen charge charges incurrido incurridos costo incorrido incorridos last kostnad",
-    "reserve": "reserven ruckstellung rueckstellung provision provisions psap reserva reservas pendiente riserva "
-    "riservato provisao psl pendente voorziening reserv avsetning avsattning hensaettelse",
+    "incurred": "aufwand aufwendungen charge incurrido incurridos incorrido incorridos schadelast skadekostnad",
+    "reserve": "reserve reserven ruckstellung rueckstellung provision provisions psap reserva reservas pendiente "
+    "riserva riservato provisao psl pendente voorziening reserv avsetning avsattning hensaettelse",
     "premium": "pramie pramien praemie beitrag beitrage prime primes cotisation cotisations prima primas premio "
     "premios premi premie premies praemier premier",
     "earned": "verdient verdiente acquise acquises devengada devengadas ganada ganadas competenza ganho ganhos "

@@ -35,7 +35,8 @@ def propose_for_other_rows(proposal: Proposal, origin: FileColumn, is_split: boo
             f"CHECK: the origins begin again at {quoted(origin.labels.at(row))}, as if a second triangle stood under "
             f"the first. {SEPARATE_SHEETS}"
         )
-    elif others := [name for name in other_rows(origin.values) if not is_total(name)]:
+    # A label with a digit may be an origin that is mistyped or annotated, so the fit is left to refuse it.
+    elif others := [name for name in other_rows(origin.values) if not is_total(name) and not re.search("[0-9]", name)]:
         proposal.set("data.drop", {origin.header or "origin": others}, "these rows are not single origins")
         proposal.advice.append(
             f"CHECK: data.drop leaves out {listed(map(quoted, others))}. Any claims in those rows get no reserve."

@@ -26,11 +26,12 @@ def with_handling_tested(
 
 def _warn_of_changes(triangle: Triangle, projected: str, context: Context) -> None:
     """Only of the change that distorts the amounts that are projected, and not in a backtest or a blend."""
-    if triangle.horizon is not None or context.part:
+    if triangle.horizon is not None or context.part or not triangle.closed:
         return
-    changes = changes_in_handling(triangle)
-    given = "" if changes.has_counts else ", given claim counts"
-    outcome = f"This model does not allow for it. consensus and berquist-sherman restate the triangle{given}."
+    # Without counts, about one steady book in ten seems to have changed.
+    if not (changes := changes_in_handling(triangle)).has_counts:
+        return
+    outcome = "This model does not allow for it. consensus and berquist-sherman restate the triangle."
     if projected == "incurred" and changes.case:
         context.warn("case-adequacy", f"{case_finding(changes, changes.case)} {outcome}")
     if projected == "paid" and changes.speed:

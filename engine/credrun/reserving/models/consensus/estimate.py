@@ -89,7 +89,8 @@ def estimate(given: Triangle, settings: Settings, decay: float, warn: Warn) -> E
     if not (given.latest > 0).any() and not (given.incurred and (given.incurred.latest > 0).any()):
         raise InputError(
             "no origin has an amount above 0, so there is nothing to learn from. For a new book, use "
-            "bornhuetter-ferguson with settings.loss_ratio and settings.factors."
+            "bornhuetter-ferguson with settings.loss_ratio and settings.factors. If payments are written as "
+            "negative, reverse their signs with data.computed."
         )
     reading = read_for_changes(given, settings)
     triangle, (patterns, methods) = reading.triangle, methods_on(reading, settings, decay, warn)
