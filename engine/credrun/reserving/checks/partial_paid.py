@@ -19,11 +19,11 @@ _OLD_ORIGINS, _OLD_MONTHS = 3, 60
 
 
 def warn_of_dormant_reserves(records: Records, latest: Array, case: Array, months_still: Array, warn: Warn) -> None:
-    """By claim, at the last run. A few open claims stand still for years, but not two in five of them."""
+    """By claim, at the last run. A few open claims stand still for years, but not three in ten of them."""
     is_open = np.abs(case) > NIL
     dormant = is_open & (months_still >= _STILL_MONTHS)
     is_material = np.abs(case[dormant]).sum() > 0.05 * np.abs(case).sum()
-    if dormant.sum() >= max(_FEWEST_CLAIMS, 0.4 * is_open.sum()) and is_material:
+    if dormant.sum() >= max(_FEWEST_CLAIMS, 0.3 * is_open.sum()) and is_material:
         headers = records.rows.headers
         warn(
             "partial-paid",
@@ -43,7 +43,8 @@ def warn_of_standing_reserves(name: str, paid: Triangle, incurred: Triangle, war
     case = (incurred.latest - paid.latest)[old]
     moved = sum(np.abs(one.latest[old] - one.cumulative[old, before]).sum() for one in (paid, incurred))
     share = case / np.where(paid.latest[old] > 0, incurred.latest[old], np.nan)
-    if share.min() > 0.08 and share.max() < 2 * share.min() and moved < 0.2 * case.sum():
+    # Where next to nothing is paid, the two are in different units, which has its own check.
+    if share.min() > 0.08 and share.max() < min(2 * share.min(), 0.95) and moved < 0.2 * case.sum():
         warn(
             "partial-paid",
             f"{name}: origins {paid.named(old)} have all but stopped moving, yet {as_read(float(case.sum()))}, or "

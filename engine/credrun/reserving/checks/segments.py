@@ -91,7 +91,7 @@ def check_segments(records: Records, are_combined: bool, findings: Findings) -> 
             if are_combined:
                 raise InputError(f"{found}, so the portfolio would count claims twice. {cure}. [{OVERLAP}]", "combine")
             findings.warn(
-                OVERLAP,
+                "overlapping-segments",
                 f"{found}. Each segment's reserve stands, but their sum would count claims twice, so no total is "
                 f"given. {cure}, if you want one.",
             )

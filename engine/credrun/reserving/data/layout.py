@@ -52,7 +52,8 @@ def triangle_layout(keys: TriangleData) -> Layout:
     if keys.origins_across and (side := named.get("development") or named.get("valuation")):
         # The column down the side is read as the origins are, and changes places with the headers afterwards.
         of_a_row["origin"] = side
-    is_one_triangle = keys.duplicates == "refuse" and not keys.keep and not keys.drop
+    drops_only_origins = keys.drop.keys() <= {"origin", named.get("origin")}
+    is_one_triangle = keys.duplicates == "refuse" and not keys.keep and drops_only_origins
     return _Wide(roles, of_a_row, spread_role="amount", is_across=keys.origins_across, is_one_triangle=is_one_triangle)
 
 
