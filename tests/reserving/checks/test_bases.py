@@ -45,7 +45,7 @@ def overlapping():
     yield stacked(Brutto=summed(a, b), Netto=a), "'Brutto' includes 'Netto'"
 
 
-@pytest.mark.parametrize(("frame", "said"), overlapping())
+@pytest.mark.parametrize(("frame", "said"), list(overlapping()))
 def test_overlapping_segments_get_no_total(frame, said):
     assert said in finding("overlapping-segments", "chain-ladder", frame, BOTH, by=["basis"])
     assert said in refusal("chain-ladder", frame, BOTH, by=["basis"], combine={"correlation": 0.5})
