@@ -21,7 +21,7 @@ CODES = {
     "repeated-exposure": Code(
         "Exposure counts more than once: a policy's exposure is repeated on each of its claims, as after a join; or "
         "the exposure column holds the term's length, which the dates already give.",
-        "Give the policies, with the claims in `data.claims`.",
+        "After a join, set `data.duplicates: claims`. With terms, remove `data.columns.exposure`.",
         is_grave=True,
     ),
     "unmatched-claims": Code(
@@ -38,9 +38,32 @@ CODES = {
         "A policy's terms overlap, so some exposure counts twice.", "Set `data.overlaps`.", is_grave=True
     ),
     "unused-cancellation": Code(
-        "A column of cancellation dates is not read, so cancelled terms are earned in full.",
-        "Name it in `data.columns.cancelled`.",
+        "A date or a label that marks cancellations is not read, so cancelled terms are earned in full.",
+        "Name the date in `data.columns.cancelled`, and any label in `data.cancelled_where`.",
         is_grave=True,
+    ),
+    "never-on-risk": Code(
+        "Rows that look void or not taken up, by a label or a premium of 0 and by their lack of claims, earn exposure.",
+        "Leave them out with `data.drop`.",
+        is_grave=True,
+    ),
+    "ambiguous-claims": Code(
+        "A claim fits several rows of its policy that are rated apart, such as its coverages.",
+        "Pair the columns that say which in `data.claims.match`.",
+        is_grave=True,
+    ),
+    "paid-only": Code(
+        "The losses are read from a paid column, though the file has case reserves too, so open claims are too small.",
+        "Name the incurred in its place, or the case reserve in `outstanding`, among that table's `columns`.",
+        is_grave=True,
+    ),
+    "claim-numbers": Code(
+        "The column given as the claim's number has few values, so separate claims count as one.",
+        "Name another in `data.claims.columns.claim`, or none.",
+        is_grave=True,
+    ),
+    "nil-claims": Code(
+        "Claims that cost nothing are counted in the frequency.", "Set `data.claims.nil` to `drop` or `count`."
     ),
     "aliased-factors": Code(
         "Some rating factors are determined by others, so their effects cannot be told apart.",

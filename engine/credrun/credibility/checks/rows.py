@@ -5,8 +5,9 @@ import pyarrow as pa
 
 from credrun.credibility.checks.proportion import is_in_proportion
 from credrun.credibility.checks.term_columns import warn_of_cancellations, warn_of_unused_volume
+from credrun.credibility.data.joined_rows import ONCE_CURE
 from credrun.credibility.data.keys import ExperienceData
-from credrun.errors import counted, listed, quoted
+from credrun.errors import InputError, counted, listed, quoted
 from credrun.files.checks.histories import Histories, valuation_column
 from credrun.files.checks.repeats import warn_of_repeated_rows
 from credrun.files.checks.units import far_above, warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
@@ -15,12 +16,18 @@ from credrun.files.file_column import FileColumn
 from credrun.files.periods import Period
 from credrun.files.records import Records
 from credrun.files.spare import SpareColumns, sample_of_groups
+from credrun.files.table import Labels
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array, joint_codes, starts_of_runs
 from credrun.text.rounding import as_read
 
 EXPOSURE_WORDS = "expo* expos weight weights volume payroll turnover duration earned insured policyyears years"
 NOT_EXPOSURE = "age licen* id no since tenure experience"
+# The rows are checked before any model sees them, so this must hold for one that has a cap already.
+CAP_CURE = (
+    "If it is, and the model limits large losses, as tweedie's settings.cap and gisler-reinhard do, acknowledge this."
+)
+_GIVE_TERMS = "If each row is a policy term, name its dates in data.columns.start and end, in place of period."
 _GIVE_POLICIES = "Give the policies as the main table, and the claims in data.claims."
 
 
@@ -56,13 +63,7 @@ def _check_sizes(records: Records, findings: Findings) -> None:
             warn_of_unit_change(records, role, records.labels["period"].codes, findings)
     for role in ("loss", "ratio"):
         if role in records.numbers and len(findings.warnings) == before and _has_odd_ratio(records, role):
-            warn_of_odd_sizes(
-                records,
-                role,
-                findings,
-                "If it is, limit its effect: use tweedie with settings.cap, or gisler-reinhard.",
-                True,
-            )
+            warn_of_odd_sizes(records, role, findings, CAP_CURE, True)
     if "exposure" in records.numbers and len(findings.warnings) == before:
         _warn_of_odd_exposure(records, findings)
 
@@ -164,8 +165,22 @@ def _check_summed_rows(records: Records, spare: list[FileColumn], measure: str, 
                 "repeated-exposure",
                 f"{records.rows.place(rows, 'exposure')}: a policy has a row for each claim, each with its whole "
                 "exposure, and data.duplicates: sum adds those up. The worst risks then pay too little. "
-                f"{_GIVE_POLICIES}",
+                f"{ONCE_CURE}",
             )
+
+
+def _are_days(periods: Labels) -> bool:
+    return FileColumn(CodedColumn("", periods.codes, pa.array(periods.names))).is_daily
+
+
+def refuse_dates_as_periods(policies: Records) -> None:
+    """Claims are matched to whole periods."""
+    if _are_days(periods := policies.labels["period"]):
+        raise InputError(
+            f"{policies.rows.name}, column {quoted(policies.rows.headers['period'])}: these are single dates, such as "
+            f"{listed(periods.names[:2])}, not periods. {_GIVE_TERMS}",
+            "data.columns.period",
+        )
 
 
 def _check_periods(records: Records, measure: str, findings: Findings) -> bool:
@@ -173,7 +188,7 @@ def _check_periods(records: Records, measure: str, findings: Findings) -> bool:
     periods, groups = records.labels["period"], records.labels_or_all("group")
     if len(periods.names) < 10 or len(records) > 0.5 * len(periods.names) * len(groups.names):
         return False
-    if not FileColumn(CodedColumn("", periods.codes, pa.array(periods.names))).is_daily:
+    if not _are_days(periods):
         return False
     has_exposure, has_zeros = "exposure" in records.numbers, np.mean(records.numbers[measure] == 0) > 0.2
     if not (has_exposure and has_zeros):
@@ -181,7 +196,7 @@ def _check_periods(records: Records, measure: str, findings: Findings) -> bool:
             "not-periods",
             f"{records.rows.name}, column {quoted(records.rows.headers['period'])}: these are {len(periods.names):,} "
             f"single dates, such as {listed(periods.names[:2])}, not periods. If each row is a claim, the time without "
-            f"claims is missing, and the premium is the cost of a claim. {_GIVE_POLICIES}",
+            f"claims is missing, and the premium is the cost of a claim. {_GIVE_POLICIES} {_GIVE_TERMS}",
             not has_exposure and not has_zeros,
         )
     return True

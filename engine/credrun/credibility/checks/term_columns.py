@@ -11,7 +11,10 @@ from credrun.files.spare import SpareColumns, sample_of_groups
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
 
-_VOLUMES = "exposure* expo expos volume payroll turnover vehicles units employees headcount lives"
+_VOLUMES = (
+    "exposure* expo expos volume payroll turnover vehicles units employees headcount lives "
+    "fahrzeuge véhicules vehicules vehículos vehiculos veicoli veículos veiculos voertuigen lohnsumme loonsom"
+)
 # A price follows the losses too, and nearly every policy file has one.
 _NO_VOLUMES = (
     "prem* prime prima praemie prämie pramie beitrag gwp gep tariff manual rate price tax commission age id code class "

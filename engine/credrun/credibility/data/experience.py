@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from credrun.credibility.checks.counts import check_counts
+from credrun.credibility.data.joined_rows import ONCE_CURE
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.tariff import Tariff, check_rates, latest_rates
 from credrun.errors import InputError, counted, listed, quoted
@@ -171,7 +172,7 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
     if "manual" in records.numbers:
         check_rates(records, ~np.isnan(exposure + amount) & ~unexposed)
     missing = np.isnan(exposure + amount + manual) & ~unexposed
-    if missing.any() and spec.missing == "refuse":
+    if missing.any() and spec.missing != "drop":
         columns = {"exposure": exposure, measure: amount, "manual": manual}
         role = next(role for role in ("exposure", measure, "manual") if np.isnan(columns[role][missing]).any())
         raise InputError(
@@ -199,7 +200,7 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
     order = np.arange(len(cell)) if is_sorted else np.lexsort((manual, amount, exposure, cell))
     cell = cell[order]
     levels = _parents(records)
-    if spec.duplicates == "refuse" and (repeated := np.diff(cell) == 0).any():
+    if spec.duplicates != "sum" and (repeated := np.diff(cell) == 0).any():
         same = order[cell == cell[repeated.argmax()]]
         absent = [role for role in ("group", "period") if role not in records.labels]
         hint = (
@@ -210,7 +211,7 @@ def experience_from(records: Records, spec: ExperienceData, findings: Findings) 
         raise InputError(
             f"{rows.place(same)}: duplicate rows for group {quoted(groups.at(same[0]))}, period "
             f"{quoted(periods.at(same[0]))}. {hint} the extra rows, split the data with `by`, or set "
-            "data.duplicates: sum."
+            f"data.duplicates: sum. {ONCE_CURE}"
         )
     used = ~(unexposed | missing)[order]
     order, cell = order[used], cell[used]

@@ -3,6 +3,8 @@
 import numpy as np
 
 from credrun.credibility.checks.leakage import leak_of, levels_of_number
+from credrun.credibility.checks.words import CANCELLED, CLAIM, INCURRED, NEVER_ON_RISK, PAID, PREMIUM, RESERVE, says
+from credrun.credibility.data.clues import EXPOSURE
 from credrun.errors import listed, quoted
 from credrun.files.file_column import FileColumn
 from credrun.interface.proposal import Proposal
@@ -12,6 +14,7 @@ _OUTCOMES = (
     "claim* nclaim* numclaim* loss losses incurred paid payment* cost amount reserve* premium* tariff manual expo*"
 )
 _BEFOREHAND = "prior previous past free bonus discount ncd insured"
+_EARLIER = r"\bvor|frei|anterior|anteced|preced|vrij|\bfria?\b"
 _NAMES = "id idpol policy policyno contract name"
 _CODES = "code postcode zip zipcode post postal zone region area class make model type territory group district cat*"
 # A column of numbers with no more values than this is taken for codes.
@@ -21,8 +24,10 @@ _FEW_VALUES = 9
 def likely_factors(proposal: Proposal) -> dict[FileColumn, str]:
     """The free columns that could be factors, each with its kind."""
     rows, kinds = len(proposal.tables[0]), {}
+    amounts = _losses_and_counts(proposal)
     for column in proposal.free(lambda column: len(column.values) > 1):
         is_outcome = column.says(_OUTCOMES) and not column.says(_BEFOREHAND)
+        is_outcome = is_outcome or _follows_the_claims(column) or column in amounts
         is_number = column.is_number and not column.says(_CODES) and len(column.values) > _FEW_VALUES
         is_unique = len(column.values) > rows / 3
         is_name = column.says(_NAMES) and len(column.values) > rows / 20
@@ -30,6 +35,27 @@ def likely_factors(proposal: Proposal) -> dict[FileColumn, str]:
             continue
         kinds[column] = "number" if is_number else "category"
     return kinds
+
+
+def _follows_the_claims(column: FileColumn) -> bool:
+    """Or the price, or the time on cover. So does the status of a policy."""
+    if column.says(_BEFOREHAND) or says(column.header, _EARLIER):
+        return False
+    if column.is_number:
+        is_volume = says(column.header, EXPOSURE.patterns[0]) or says(column.header, r"\bearned\b")
+        return is_volume or says(column.header, CLAIM, INCURRED, PAID, RESERVE, PREMIUM)
+    return len(column.values) <= 20 and any(says(name, CANCELLED, NEVER_ON_RISK) for name in column.values)
+
+
+def _losses_and_counts(proposal: Proposal) -> list[FileColumn]:
+    """Under any header: amounts that are mostly 0 and otherwise all different, and counts that are 0 with them."""
+    sparse = [one for one in proposal.columns if one.holds_amounts and np.mean(one.numbers > 0) < 0.5]
+    losses = [one for one in sparse if len(one.values) > max(_FEW_VALUES, 0.5 * np.count_nonzero(one.numbers > 0))]
+    return [
+        one
+        for one in sparse
+        if any(np.sum((one.numbers > 0) != (loss.numbers > 0)) <= 0.2 * np.sum(loss.numbers > 0) for loss in losses)
+    ]
 
 
 def propose_factors(proposal: Proposal, outcome: FileColumn | None, exposure: FileColumn | None) -> None:

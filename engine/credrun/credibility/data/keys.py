@@ -13,6 +13,7 @@ class ExperienceColumns(Section):
     period: Label | None = key("The year or other period. poisson-gamma can do without it.", None)
     exposure: Label | None = key("The volume. Without it every row has exposure 1.", None)
     loss: Label | None = key("The loss amount; give this or `ratio`.", None)
+    outstanding: Label | None = key("The case reserve, if `loss` is only the paid. Used only when named.", None)
     ratio: Label | None = key("The loss per unit of exposure; give this or `loss`.", None)
     count: Label | None = key("tweedie: the number of claims behind the loss. Used only when named.", None)
     manual: Label | None = key("The tariff's rate for the row, in the ratio's units. Used only when named.", None)
@@ -27,6 +28,8 @@ class ExperienceColumns(Section):
     def _one_measure(self) -> Self:
         if self.loss is not None and self.ratio is not None:
             raise fault_at("ratio", "give either loss or ratio, not both")
+        if self.outstanding is not None and self.loss is None:
+            raise fault_at("outstanding", "it is added to the paid. Name that in `loss`")
         if (self.start is None) != (self.end is None) or (self.cancelled is not None and self.start is None):
             raise fault_at("end" if self.start else "start", "a term needs both start and end. Name the other")
         return self
@@ -35,6 +38,7 @@ class ExperienceColumns(Section):
 class ClaimTableColumns(Section):
     group: Label | None = key("The policy, as the main table's `group` has it.", None)
     amount: Label | None = key("The claim's cost. A model of counts can do without it.", None)
+    outstanding: Label | None = key("The case reserve, if `amount` is only the paid. Used only when named.", None)
     date: Label | None = key("The date of the loss; give this or `period`.", None)
     period: Label | None = key("Its year or period.", None)
     claim: Label | None = key(
@@ -44,17 +48,29 @@ class ClaimTableColumns(Section):
 
 class ClaimTable(SideTable):
     columns: ClaimTableColumns = key("The column for each role; by default the role's own name.", ClaimTableColumns())
+    match: dict[Label, Label] = key(
+        "Where a policy has several rows at once: a column of the policies, and that of the claims with the same "
+        "labels, as in `{Coverage: Peril}`. Columns with one header are matched without it.",
+        {},
+    )
+    nil: Literal["count", "drop"] | None = key(
+        "Whether a claim that cost nothing counts as a claim. By default it does, with a warning or a note.", None
+    )
 
 
 class ExperienceData(Data):
     columns: ExperienceColumns = key("The column for each role; by default the role's own name.", ExperienceColumns())
     per: Positive = key("The units of exposure that a premium is quoted for: ratio = per * loss / exposure.", 1.0)
     exposure_unit: Positive = key("The exposure that counts as a weight of 1: weight = exposure / exposure_unit.", 1.0)
-    duplicates: Literal["refuse", "sum"] = key(
-        "Whether to refuse or add up rows with the same group and period.", "refuse"
+    duplicates: Literal["refuse", "sum", "claims"] = key(
+        "Whether to refuse or add up rows with the same group and period. With `claims` each is a claim: the losses "
+        "are added up, and the exposure counts once.",
+        "refuse",
     )
-    missing: Literal["refuse", "drop"] = key(
-        "Whether to refuse or drop rows with an empty exposure, loss, ratio or manual.", "refuse"
+    missing: Literal["refuse", "drop", "zero"] = key(
+        "Whether to refuse or drop rows with an empty exposure, loss, ratio or manual. `zero` reads an empty loss, "
+        "ratio or count as 0, and refuses the others.",
+        "refuse",
     )
     rebase_manual: Flag = key(
         "Scale the tariff so that it adds up to the losses, and keep only its relativities.", False
@@ -70,6 +86,21 @@ class ExperienceData(Data):
         "with a warning.",
         None,
     )
+    cancelled_where: dict[Label, Labels] = key(
+        "The labels that mark a cancellation, as in `{Status: [Cancelled]}`. Only such a row ends cover: on its "
+        "`cancelled` date or, if no such column is named, on the day that it starts.",
+        {},
+    )
+
+    @model_validator(mode="after")
+    def _dates_the_cancellations(self) -> Self:
+        if self.cancelled_where and self.columns.cancelled is None and self.overlaps != "replace":
+            raise fault_at(
+                "cancelled_where",
+                "name the date in data.columns.cancelled. Or, if each such row is a transaction that starts on the day "
+                "that cover ends, set data.overlaps: replace",
+            )
+        return self
 
     @model_validator(mode="after")
     def _fits_the_terms(self) -> Self:

@@ -7,6 +7,7 @@ import numpy as np
 
 from credrun.credibility.checks.counts import check_counts
 from credrun.credibility.data.factors import Factor, Placed, factor_of
+from credrun.credibility.data.joined_rows import ONCE_CURE
 from credrun.credibility.data.policy_keys import FACTOR, PolicyData
 from credrun.errors import InputError, counted, quoted
 from credrun.files.records import Records, periods_of
@@ -142,7 +143,7 @@ def policies_from(records: Records, spec: PolicyData, findings: Findings) -> Pol
         raise InputError(f"{records.rows.name}: no row has both an exposure and its claims.")
     if not used.all():
         records = records.take(np.flatnonzero(used))
-    if spec.duplicates == "refuse" and "group" in records.labels:
+    if spec.duplicates != "sum" and "group" in records.labels:
         _refuse_duplicates(records)
     return Policies(records, np.argsort(_fingerprints(records), kind="stable"), spec)
 
@@ -161,7 +162,7 @@ def _usable(records: Records, spec: PolicyData, findings: Findings) -> Array:
             problem = f"today's price must be above 0. Mend it, or remove data.columns.{role}."
             rows.refuse(~unexposed & (numbers[role] <= 0), role, numbers[role], problem)
         empty = np.isnan(numbers[role]) & ~unexposed
-        if empty.any() and spec.missing == "refuse":
+        if empty.any() and spec.missing != "drop":
             raise InputError(
                 f"{rows.place(empty, role)}: the value is missing, which is not the same as 0. Fill it in, or set "
                 "data.missing: drop."
@@ -193,7 +194,7 @@ def _refuse_duplicates(records: Records) -> None:
         hint = "Remove" if "period" in records.labels else "Name the period in data.columns.period, remove"
         raise InputError(
             f"{records.rows.place(same)}: duplicate rows for group {quoted(records.labels['group'].at(same[0]))}, with "
-            f"the same period and factors. {hint} the extra rows, or set data.duplicates: sum."
+            f"the same period and factors. {hint} the extra rows, or set data.duplicates: sum. " + ONCE_CURE
         )
 
 

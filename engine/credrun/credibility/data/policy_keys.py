@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from credrun.credibility.data.keys import ExperienceColumns, ExperienceData
+from credrun.files.table import fold
 from credrun.spec.fields import Label, Number, Section, fault_at, key, one_message
 from credrun.spec.sections import SideTable
 
@@ -73,6 +74,9 @@ class PolicyData(ExperienceData):
         for name, (is_given, message) in unsuitable.items():
             if is_given:
                 raise fault_at(name, message)
+        for role in ("exposure", "loss", "outstanding", "count", "group", "manual", "premium", "cancelled"):
+            if (header := getattr(columns, role)) and fold(header) in map(fold, self.factors):
+                raise fault_at("factors", f"{header} is given in data.columns.{role} too. Remove it from the factors")
         if self.quote and (unknown := self.quote.columns.keys() - {*self.factors, "group"}):
             raise fault_at("quote.columns", f"{min(unknown)} is neither one of data.factors nor `group`")
         return self

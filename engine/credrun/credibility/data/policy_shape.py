@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from credrun.credibility.checks.cover import check_cover
 from credrun.credibility.checks.rows import check_rows
 from credrun.credibility.data import claim_table
+from credrun.credibility.data.earning import earned_years
 from credrun.credibility.data.policies import CLAIMS, QUOTE, RECORD, Policies, factor_codes, policies_from
 from credrun.credibility.data.policy_keys import FACTOR, PolicyData
-from credrun.credibility.data.shape import ROLES
-from credrun.credibility.data.terms import earned_years, terms_of
+from credrun.credibility.data.shape import ROLES, with_whole_losses
+from credrun.credibility.data.terms import terms_of
 from credrun.errors import InputError, counted, quoted
 from credrun.files.header import Need
 from credrun.files.layout import Assigned, Layout, Role
@@ -18,7 +20,7 @@ from credrun.files.records import BY, Records
 from credrun.files.table import RawTable, fold
 from credrun.interface.context import Context
 from credrun.interface.model import FOLDS, Shape, WholeFile
-from credrun.numerics.arrays import Array, joint_codes
+from credrun.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -69,21 +71,26 @@ def _layout(keys: PolicyData) -> Layout:
 
 
 def _prepare(file: WholeFile[PolicyData]) -> tuple[Records, PolicyData]:
+    file = with_whole_losses(file)
     records, keys, findings = file.records, file.keys, file.findings
     # With no group, a period's rows are no one's history.
     labels = {role: own for role, own in records.labels.items() if role != "period" or "group" in records.labels}
     check_rows(replace(records, labels=labels), file.reading.spare, keys, findings)
     claims = None if keys.claims is None else claim_table.read_claims(file, needs_amount=False)
     if keys.columns.start is not None:
-        terms = terms_of(records, keys, claims.last_day if claims else None, findings)
+        terms = terms_of(records, file.reading.spare, keys, claims.last_day if claims else None, findings)
         # A backtest must not learn from a term that was still running at its valuation.
         whole_in = None if claims else "start" if file.valuation in (None, FOLDS) else "end"
         earned = earned_years(terms, whole_in, findings, factor_codes(records))
         records = earned.records
         if claims:
             records = _with_claims(records, claims, claim_table.on_terms(claims, terms, earned, file), file)
+        else:
+            check_cover(file, terms, None, None)
     elif claims:
         records = _with_claims(records, claims, claim_table.on_periods(claims, file), file)
+    else:
+        check_cover(file, None, None, None)
     records = _with_period_factor(records, keys)
     return replace(records, sides=records.sides | ({QUOTE: _quotes(file)} if keys.quote else {})), keys
 
@@ -92,14 +99,6 @@ def _with_claims(
     policies: Records, claims: claim_table.ClaimRows, record: Array, file: WholeFile[PolicyData]
 ) -> Records:
     own = claims.records
-    is_dated = file.keys.columns.start is not None and all(day.day for day in own.periods.get("date", {}).values())
-    if not (is_dated and "date" in own.labels):
-        cell = joint_codes(policies.labels["group"].codes, policies.labels_or_all("period").codes)
-        if (torn := (record >= 0) & (np.bincount(cell)[cell[record]] > 1)).any():
-            raise InputError(
-                f"{own.rows.place(torn)}: the claim's policy has several rows in that period, so its factors are "
-                "unknown. Give the terms in data.columns.start and end, and each claim's date."
-            )
     has_amounts = "amount" in own.numbers
     if has_amounts:
         amounts = own.numbers["amount"]

@@ -1,26 +1,25 @@
-"""Policy terms as earned exposure by year."""
+"""Policy terms: the days that each covers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
+from credrun.credibility.data.cancellations import cancellation_days
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.policy_keys import FACTOR
 from credrun.errors import InputError, counted, quoted
 from credrun.files.periods import NO_END, Period, parse_one
-from credrun.files.records import Records
-from credrun.files.table import Labels
+from credrun.files.records import BY, Records
+from credrun.files.spare import SpareColumns
 from credrun.findings import Findings
-from credrun.numerics.arrays import Array, joint_codes, renumbered, starts_of_runs, sums_in_any_order
+from credrun.numerics.arrays import Array
 
 _NEVER = NO_END.first_ordinal()
 # A day's ordinal fits in this many bits.
 _DAY_BITS = 22
 _CLEAR_MAJORITY = 0.9
-_DATES = {"start", "end", "cancelled"}
 
 
 @dataclass(frozen=True)
@@ -50,36 +49,38 @@ class Terms:
             found[pending[hit]] = term[pending[hit]]
             pending = pending[~hit]
             term[pending] -= 1
-        return np.where(self._is_reversed(starts, wanted), -1, found) if (self._volume < 0).any() else found
+        if (self._volume < 0).any():
+            return np.where(self.in_force(self.policy, policy, day) <= self.no_cover, -1, found)
+        return found
 
-    def _is_reversed(self, starts: Array, wanted: Array) -> Array:
-        """Whether the policy's rows net to no cover on the day. Both arguments hold a policy and a day."""
+    def in_force(self, owners: Array, owner: Array, day: Array) -> Array:
+        """For each claim, the net volume on its day of the terms of its `owner`. `owners` has a code for each term."""
+        starts = (owners.astype(np.int64) << _DAY_BITS) + self.start
         moments = np.append(starts, starts + (self.stop - self.start))
         order = np.argsort(moments, kind="stable")
-        in_force = np.append(0.0, np.cumsum(np.append(self._volume, -self._volume)[order]))
-        is_nil: Array = in_force[np.searchsorted(moments[order], wanted, "right")] <= 1e-10 * self._volume.max()
-        return is_nil
+        volume = np.append(0.0, np.cumsum(np.append(self._volume, -self._volume)[order]))
+        return np.asarray(volume[np.searchsorted(moments[order], (owner.astype(np.int64) << _DAY_BITS) + day, "right")])
+
+    @property
+    def no_cover(self) -> float:
+        """What rounding may leave of a volume that nets to 0."""
+        return 1e-10 * float(self._volume.max())
 
     @cached_property
     def _volume(self) -> Array:
         volume = self.records.numbers.get("exposure")
-        return np.broadcast_to(1.0, len(self.rows)) if volume is None else volume[self.rows]
+        return np.broadcast_to(1.0, len(self.rows)) if volume is None else np.nan_to_num(volume[self.rows])
 
 
-@dataclass(frozen=True)
-class EarnedYears:
-    """A record for each policy and year."""
-
-    records: Records
-    # For each term: its first year, and the place in `cell` of its part in that year.
-    first_year: Array
-    first_part: Array
-    # The record of each term's part in each year.
-    cell: Array
-
-    def record_of(self, term: Array, year: Array) -> Array:
-        found: Array = self.cell[self.first_part[term] + year - self.first_year[term]]
-        return found
+def rating_codes(records: Records) -> dict[str, Array]:
+    """By header, a code for each row in each column that sets its rate apart: `by` and the factors."""
+    codes = {role: labels.codes for role, labels in records.labels.items() if role.startswith((BY, FACTOR))}
+    codes |= {
+        role: np.unique(values, return_inverse=True)[1]
+        for role, values in records.numbers.items()
+        if role.startswith(FACTOR)
+    }
+    return {records.rows.headers.get(role, role): own for role, own in codes.items()}
 
 
 def day_of(text: str, keys: ExperienceData, name: str) -> Period:
@@ -89,7 +90,9 @@ def day_of(text: str, keys: ExperienceData, name: str) -> Period:
     return period
 
 
-def terms_of(records: Records, keys: ExperienceData, last_claim: int | None, findings: Findings) -> Terms:
+def terms_of(
+    records: Records, spare: SpareColumns, keys: ExperienceData, last_claim: int | None, findings: Findings
+) -> Terms:
     for role in ("start", "end"):
         if not min(records.periods[role].values()).months:
             raise InputError(f"{records.rows.place(np.array([0]), role)}: this is no date. Write it like 2024-03-31.")
@@ -100,9 +103,11 @@ def terms_of(records: Records, keys: ExperienceData, last_claim: int | None, fin
     policy = records.labels_or_all("group").codes
     # Terms that start on one day stay in the order of the file, in which a change follows what it changes.
     rows = np.argsort((policy.astype(np.int64) << _DAY_BITS) + start, kind="stable")
+    if keys.cancelled_where:
+        cut, rows = cancellation_days(records, spare, keys, start)
     policy, start, end = policy[rows], start[rows], end[rows]
     is_covered = _is_end_covered(records, keys, policy, start, end, findings)
-    if "cancelled" in records.labels:
+    if "cancelled" in records.labels and not keys.cancelled_where:
         end = np.minimum(end, np.maximum(records.of_dates("cancelled", Period.last_ordinal)[rows], start - is_covered))
     stop = end + np.int32(is_covered)
     if (backwards := stop < start).any():
@@ -112,7 +117,25 @@ def terms_of(records: Records, keys: ExperienceData, last_claim: int | None, fin
         )
     since = int(start.min()) if keys.since is None else day_of(keys.since, keys, "data.since").first_ordinal()
     terms = Terms(records, rows, policy, start, stop, since, _as_of(keys, start, stop, last_claim))
+    if keys.cancelled_where:
+        return _cut_short(terms, cut[rows] + (is_covered and "cancelled" in records.labels), keys, findings)
     return _without_overlaps(terms, keys, findings)
+
+
+def _cut_short(terms: Terms, cut: Array, keys: ExperienceData, findings: Findings) -> Terms:
+    """`cut` is the first day without cover. A transaction first replaces the rows before it, and then ends."""
+    is_marked, cut = cut < _NEVER, np.maximum(cut, terms.start)
+    findings.note(f"Read {counted(int(is_marked.sum()), 'row')} as cancelled, as data.cancelled_where asks.")
+    if keys.overlaps != "replace":
+        return _without_overlaps(replace(terms, stop=np.minimum(terms.stop, cut)), keys, findings)
+    stop = np.where(is_marked, np.maximum(terms.stop, terms.start + 1), terms.stop)
+    terms = _without_overlaps(replace(terms, stop=stop), keys, findings)
+    if (undone := is_marked & (terms.stop < stop)).any():
+        findings.note(
+            f"Cover resumes after {counted(int(undone.sum()), 'cancellation')}, since another row follows within the "
+            f"term: {terms.records.rows.place(terms.rows[undone])}."
+        )
+    return replace(terms, stop=np.minimum(terms.stop, cut))
 
 
 def _is_end_covered(
@@ -177,13 +200,14 @@ def _without_overlaps(terms: Terms, keys: ExperienceData, findings: Findings) ->
     if keys.overlaps == "replace":
         stops = terms.stop.copy()
         stops[earlier] = terms.start[later]
-        findings.note(f"{counted(len(overlap), 'term')} now end where the policy's next begins, as data.overlaps asks.")
+        findings.note(f"Ended {counted(len(overlap), 'term')} where the policy's next begins, as data.overlaps asks.")
+        _warn_of_lost_risks(terms, earlier, later, findings)
         return replace(terms, stop=stops)
     days = np.minimum(terms.stop[earlier], np.minimum(terms.stop[later], terms.as_of + 1)) - terms.start[later]
     findings.warn(
         "overlapping-terms",
         f"{records.rows.place(terms.rows[np.append(earlier[:4], later[:4])])}: {counted(len(overlap), 'term')} "
-        "overlap the next term of the same policy, such as those of "
+        f"{'overlaps' if len(overlap) == 1 else 'overlap'} the next term of the same policy, such as those of "
         f"{quoted(records.labels['group'].at(terms.rows[earlier[0]]))}, so {np.maximum(days, 0).sum() / 365.25:,.1f} "
         "years of exposure count twice. If the later row is a mid-term change, set data.overlaps: replace. If the "
         "rows are separate risks, set it to add.",
@@ -191,88 +215,17 @@ def _without_overlaps(terms: Terms, keys: ExperienceData, findings: Findings) ->
     return terms
 
 
-def years_of(days: Array) -> Array:
-    first = int(days.min(initial=_NEVER))
-    span = np.arange(first, days.max(initial=first) + 1) - date(1970, 1, 1).toordinal()
-    years: Array = (span.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int16) + 1970)[days - first]
-    return years
-
-
-def earned_years(terms: Terms, whole_in: str | None, findings: Findings, factors: Sequence[Array] = ()) -> EarnedYears:
-    """Exposure is the days covered over the days in the year, times any `exposure`.
-
-    A term with its own loss cannot be split, so it is `whole_in` the year of its "start" or of its "end".
-    `factors` have a code for each row of the file, and terms that differ in one are kept apart.
-    """
-    records = terms.records
-    start, stop = np.maximum(terms.start, terms.since), np.minimum(terms.stop, terms.as_of + 1)
-    is_earning = stop > start
-    _set_aside(terms, is_earning, findings)
-    start, stop = np.where(is_earning, start, start[is_earning][0]), np.where(is_earning, stop, stop[is_earning][0])
-    first_year, last_year = years_of(start), years_of(stop - 1)
-    parts = np.where(is_earning, last_year - first_year + 1, 0)
-    first_part = (np.cumsum(parts) - parts).astype(np.int32)
-    term = np.repeat(np.arange(len(parts), dtype=np.int32), parts)
-    earliest, latest = int(first_year.min()), int(last_year.max())
-    year = (first_year[term] - earliest + (np.arange(len(term), dtype=np.int32) - first_part[term])).astype(np.int16)
-    new_years = np.array([date(one, 1, 1).toordinal() for one in range(earliest, latest + 2)], np.int32)
-    days = np.minimum(stop[term], new_years[1:][year]) - np.maximum(start[term], new_years[year])
-    earned, row = days / np.diff(new_years)[year], terms.rows[term]
-    if "exposure" in records.numbers:
-        earned *= records.numbers["exposure"][row]
-    if whole_in is not None:
-        year = ((first_year if whole_in == "start" else last_year) - earliest)[term]
-
-    owner = (
-        joint_codes(records.segment_codes()[row], terms.policy[term])
-        if records.labels.keys() - _DATES - {"group"}
-        else terms.policy[term]
-    )
-    if factors:
-        owner = joint_codes(owner, joint_codes(*factors)[row])
-    cell = renumbered(owner.astype(np.int64) * (latest - earliest + 1) + year)
-    del owner, days, start, stop
-    count = int(cell.max()) + 1
-    # The latest term speaks for its year, where a label changes in mid-year.
-    speaker = np.zeros(count, dtype=np.int32)
-    speaker[cell] = np.arange(len(cell), dtype=np.int32)
-    # The terms are in a fixed order, whatever that of the file.
-    numbers: dict[str, Array] = {"exposure": np.bincount(cell, earned, count)}
-    if "manual" in records.numbers:
-        numbers["manual"] = (
-            sums_in_any_order(cell, earned * records.numbers["manual"][row], count) / numbers["exposure"]
-        )
-    for role in ("loss", "count"):
-        if role in records.numbers:
-            numbers[role] = sums_in_any_order(
-                cell, np.where(starts_of_runs(term), records.numbers[role][row], 0), count
+def _warn_of_lost_risks(terms: Terms, earlier: Array, later: Array, findings: Findings) -> None:
+    """A row that is replaced from its first day earns nothing, which matters if it is rated otherwise."""
+    is_whole = terms.start[earlier] == terms.start[later]
+    lost, kept = terms.rows[earlier[is_whole]], terms.rows[later[is_whole]]
+    for header, codes in rating_codes(terms.records).items() if len(lost) else ():
+        if len(rows := lost[codes[lost] != codes[kept]]) > max(3, 0.02 * len(terms.rows)):
+            findings.warn(
+                "overlapping-terms",
+                f"{terms.records.rows.place(rows)}: {len(rows):,} terms start on the same day as the policy's next, "
+                f"and differ from it in {quoted(header)}. data.overlaps: replace gives all their exposure and claims "
+                "to the last. If they are separate risks, set it to add. If they are changes, name the day on which "
+                "each takes effect in data.columns.start.",
             )
-    if factors:
-        numbers |= {role: own[row[speaker]] for role, own in records.numbers.items() if role.startswith(FACTOR)}
-        numbers["began"] = np.maximum(terms.start[term[speaker]], new_years[year[speaker]])
-    labels = {role: own.take(row[speaker]) for role, own in records.labels.items() if role not in _DATES}
-    labels["period"] = Labels(np.arange(latest - earliest + 1), [str(one) for one in range(earliest, latest + 1)]).take(
-        year[speaker]
-    )
-    headers = records.rows.headers | {"period": records.rows.headers["start"]}
-    # The terms were reconciled as they stood, so their years are not tallied again.
-    rows = replace(records.rows.take(row[speaker]), headers=headers, key="", tallied=())
-    return EarnedYears(Records(rows, labels, numbers), first_year, first_part, cell)
-
-
-def _set_aside(terms: Terms, is_earning: Array, findings: Findings) -> None:
-    records = terms.records
-    if not is_earning.any():
-        raise InputError(
-            f"{records.rows.name}: no term covers a day up to {date.fromordinal(terms.as_of)}.", "data.as_of"
-        )
-    why = np.zeros(len(records), dtype=np.int8)
-    why[terms.rows] = np.select([is_earning, terms.stop <= terms.start, terms.start > terms.as_of], [0, 1, 2], 3)
-    for number, reason in enumerate(("no day of cover", "not begun by as_of", "ended before `since`"), 1):
-        if (rows := why == number).any():
-            records.set_aside(rows, reason, findings)
-            findings.note(f"Set aside {counted(int(rows.sum()), 'term')}: {reason}.")
-    if (loss := records.numbers.get("loss")) is not None:
-        records.rows.refuse(
-            (why == 1) & (np.abs(loss) > 0), "loss", loss, "a loss with no day of cover. Mend the dates."
-        )
+            return
