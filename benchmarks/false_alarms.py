@@ -26,6 +26,7 @@ from simulated_policies import by_year, terms_and_claims
 CODES = {
     *("running-totals", "repeated-claims", "repeated-rows", "stray-date", "units", "blank-labels", "dominant-row"),
     *("mixed-rows", "payment-dates", "unused-exposure", "not-periods", "claims-only", "repeated-exposure"),
+    *("never-on-risk", "unused-cancellation", "ambiguous-claims", "shared-numbers"),
     *("unmatched-claims", "claims-missing", "overlapping-terms", "dropped-claims", "claim-numbers", "paid-only"),
     *("chosen-claims", "missing-payments", "wrong-measure", "not-cumulative"),
 }

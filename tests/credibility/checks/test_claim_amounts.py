@@ -34,7 +34,7 @@ def test_paid_beside_a_case_reserve(paid, reserve):
     assert f"outstanding: {reserve}" in finding("paid-only", MODEL, TERMS, keys(claims, amount=paid))
     cured = fit(MODEL, TERMS, keys(claims, amount=paid, outstanding=reserve))
     assert cured.warnings == [] and losses(cured) == pytest.approx(CLAIMS["cost"].sum())
-    assert reserve in str(reconciled(cured, "data.claims")) or "/" in reserve
+    assert reserve in str(reconciled(cured, "data.claims"))
     whole = claims.assign(cost=CLAIMS["cost"])
     assert fit(MODEL, TERMS, keys(whole)).warnings == []
     assert fit(MODEL, TERMS, keys(whole.drop(columns=paid))).warnings == []
@@ -72,5 +72,5 @@ def test_nil_claims():
 
 def test_a_status_is_no_claim_number():
     claims = CLAIMS.assign(s=CLAIMS.index % 5, n=CLAIMS.groupby("policy").cumcount() + 1)
-    assert finding("claim-numbers", COUNTS, TERMS, keys(claims, claim="s"))
-    assert not finding("claim-numbers", COUNTS, TERMS, keys(pd.concat([claims, claims[::2]]), claim="n"))
+    assert finding("shared-numbers", COUNTS, TERMS, keys(claims, claim="s"))
+    assert not finding("shared-numbers", COUNTS, TERMS, keys(pd.concat([claims, claims[::2]]), claim="n"))

@@ -107,9 +107,12 @@ def test_cancellation_transactions(label):
     cure = {"overlaps": "replace", "cancelled_where": {"job": [label]}}
     assert "data.columns.cancelled: d" in finding("unused-cancellation", MODEL, rows[::-1], keys(overlaps="replace"))
     assert_is_right(rows, keys(columns={"cancelled": "d"}, **cure))
-    rows = rows.assign(start=rows["d"] + DAY * (rows["job"] == label)).drop(columns="d")
+    rows = rows.assign(start=rows["d"] + DAY * (rows["job"] == label).astype(int)).drop(columns="d")
     assert label in finding("unused-cancellation", MODEL, rows, keys(overlaps="replace"))
     assert_is_right(rows, keys(**cure))
+    if label == "Cancellation":
+        dated = rows.assign(x=(rows["start"] - DAY).where(rows["job"] == label))
+        assert finding("unused-cancellation", MODEL, dated, keys(columns={"cancelled": "x"}, overlaps="replace"))
     dropped = fit(MODEL, rows, keys(overlaps="replace", drop={"job": [label]}))
     assert ("unused-cancellation" in codes(dropped)) == (label == "Cancellation")
 

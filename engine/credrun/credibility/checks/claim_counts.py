@@ -26,7 +26,7 @@ def warn_of_shared_numbers(claims: Records, findings: Findings) -> None:
     has_several_dates = when is not None and joint_codes(claim, when.codes).max() >= count
     if has_several_dates or not all(any(map(str.isdigit, name)) for name in names):
         findings.warn(
-            "claim-numbers",
+            "shared-numbers",
             f"{claims.rows.name}: {quoted(claims.rows.headers['claim'])} is given as the claim's number, but it has "
             f"only {counted(len(distinct), 'value')}, such as {listed(map(quoted, names[:3]))}. A policy's claims with "
             f"the same value count as one, so {len(claims):,} rows count as {counted(count, 'claim')} or so. Name the "

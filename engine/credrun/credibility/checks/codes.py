@@ -57,7 +57,7 @@ CODES = {
         "Name the incurred in its place, or the case reserve in `outstanding`, among that table's `columns`.",
         is_grave=True,
     ),
-    "claim-numbers": Code(
+    "shared-numbers": Code(
         "The column given as the claim's number has few values, so separate claims count as one.",
         "Name another in `data.claims.columns.claim`, or none.",
         is_grave=True,

@@ -61,9 +61,8 @@ def placed(
     terms: Terms, term: Array, day: Array, claims: Records, spare: SpareColumns, file: WholeFile[Keys], is_dated: bool
 ) -> Array:
     """`term` has a term that covers each claim's `day`, or -1. Among several, the columns of both tables decide."""
-    rating = rating_codes(terms.records)
     runs_on = (terms.policy[1:] == terms.policy[:-1]) & (terms.start[1:] < terms.stop[:-1])
-    if not rating or not runs_on.any() or not (term >= 0).any():
+    if not (runs_on.any() and (term >= 0).any() and (rating := rating_codes(terms.records))):
         return term
     kind = joint_codes(*rating.values())[terms.rows]
     match = _Match(terms, terms.policy, terms.policy[term], day)

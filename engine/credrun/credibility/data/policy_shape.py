@@ -8,6 +8,7 @@ import numpy as np
 from credrun.credibility.checks.cover import check_cover
 from credrun.credibility.checks.rows import check_rows
 from credrun.credibility.data import claim_table
+from credrun.credibility.data.claim_matching import on_periods, on_terms
 from credrun.credibility.data.earning import earned_years
 from credrun.credibility.data.policies import CLAIMS, QUOTE, RECORD, Policies, factor_codes, policies_from
 from credrun.credibility.data.policy_keys import FACTOR, PolicyData
@@ -84,11 +85,11 @@ def _prepare(file: WholeFile[PolicyData]) -> tuple[Records, PolicyData]:
         earned = earned_years(terms, whole_in, findings, factor_codes(records))
         records = earned.records
         if claims:
-            records = _with_claims(records, claims, claim_table.on_terms(claims, terms, earned, file), file)
+            records = _with_claims(records, claims, on_terms(claims, terms, earned, file), file)
         else:
             check_cover(file, terms, None, None)
     elif claims:
-        records = _with_claims(records, claims, claim_table.on_periods(claims, file), file)
+        records = _with_claims(records, claims, on_periods(claims, file), file)
     else:
         check_cover(file, None, None, None)
     records = _with_period_factor(records, keys)

@@ -7,6 +7,7 @@ from credrun.credibility.checks.case_reserves import check_case_reserves, with_c
 from credrun.credibility.checks.cover import check_cover
 from credrun.credibility.checks.rows import check_rows
 from credrun.credibility.data import claim_table
+from credrun.credibility.data.claim_matching import on_periods, on_terms
 from credrun.credibility.data.earning import earned_years
 from credrun.credibility.data.experience import LEVEL, Experience, experience_from
 from credrun.credibility.data.joined_rows import each_policy_once, with_empty_losses
@@ -68,14 +69,14 @@ def _prepare(file: WholeFile[ExperienceData], of_counts: bool = False) -> tuple[
         if claims is None:
             check_cover(file, None, None, None)
             return records, keys
-        return claim_table.with_losses(records, claims, claim_table.on_periods(claims, file), of_counts, file), keys
+        return claim_table.with_losses(records, claims, on_periods(claims, file), of_counts, file), keys
     terms = terms_of(records, file.reading.spare, keys, claims.last_day if claims else None, findings)
     if claims is None:
         check_cover(file, terms, None, None)
         # A backtest must not learn from a term that was still running at its valuation.
         return earned_years(terms, "start" if file.valuation is None else "end", findings).records, keys
     earned = earned_years(terms, None, findings)
-    matched = claim_table.on_terms(claims, terms, earned, file)
+    matched = on_terms(claims, terms, earned, file)
     return claim_table.with_losses(earned.records, claims, matched, of_counts, file), keys
 
 
