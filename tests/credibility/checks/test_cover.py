@@ -90,7 +90,7 @@ def test_a_status_and_its_date(label):
     terms = TERMS.assign(end=FULL, s=np.where(IS_CUT, label, "A"), d=TERMS["end"].where(IS_CUT, TERMS["start"]))
     assert f"data.cancelled_where: {{s: ['{label}']}}" in finding("unused-cancellation", MODEL, terms, keys())
     assert_is_right(terms, keys(columns={"cancelled": "d"}, cancelled_where={"s": [label]}))
-    assert_is_right(terms.assign(end=TERMS["end"]), keys())
+    assert_is_right(terms.assign(end=TERMS["end"], touched=TERMS["start"] + 9 * DAY), keys())
 
 
 def test_a_status_with_no_date():

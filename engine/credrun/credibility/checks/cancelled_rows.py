@@ -18,7 +18,7 @@ _MOSTLY = 0.8
 class Cancellations:
     """Terms that a label marks as cancelled, and transactions that cancel a term."""
 
-    def __init__(self, book: CoverRows, last_claim: Array, terms: Terms, sample: Array) -> None:
+    def __init__(self, book: CoverRows, last_claim: Array | None, terms: Terms, sample: Array) -> None:
         records = book.records
         self.book, self.last_claim, self.as_of = book, last_claim, terms.as_of
         self.terms, self.sample = terms, sample
@@ -71,12 +71,13 @@ class Cancellations:
             return None
         # A policy's status may stand on its earlier terms too.
         rows = rows & self.is_last if (rows & self.is_last).any() else rows
+        if (whole := self._is_whole(label.rows)[rows].mean()) < 0.5:
+            return None
         dates = [one for one in book.columns if not says(one.header, NOT_OF_COVER) and one.days is not None]
         if inside := [one for one in dates if self._ends_cover(one, rows, is_said)]:
             header = min(inside, key=lambda one: not says(one.header, CANCELLED, STATUS, "eff")).header
             return f"If cover ended on the date in {quoted(header)}, set data.columns.cancelled: {header} and WHERE."
-        length = self.end - self.start
-        if not is_said or np.mean(length[rows] >= np.median(length) - 3) < 0.9:
+        if not is_said or whole < 0.9:
             return None
         if any(one.days is not None and np.mean(np.abs(one.days - self.end)[rows] <= 1) > _MOSTLY for one in dates):
             return None
@@ -84,6 +85,15 @@ class Cancellations:
             "No column says when cover ended. Export that date, and name it in data.columns.cancelled; or, if they "
             "were never on risk, leave them out with data.drop."
         )
+
+    def _is_whole(self, marked: Array) -> Array:
+        """Whether a term has a length or an end that is usual among the others, and so was not already cut short."""
+        is_usual = np.zeros(len(marked), dtype=bool)
+        for values, slack in ((self.end - self.start, 2), (self.end, 0)):
+            distinct, counts = np.unique(values[~marked], return_counts=True)
+            for usual in distinct[counts >= 0.05 * counts.sum()]:
+                is_usual |= np.abs(values - usual) <= slack
+        return is_usual
 
     def _cover_runs_on(self, rows: Array) -> bool:
         """As the spec reads them, after the day on which those rows start."""
@@ -96,10 +106,15 @@ class Cancellations:
         inside = rows & (column.days > self.start) & (column.days < self.end - 1)
         if inside.sum() < (0.3 if is_said else _MOSTLY) * rows.sum():
             return False
+        if self.last_claim is None:
+            return is_said
         stop = np.minimum(self.end, self.as_of)[inside]
         after = np.clip((stop - column.days[inside]) / np.maximum(stop - self.start[inside], 1), 0, 1)
-        has_later_claims = (self.last_claim > column.days)[inside].any()
-        return is_said or (not has_later_claims and self.book.expected(self.book.exposure[inside] * after) >= 2 * SOME)
+        later = int((self.last_claim > column.days)[inside].sum())
+        expected = self.book.expected(self.book.exposure[inside] * after)
+        if is_said:
+            return later <= max(2, 0.25 * expected)
+        return not later and expected >= 2 * SOME
 
     def _warn_of_refunds(self, findings: Findings) -> Array:
         book = self.book

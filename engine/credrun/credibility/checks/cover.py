@@ -37,10 +37,13 @@ def check_cover(file: WholeFile[Keys], terms: Terms | None, row: Array | None, d
         return
     explained = np.zeros(len(own), dtype=bool)
     if terms is not None and (exposure >= 0).all() and not keys.cancelled_where:
-        last_claim = np.zeros(len(records), dtype=int)
-        np.maximum.at(last_claim, row, terms.as_of if day is None else day)
+        last_claim = None
+        if day is not None:
+            last_claim = np.zeros(len(records), dtype=int)
+            np.maximum.at(last_claim, row, day)
+            last_claim = last_claim[sample]
         if not any(one.code == "unused-cancellation" for one in findings.warnings):
-            explained = Cancellations(book, last_claim[sample], terms, np.flatnonzero(sample)).warn(findings)
+            explained = Cancellations(book, last_claim, terms, np.flatnonzero(sample)).warn(findings)
         warn_of_dropped_cancellations(keys, findings)
     _warn_of_no_risk(book, explained, findings)
 

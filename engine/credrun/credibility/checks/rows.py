@@ -24,9 +24,7 @@ from credrun.text.rounding import as_read
 EXPOSURE_WORDS = "expo* expos weight weights volume payroll turnover duration earned insured policyyears years"
 NOT_EXPOSURE = "age licen* id no since tenure experience"
 # The rows are checked before any model sees them, so this must hold for one that has a cap already.
-CAP_CURE = (
-    "If it is, and the model limits large losses, as tweedie's settings.cap and gisler-reinhard do, acknowledge this."
-)
+CAP_CURE = "If it is, acknowledge this, provided that the run caps large losses, as tweedie does by default."
 _GIVE_TERMS = "If each row is a policy term, name its dates in data.columns.start and end, in place of period."
 _GIVE_POLICIES = "Give the policies as the main table, and the claims in data.claims."
 

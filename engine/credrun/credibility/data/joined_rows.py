@@ -30,7 +30,8 @@ def with_empty_losses(records: Records, keys: ExperienceData, findings: Findings
     if empty.sum() >= max(_FEWEST_EMPTY, _MANY_EMPTY * len(records)) and (values == 0).sum() < 0.25 * empty.sum():
         found = (
             f"{records.rows.place(empty, roles[0])}: the value is missing in {empty.sum():,} rows of {len(records):,}, "
-            f"and {'seldom' if (values == 0).any() else 'never'} 0. The empty ones look like the rows with no claim, as after a left join"
+            f"and {'seldom' if (values == 0).any() else 'never'} 0. The empty ones look like the rows with no "
+            "claim, as after a left join"
         )
         if keys.missing == "refuse":
             raise InputError(

@@ -103,8 +103,8 @@ def _shared_columns(
     """The policies' column, the claims', and whether the spec pairs them. The likeliest come first."""
     policies = file.records
     assert file.keys.claims is not None
-    for own, other in file.keys.claims.match.items():
-        yield column_named(own, policies, file.reading.spare, _KEY), column_named(other, claims, spare, _KEY), True
+    for left, right in file.keys.claims.match.items():
+        yield column_named(left, policies, file.reading.spare, _KEY), column_named(right, claims, spare, _KEY), True
     ours = rating_labels(policies) + file.reading.spare.of_rows(np.ones(len(policies), dtype=bool))
     pairs = [(one, other) for other in spare.of_rows(np.ones(len(claims), dtype=bool)) for one in ours]
     yield from ((one, other, False) for one, other in pairs if fold(one.header) == fold(other.header))
