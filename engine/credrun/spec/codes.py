@@ -56,6 +56,11 @@ CODES = {
         "Leave those rows out with `data.drop`, or reverse their sign with `negate_where` in `data.computed`.",
         is_grave=True,
     ),
+    "paid-only": Code(
+        "The losses are read from a paid column, though the file has case reserves too, so open claims are too small.",
+        "Name the incurred in its place, or the case reserve in `outstanding`, among that table's `columns`.",
+        is_grave=True,
+    ),
     "rival-amount": Code(
         "A column that is not read holds the same losses on another basis (net, at a share, in one currency, or "
         "before indexing), or a further part of them, such as fees or recoveries.",

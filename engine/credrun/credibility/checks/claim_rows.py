@@ -3,9 +3,10 @@
 import numpy as np
 
 from credrun.errors import counted, quoted
+from credrun.files.checks.currencies import warn_of_currencies
 from credrun.files.checks.histories import Histories, valuation_column
 from credrun.files.checks.row_kinds import warn_of_mixed_rows
-from credrun.files.checks.units import warn_of_currencies, warn_of_unit_change
+from credrun.files.checks.units import warn_of_unit_change
 from credrun.files.file_column import FileColumn
 from credrun.files.records import Records
 from credrun.files.spare import SpareColumns, sample_of_groups

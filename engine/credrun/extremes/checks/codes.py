@@ -7,11 +7,6 @@ CODES = {
         "The length or the ends of the record were inferred, or do not match the dates.",
         "Set `settings.record_start` and `record_end`.",
     ),
-    "paid-only": Code(
-        "The losses are read from a paid column, though the file has case reserves too, so open claims are too small.",
-        "Name the incurred in `data.columns.amount`, or the case reserve in `data.columns.outstanding`.",
-        is_grave=True,
-    ),
     "index": Code(
         "`settings.index` does not look like a level of prices.",
         "Give levels, such as 100, 103, 107, or one yearly rate; or say what its table `holds`.",

@@ -5,10 +5,11 @@ import numpy as np
 from credrun.errors import quoted
 from credrun.extremes.checks.balances import check_case_reserves
 from credrun.extremes.checks.parts import warn_of_accidents
+from credrun.files.checks.currencies import warn_of_currencies
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.losses import check_single_losses
 from credrun.files.checks.row_kinds import warn_of_mixed_rows
-from credrun.files.checks.units import warn_of_currencies, warn_of_odd_sizes, warn_of_unit_change
+from credrun.files.checks.units import warn_of_odd_sizes, warn_of_unit_change
 from credrun.files.file_column import FileColumn, words_of
 from credrun.files.records import Records
 from credrun.files.spare import SAMPLE_ROWS, SpareColumns

@@ -3,10 +3,10 @@
 import numpy as np
 
 from credrun.errors import counted, quoted
+from credrun.files.checks.currencies import warn_of_currencies
 from credrun.files.checks.histories import Histories, claim_column, may_be_identifier, names_claims, valuation_column
 from credrun.files.checks.repeats import warn_of_repeated_rows
 from credrun.files.checks.row_kinds import warn_of_mixed_rows
-from credrun.files.checks.units import warn_of_currencies
 from credrun.files.file_column import FileColumn
 from credrun.files.records import Records
 from credrun.files.spare import SpareColumns, sample_of_groups

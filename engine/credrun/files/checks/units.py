@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from credrun.errors import listed
-from credrun.files.checks.currencies import warn_of_currencies as warn_of_currencies
 from credrun.files.records import Records
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from credrun.errors import listed, quoted
+from credrun.files.checks.currencies import warn_of_currencies
 from credrun.files.checks.dates import stray_dates
 from credrun.files.checks.histories import Histories, are_equal, claim_column, names_claims, valuation_column
 from credrun.files.checks.repeats import warn_of_repeated_rows
 from credrun.files.checks.row_kinds import warn_of_mixed_rows
-from credrun.files.checks.units import warn_of_currencies, warn_of_unit_change
+from credrun.files.checks.units import warn_of_unit_change
 from credrun.files.file_column import FileColumn, words_of
 from credrun.files.periods import Period
 from credrun.files.records import Records

@@ -1,10 +1,9 @@
 """The trade's words in other languages, as the English ones that the clues and checks look for."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
-from credrun.files.file_column import words_of
+from credrun.files.file_column import unaccented, words_of
 
 # Without accents. Parts of compounds are listed alone, so that Schadentag is "loss date".
 _WORDS = {
@@ -57,18 +56,12 @@ _ENGLISH = {word: english for english, words in _WORDS.items() for word in words
 _PARTS = "|".join(sorted((word for word, english in _ENGLISH.items() if english), key=len, reverse=True))
 # A compound is made of these parts alone, perhaps after an unknown one, as Kaskoschadendatum is.
 _COMPOUND = re.compile(rf"(.*?)({_PARTS})(?:s|e|n|en)?({_PARTS})")
-_LETTERS = str.maketrans({"ø": "o", "æ": "ae"})
 
 
 @lru_cache(maxsize=4096)
 def in_english(text: str) -> str:
     """A header's or a label's words. Those that the glossary lacks stay as they are."""
-    return " ".join(filter(None, (part for word in words_of(text) for part in _parts(_plain(word)))))
-
-
-def _plain(word: str) -> str:
-    letters = unicodedata.normalize("NFKD", word.translate(_LETTERS))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(filter(None, (part for word in words_of(text) for part in _parts(unaccented(word)))))
 
 
 def _parts(word: str) -> list[str]:
