@@ -29,6 +29,7 @@ CODES = {
     *("never-on-risk", "unused-cancellation", "ambiguous-claims", "shared-numbers"),
     *("unmatched-claims", "claims-missing", "overlapping-terms", "dropped-claims", "claim-numbers", "paid-only"),
     *("chosen-claims", "missing-payments", "wrong-measure", "not-cumulative", "rival-amount"),
+    *("partial-paid", "negative-amounts", "overlapping-segments", "split-losses", "indexed-twice", "fiscal-years"),
 }
 FILES = 150
 LISTING = {"layout": "transactions", "as_of": "2024-12-31"}

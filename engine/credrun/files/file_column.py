@@ -27,8 +27,13 @@ _QUANTITY = "of count* amount* paid incurred total loss losses claims policies e
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ı": "i"})
 
 
+def spaced_out(header: str) -> str:
+    """'Paid Date' from 'PaidDate'."""
+    return re.sub("(?<=[a-z])(?=[A-Z])", " ", header)
+
+
 def words_of(header: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", header)))
+    return re.findall(r"[^\W\d_]+", fold(spaced_out(header)))
 
 
 @lru_cache(maxsize=4096)

@@ -1,10 +1,9 @@
 """What headers and labels are called in the trade's main languages, as patterns over `plain` text."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
-from credrun.files.file_column import words_of
+from credrun.files.file_column import unaccented, words_of
 
 PREMIUM = (
     r"prem[iy]|\bprem\b|\bprimes?\b|\bprimas?\b|pra?emie|pramie|beitrag|beitraege|cotis|\b[gn][we]p\b|vakuutusmaksu"
@@ -47,8 +46,7 @@ NIL_CLAIM = (
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Its words in lower case, without accents."""
-    letters = unicodedata.normalize("NFKD", " ".join(words_of(text)).replace("æ", "ae"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return unaccented(" ".join(words_of(text)))
 
 
 def says(text: str, *patterns: str) -> bool:

@@ -1,9 +1,8 @@
 """What the headers of a submission say, in the main languages of the trade. The patterns have no accents."""
 
 import re
-import unicodedata
 
-from credrun.files.table import fold
+from credrun.files.file_column import spaced_out, unaccented
 
 # Brought to the prices, or the rates, of one year.
 INDEXED = (
@@ -53,8 +52,7 @@ THOUSANDS = (
 
 
 def says(text: str, pattern: str) -> bool:
-    spaced = unicodedata.normalize("NFKD", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", text)).replace("ł", "l"))
-    return bool(re.search(pattern, "".join(letter for letter in spaced if not unicodedata.combining(letter))))
+    return bool(re.search(pattern, unaccented(spaced_out(text))))
 
 
 def says_indexed(text: str) -> bool:

@@ -1,10 +1,9 @@
 """What a header says of a column of money, in the main languages of the trade."""
 
 import re
-import unicodedata
 from functools import cache, lru_cache
 
-from credrun.files.file_column import words_of
+from credrun.files.file_column import unaccented, words_of
 
 # A * stands for the rest of a word, and a _ for the space in a phrase. Accents are dropped before comparing.
 _WORDS = {
@@ -63,8 +62,7 @@ def _pattern(kind: str) -> re.Pattern[str]:
 
 def _plain(header: str) -> str:
     spelled = re.sub(r"100 ?%", " hundred ", header).replace("%", " percent ").replace("€", " eur ")
-    letters = unicodedata.normalize("NFKD", " ".join(words_of(spelled.replace("£", " gbp "))))
-    return letters.replace("ø", "o").replace("æ", "ae").encode("ascii", "ignore").decode().replace("to date", "")
+    return unaccented(" ".join(words_of(spelled.replace("£", " gbp ")))).replace("to date", "")
 
 
 @lru_cache(maxsize=1024)
