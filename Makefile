@@ -1,6 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+RUNS ?= 800
+
+# The tests already run on both cores, so further BLAS threads would only wait on each other.
+test floors calibrate: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo test floors lint reference tutorials calibrate benchmark
 
@@ -10,12 +14,12 @@ demo: $(VENV)/.core
 # Hundreds of tests start the command. With bytecode, as an installed copy has, each starts in half the time.
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q engine cli
-	$(BIN)/pytest -q -n 2 -rfEs
+	$(BIN)/pytest -q -n 2 -rfEs -m 'not study'
 
 # Old versions of Arrow and typer import pandas and rich themselves, which only slows the start.
 floors: $(VENV)-floors/.ready
 	$(VENV)-floors/bin/python -m compileall -q engine cli
-	$(VENV)-floors/bin/pytest -q -k 'not do_not_import_numba and not help_imports' $(or $(ARGS),-n 2)
+	$(VENV)-floors/bin/pytest -q -m 'not study' -k 'not do_not_import_numba and not help_imports' $(or $(ARGS),-n 2)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,7 +33,7 @@ tutorials: $(VENV)/.core
 	$(BIN)/python docs/make_tutorials.py
 
 calibrate: $(VENV)/.dev
-	CALIBRATION_RUNS=800 $(BIN)/pytest -q -n 2 tests/calibration tests/credibility/models/test_calibration.py
+	CALIBRATION_RUNS=$(RUNS) $(BIN)/pytest -q -n 2 -rfEs -m study
 
 benchmark: $(VENV)/.dev $(VENV)-peers/.ready $(VENV)-release/.ready
 	$(BIN)/python benchmarks/run.py --peers $(VENV)-peers/bin/python --release $(VENV)-release/bin/credrun $(ARGS)

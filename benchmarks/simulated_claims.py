@@ -13,7 +13,9 @@ CHANGED_FOR = 2
 def days(times):
     """Years since the start, as dates."""
     year = np.floor(times).astype(int)
-    first, following = ((np.datetime64(str(FIRST_YEAR)) + year + step).astype("datetime64[D]") for step in (0, 1))
+    first, following = (
+        (year + step + FIRST_YEAR - 1970).astype("datetime64[Y]").astype("datetime64[D]") for step in (0, 1)
+    )
     return first + ((times - year) * (following - first).astype(int)).astype(int)
 
 
@@ -65,9 +67,12 @@ class Claims:
             listed = self.reported < end
             if not keeps_closed:
                 listed &= np.maximum(self.settled, self.recovered * (self.recovery > 0)) >= end - step
-            month = np.datetime64(f"{FIRST_YEAR}-01") + round(12 * end)
+            month = np.datetime64(f"{FIRST_YEAR}-01") + np.timedelta64(round(12 * end), "M")
             columns = {"claim": np.flatnonzero(listed) + 1, "loss_date": loss_date[listed]}
-            columns |= {"valued": month.astype("datetime64[D]") - 1, "paid": self.paid(end)[listed].round(2)}
+            columns |= {
+                "valued": month.astype("datetime64[D]") - np.timedelta64(1, "D"),
+                "paid": self.paid(end)[listed].round(2),
+            }
             runs.append(pd.DataFrame(columns | {"outstanding": self.case(end)[listed]}))
         return pd.concat(runs, ignore_index=True)
 

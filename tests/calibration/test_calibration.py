@@ -14,6 +14,7 @@ LEVEL = 0.001
 
 
 @pytest.mark.parametrize("scenario", harness.SCENARIOS)
+@pytest.mark.study
 def test_the_true_values_have_uniform_ranks(scenario):
     p_value, worst = harness.p_value(scenario, RUNS)
     assert p_value > LEVEL, worst
@@ -27,6 +28,7 @@ def test_the_true_values_have_uniform_ranks(scenario):
     ],
     ids=["a rate taken for a scale", "a missing Jacobian"],
 )
+@pytest.mark.study
 def test_a_planted_fault_is_caught(tmp_path, scenario, file, right, wrong):
     source = shutil.copytree(ROOT / "engine" / "credrun", tmp_path / "credrun") / file
     assert source.read_text().count(right) == 1

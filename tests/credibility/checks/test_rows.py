@@ -77,6 +77,7 @@ def test_merged_cells_are_named_and_a_flag_is_not():
 
 
 @pytest.mark.parametrize("kind", ["loss", "exposure", "a year's unit", "block"])
+@pytest.mark.study
 def test_one_slip_moves_the_premiums_little_or_is_named(kind):
     """Little is a quarter of the mean premium."""
     for seed in range(20):

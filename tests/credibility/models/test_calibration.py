@@ -38,6 +38,7 @@ def scenario(rng, model, groups, tariff=False):
         ("tweedie", 12, True, RUNS // 4),
     ],
 )
+@pytest.mark.study
 def test_intervals_hold_the_truth_as_often_as_stated(model, groups, tariff, runs):
     rng, gaps = np.random.default_rng([groups, tariff]), []
     for _ in range(runs):

@@ -57,6 +57,7 @@ def test_with_no_credibility_it_is_the_plain_glm(book):
 
 
 @pytest.mark.parametrize("clusters", [1, 2])
+@pytest.mark.study
 def test_intervals_hold_and_a_factor_with_no_effect_gets_little_credit(clusters):
     rng, held, idle = np.random.default_rng(0), [], []
     for _ in range(8):

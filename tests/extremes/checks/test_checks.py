@@ -13,6 +13,7 @@ def alarms(result):
     return [warning for warning in result.warnings if "did not converge" not in warning]
 
 
+@pytest.mark.study
 def test_clean_records_raise_few_alarms():
     frames = [simulated(3 + 2 * seed, xi=seed % 4 / 4 - 0.1, seed=seed).round(1 + seed % 3) for seed in range(20)]
     assert sum(bool(alarms(brief(frame))) for frame in frames) <= 2

@@ -53,6 +53,7 @@ def test_too_many_layers_are_counted():
 
 
 @pytest.mark.parametrize("kind", ["date", "unit", "a year's unit", "block"])
+@pytest.mark.study
 def test_one_slip_moves_the_price_little_or_is_named(kind):
     """Little is a quarter of the layer's price."""
     for seed in range(8):

@@ -135,6 +135,7 @@ def assert_moves_little_or_is_named(clean, slipped, data):
 
 
 @pytest.mark.parametrize("kind", ["date", "unit", "a year's unit", "block"])
+@pytest.mark.study
 def test_one_slip_in_a_listing_moves_the_reserve_little_or_is_named(kind):
     for seed in range(25):
         clean = payments(seed, a_year=150)
@@ -142,6 +143,7 @@ def test_one_slip_in_a_listing_moves_the_reserve_little_or_is_named(kind):
 
 
 @pytest.mark.parametrize("kind", ["cell", "origin", "diagonal"])
+@pytest.mark.study
 def test_one_slip_in_a_triangle_moves_the_reserve_little_or_is_named(kind):
     for seed in range(40):
         clean = book(seed, a_year=300).triangle().drop(columns=["incurred", "premium"])

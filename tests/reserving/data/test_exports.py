@@ -207,7 +207,8 @@ def test_half_years_labelled_by_their_first_month(as_of):
 
 
 @pytest.mark.parametrize(
-    ("label", "cause"), [("2015 & prior", "several periods"), ("9999-12-31", "no date"), ("42369", "2015-12-31")]
+    ("label", "cause"),
+    [("2015 & prior", "several periods"), ("9999-12-31", "placeholder for a missing date"), ("42369", "2015-12-31")],
 )
 def test_a_label_that_is_no_period_is_explained(label, cause):
     cells = BOOK.triangle().astype({"origin": str}).replace({"origin": {"2015": label}})

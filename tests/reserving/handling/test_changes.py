@@ -65,6 +65,7 @@ def test_with_counts_a_change_is_named_and_allowed_for(name, truth, raised):
         ({"speed": 0.6}, "settlement-speed", "more slowly"),
     ],
 )
+@pytest.mark.study
 def test_without_counts_five_books_in_six_warn_and_widen_the_range(change, code, word):
     rng, named = np.random.default_rng(1), 0
     for _ in range(6):

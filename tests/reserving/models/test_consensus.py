@@ -89,6 +89,7 @@ def test_small_errors_are_multivariate_t():
 
 
 @pytest.mark.parametrize("side", [5, 16])
+@pytest.mark.study
 def test_without_drift_the_range_holds_a_steady_book_as_often_as_it_says(tmp_path, side):
     result = backtest(
         tmp_path,
