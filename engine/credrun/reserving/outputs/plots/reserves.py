@@ -18,11 +18,11 @@ _REACH = 5
 # The periods after this share of the payments would be a long row of invisible bars.
 _SHOWN_SHARE = 0.995
 _SOURCES = {
-    "noise": "process and estimation error",
+    "noise": "process and estimation",
     "disagreement": "the methods disagree",
     "drift": "calendar drift",
-    "unseen": "the tail, and origins with no claims",
-    "handling": "a change in claims handling",
+    "unseen": "tail and empty origins",
+    "handling": "claims handling",
 }
 
 
