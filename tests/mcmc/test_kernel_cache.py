@@ -6,6 +6,7 @@ import math
 import os
 import sys
 import time
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -137,3 +138,9 @@ def test_only_long_unused_kernels_of_other_versions_are_pruned(tmp_path):
     assert all(len(list(kept.glob("*/*"))) == 2 for kept in (in_use, recent, foreign))
     kernel_cache.prune(recent)
     assert in_use.exists()
+
+
+def test_the_cache_is_keyed_on_every_file_that_has_compiled_code():
+    package = Path(jit.__file__).parents[1]
+    importers = {path for path in package.rglob("*.py") if "credrun.mcmc.jit" in path.read_text()}
+    assert len(importers) > 20 and importers <= set(jit.compiled_sources())

@@ -1,6 +1,7 @@
 """The codes, signs and names of currencies."""
 
 import re
+from functools import cache
 
 # ISO 4217, with the codes that the euro and later reforms replaced, which old claims still carry.
 CODES = frozenset(
@@ -17,10 +18,6 @@ _SIGNS = (
     r"|USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|DKK|SEK|NOK|PLN|CZK|HUF|CNY|HKD|SGD|INR|ZAR|BRL|MXN"
 )
 _LETTERS = rf"(?=[A-Z]{{3}})(?:{'|'.join(sorted(CODES))})|RMB|RM|R[ps]\.?|K[Ss]hs?\.?|Dhs?\.?|S/\.?|Ft|TL|[Ll]ei"
-# R1001 and TOP100 are likelier to be references, so these letters need a space, or a number with a mark in it.
-CURRENCY = re.compile(
-    rf"(?<![^\s(+-])(?:{_LETTERS}|R)(?=\s+[-(0-9]|-?[0-9]+[.,][0-9]|0$)|(?<=[0-9]\s)(?:{_LETTERS})(?=\)?$)|{_SIGNS}"
-)
 _NAMES = {
     "EUR": "€ EURO EUROS",
     "GBP": "£ STG STERLING",
@@ -36,6 +33,15 @@ _NAMES = {
 _CODE_OF = {name: code for code, names in _NAMES.items() for name in names.split()}
 
 
+@cache
+def currency_pattern() -> re.Pattern[str]:
+    """Compiled when first needed, as most files hold plain numbers."""
+    # R1001 and TOP100 are likelier to be references, so letters need a space, or a number with a mark in it.
+    return re.compile(
+        rf"(?<![^\s(+-])(?:{_LETTERS}|R)(?=\s+[-(0-9]|-?[0-9]+[.,][0-9]|0$)|(?<=[0-9]\s)(?:{_LETTERS})(?=\)?$)|{_SIGNS}"
+    )
+
+
 def currency_of(label: str) -> str | None:
     """One name for each currency, however a column of them spells it. None for another label."""
     name = label.upper()
@@ -44,4 +50,4 @@ def currency_of(label: str) -> str | None:
     # As in "USD - US Dollar".
     if name[:3] in CODES and not name[3:4].isalnum():
         return name[:3]
-    return name if CURRENCY.fullmatch(label) else None
+    return name if currency_pattern().fullmatch(label) else None

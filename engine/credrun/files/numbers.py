@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from credrun.errors import quoted
-from credrun.files.currencies import CURRENCY
+from credrun.files.currencies import currency_pattern
 from credrun.files.table import Column, RawTable
 from credrun.numerics.arrays import Array
 
@@ -38,8 +38,8 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> tuple[float, float, str]:
     """The value with a decimal point, the value with a decimal comma (NaN if impossible), and its currency or %."""
-    currency = CURRENCY.search(text)
-    text = CURRENCY.sub("", text, 1).translate(_SPACES).strip()
+    currency = currency_pattern().search(text)
+    text = currency_pattern().sub("", text, 1).translate(_SPACES).strip()
     unit, sign = currency[0] if currency else "", ""
     # Accounts write (5%) or (5)%.
     if not unit and (per := _PER_SIGN.search(text)):
@@ -102,7 +102,7 @@ def _shown_mark(table: RawTable, parsed: list[_Parsed]) -> str:
             continue
         # Where commas part the fields the point is the decimal mark, though not in a sum of money such as € 1.890.
         text = one.column.at(one.ambiguous)
-        if table.delimiter != "," or ("." in text and CURRENCY.search(text)):
+        if table.delimiter != "," or ("." in text and currency_pattern().search(text)):
             if mark := _mark_of_other_columns(table):
                 return mark
             point, comma = (one.values[mark][one.ambiguous] for mark in ".,")
@@ -178,7 +178,7 @@ def _parse(table: RawTable, column: Column) -> _Parsed:
     known: dict[str, tuple[float, float, str]] = {}
     for row, text in zip(np.flatnonzero(spelled).tolist(), column.take(spelled).text().to_pylist(), strict=True):
         if text not in known:
-            if CURRENCY.sub("", text, 1).strip().lower() in MISSING:
+            if currency_pattern().sub("", text, 1).strip().lower() in MISSING:
                 continue
             known[text] = with_point, with_comma, unit = readings(text)
             if math.isnan(with_point) and math.isnan(with_comma):

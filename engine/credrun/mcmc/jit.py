@@ -75,13 +75,18 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return compiled
 
 
+def compiled_sources() -> list[Path]:
+    """The files that import this one, and those that it compiles with. Searching the whole package would slow a fit."""
+    found = [*_PACKAGE.glob("mcmc/*.py"), *_PACKAGE.glob("*/models/*/*.py")]
+    importers = [path for path in found if b"credrun.mcmc.jit" in path.read_bytes()]
+    return sorted({*importers, Path(__file__), Path(shortcuts.__file__), _PACKAGE / "numerics" / "prior_density.py"})
+
+
 def _source_digest() -> str:
     # numba notices a change in a kernel's own file, but not in the helpers that it calls.
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if b"credrun.mcmc.jit" in source or path.name in ("jit.py", "shortcuts.py", "prior_density.py"):
-            digest.update(source)
+    for path in compiled_sources():
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:DIGEST_LENGTH]
 
 

@@ -1,7 +1,7 @@
 """The trade's words in other languages, as the English ones that the clues and checks look for."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from credrun.files.file_column import unaccented, words_of
 
@@ -53,9 +53,13 @@ _WORDS = {
     "": "de du des la le del di da do d van der",
 }
 _ENGLISH = {word: english for english, words in _WORDS.items() for word in words.split()}
-_PARTS = "|".join(sorted((word for word, english in _ENGLISH.items() if english), key=len, reverse=True))
-# A compound is made of these parts alone, perhaps after an unknown one, as Kaskoschadendatum is.
-_COMPOUND = re.compile(rf"(.*?)({_PARTS})(?:s|e|n|en)?({_PARTS})")
+
+
+@cache
+def _compound() -> re.Pattern[str]:
+    """A compound is made of these parts alone, perhaps after an unknown one, as Kaskoschadendatum is."""
+    parts = "|".join(sorted((word for word, english in _ENGLISH.items() if english), key=len, reverse=True))
+    return re.compile(rf"(.*?)({parts})(?:s|e|n|en)?({parts})")
 
 
 @lru_cache(maxsize=4096)
@@ -67,7 +71,7 @@ def in_english(text: str) -> str:
 def _parts(word: str) -> list[str]:
     if word in _ENGLISH:
         return [_ENGLISH[word]]
-    found = _COMPOUND.fullmatch(word)
+    found = _compound().fullmatch(word)
     # Two short parts may meet by chance at the end of an English word.
     if found is None or (found[1] and len(found[2] + found[3]) < 8):
         return [word]
