@@ -37,9 +37,11 @@ def label_lines(proposal: Proposal, entries: dict[str, ProposedKey], money: str)
         lines.append(f"Every row of {table.name} is added as it stands. This is {quoted(amount.header)} by label:")
         lines += [line for one in shown[:_MOST_COLUMNS] for line in _table(one)]
         lines.append(
-            f"{'CHECK: does' if claim and shown[0] in of_rows else 'Does'} any label mark reserves, void payments, or "
+            f"{'CHECK: does' if claim and shown[0] in of_rows else 'Does'} any label mark void payments, or "
             f"recoveries or credits that have no sign? Leave such rows out with {key}.drop, or reverse their sign "
-            f"with negate_where in {key}.computed."
+            f"with negate_where in {key}.computed. Changes in case reserves are part of the incurred, so keep them for "
+            "pricing and large losses, and leave them out of paid amounts. Leave out reserves that are a claim's "
+            "balance at each of several dates, but for its latest."
         )
     return lines
 

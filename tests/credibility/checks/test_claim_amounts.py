@@ -25,7 +25,8 @@ def keys(claims, nil=None, **roles):
 
 
 def losses(result):
-    return result.manifest["fits"][0]["totals"]["losses"]
+    totals = result.manifest["fits"][0]["totals"]
+    return totals.get("losses", totals.get("claims"))
 
 
 @pytest.mark.parametrize(("paid", "reserve"), [("Paid", "O/S"), ("Zahlungen", "Rückstellung"), ("a", "b")])
@@ -39,6 +40,25 @@ def test_paid_beside_a_case_reserve(paid, reserve):
     assert fit(MODEL, TERMS, keys(whole)).warnings == []
     assert fit(MODEL, TERMS, keys(whole.drop(columns=paid))).warnings == []
     assert finding("wrong-measure", MODEL, TERMS, keys(whole, outstanding=reserve))
+
+
+@pytest.mark.parametrize(("paid", "reserve"), [("Payment", "Reserve"), ("Zahlung", "Rückstellung"), ("PAY", "RSV")])
+def test_changes_in_case_reserves_are_part_of_the_cost(paid, reserve):
+    claims = CLAIMS.assign(number=[f"C{at}" for at in range(len(CLAIMS))])
+    moves = [(reserve, CLAIMS["cost"]), (paid, PAID), (reserve, -PAID)]
+    ledger = pd.concat([claims.assign(kind=kind, cost=cost) for kind, cost in moves])
+    data = keys(ledger, claim="number")
+    whole = fit(MODEL, TERMS, data)
+    assert whole.warnings == [] and losses(whole) == pytest.approx(CLAIMS["cost"].sum())
+    for rule in ({"drop": {"kind": [reserve]}}, {"keep": {"kind": [paid]}}):
+        assert "Keep those rows" in finding("paid-only", MODEL, TERMS, data | {"claims": data["claims"] | rule})
+    settled = ledger[~np.tile(IS_OPEN, 3)]
+    data["claims"] |= {"path": settled, "drop": {"kind": [reserve]}}
+    assert not finding("paid-only", MODEL, TERMS, data)
+
+
+def test_a_count_is_reconciled_as_claims():
+    assert fit(COUNTS, TERMS, keys(CLAIMS)).manifest["fits"][0]["totals"]["claims"] == pytest.approx(len(CLAIMS))
 
 
 def test_a_total_is_no_reserve():

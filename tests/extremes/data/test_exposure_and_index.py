@@ -67,6 +67,39 @@ def test_an_index_that_holds_no_levels(tmp_path, header, values, holds):
     assert burning_cost(LOSSES, index=table(frame, header, holds=holds)) == true_cost(levels)
 
 
+@pytest.mark.parametrize(
+    ("header", "percents", "unit"),
+    [
+        ("Claims inflation %", [4] * 11, 1),
+        ("Index", [4] * 11, 1),
+        ("Inflation", [3] * 5 + [4] + [5] * 5, 1),
+        ("Taux d'inflation", np.linspace(3, 4, 11), 1),
+        ("Teuerungsrate", np.linspace(6, 2, 11), 1),
+        ("Inflation rate", [4] * 11, 100),
+        ("CPI rate", [3] * 5 + [4] * 6, 100),
+    ],
+)
+def test_rates_that_never_turn_back(tmp_path, header, percents, unit):
+    frame, holds = by_year(**{header: np.array(percents) / unit}), "percent-changes" if unit == 1 else "changes"
+    assert f"holds: {holds}" in objections(LOSSES, index=table(frame, header))["index"]
+    index = proposed(tmp_path, LOSSES, side=frame)[0]["index"]
+    assert index["holds"] == holds
+    levels = pd.Series(np.cumprod(1 + np.array(percents) / 100), PRICES.index)
+    assert burning_cost(LOSSES, index=index) == true_cost(levels)
+
+
+def test_a_flat_index_indexes_nothing():
+    assert "not indexed at all" in objections(LOSSES, index=dict.fromkeys(INDEX, 104))["index"]
+
+
+def test_changes_in_case_reserves_are_part_of_a_loss():
+    paid = LOSSES.assign(Type="Payment", amount=0.8 * LOSSES["amount"])
+    ledger = pd.concat([paid, LOSSES.assign(Type="Reserve", amount=0.2 * LOSSES["amount"])])
+    keys = {"columns": {"claim": "Ref"}, "duplicates": "sum"}
+    assert "paid-only" not in objections(ledger, keys, index=INDEX)
+    assert "paid-only" in objections(ledger, keys | {"drop": {"Type": ["Reserve"]}}, index=INDEX)
+
+
 def test_levels_in_any_base_pass():
     for base in (0.004, 0.01, 0.1, 1):
         assert not objections(LOSSES, index=table(by_year(Inflation=base * PRICES), "Inflation"))

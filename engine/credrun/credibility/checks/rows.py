@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from credrun.credibility.checks.proportion import is_in_proportion
-from credrun.credibility.checks.term_columns import warn_of_cancellations, warn_of_unused_volume
+from credrun.credibility.checks.renewals import note_renewal_suffixes
+from credrun.credibility.checks.term_columns import holds_days_on_cover, warn_of_cancellations, warn_of_unused_volume
 from credrun.credibility.data.joined_rows import ONCE_CURE
 from credrun.credibility.data.keys import ExperienceData
 from credrun.errors import InputError, counted, listed, quoted
@@ -34,6 +35,7 @@ def check_rows(records: Records, spare: SpareColumns, keys: ExperienceData, find
     """Of the whole file."""
     has_terms, measure = "start" in records.labels, "ratio" if "ratio" in records.numbers else "loss"
     _check_sizes(records, findings)
+    note_renewal_suffixes(records, findings)
     if has_terms and keys.claims is None and "loss" in records.numbers:
         warn_of_unused_volume(records, spare, records.numbers["loss"], None, findings)
     grouped = "group" in records.labels and len(records.labels["group"].names) > 20
@@ -119,6 +121,8 @@ def looks_like_exposure(column: FileColumn, losses: Array | None) -> str | None:
         return None
     if column.says(EXPOSURE_WORDS):
         return "by its header"
+    if holds_days_on_cover(column):
+        return "as it looks like the days on cover"
     if losses is not None and is_in_proportion(values[positive], np.nan_to_num(losses[positive])):
         return "as the losses are in proportion to it"
     is_share = values[positive].max() <= 1.01 and len(column.values) > 20 and np.mean(values > 0.995) > 0.15

@@ -3,6 +3,7 @@
 import numpy as np
 
 from credrun.credibility.checks.proportion import is_in_proportion
+from credrun.credibility.checks.words import says
 from credrun.errors import quoted
 from credrun.files.file_column import FileColumn
 from credrun.files.periods import Period
@@ -24,6 +25,10 @@ _CANCELLATIONS = "cancel* lapse* termin* storn* baja anul* annul* resil* résil*
 _OTHER_EVENTS = (
     "claim* loss accident schaden* sinistr* siniestro* endors* mta change* modif* updat* amend* pay* paid due issue* "
     "sign* book* audit* inspect* survey* birth* dob licen*"
+)
+_DAYS = r"\b(days|jours|dias|giorni|gg)\b|tage\b|dag(en|ar|er|e)\b"
+_ON_COVER = (
+    r"cover|risk|risque|force|insured|earned|versicher|couver|garanti|assur|cobert|vigen|copert|dekking|verzeker"
 )
 # In days: a year, a month and a day.
 _UNITS_OF_TIME = (365.0, 30.4, 1.0)
@@ -55,6 +60,17 @@ def _ends_policies(terms: Records, start: Array, days: Array, early: Array) -> b
     np.maximum.at(last_start, policy, start)
     is_minority = 5 <= len(np.unique(policy[early])) < 0.6 * len(last_start)
     return bool(is_minority and np.mean(days[early] > last_start[policy[early]]) >= 0.9)
+
+
+def holds_days_on_cover(column: FileColumn) -> bool:
+    """Whole days, never more than a year's: often a full year, or under a header that says so."""
+    if not column.holds_amounts or len(column.values) < 3:
+        return False
+    days = column.numbers
+    if not 31 <= np.nanmax(days) <= 366 or np.nanmin(days) < 0 or (days % 1 > 0).any() or np.mean(days > 0) < 0.9:
+        return False
+    is_named = says(column.header, _DAYS)
+    return bool(np.mean(days >= 365) > (0.1 if is_named else 0.3)) or (is_named and says(column.header, _ON_COVER))
 
 
 def names_a_volume(column: FileColumn, days: Array) -> bool:

@@ -16,6 +16,7 @@ from credrun.credibility.checks.term_columns import warn_of_volume_by_claims
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.policy_keys import PolicyData
 from credrun.errors import InputError, listed
+from credrun.files.checks.dropped_reserves import warn_of_dropped_reserves
 from credrun.files.checks.losses import check_single_losses
 from credrun.files.checks.units import warn_of_odd_sizes
 from credrun.files.layout import Layout, Role
@@ -67,6 +68,8 @@ def read_claims(file: WholeFile[Keys], needs_amount: bool) -> ClaimRows:
     if "amount" in claims.numbers:
         if needs_amount or isinstance(file.keys, PolicyData) or table.nil == "drop":
             check_case_reserves(claims, reading.spare, "amount", f"{KEY}.columns", file.findings)
+            if "outstanding" not in claims.numbers:
+                warn_of_dropped_reserves(claims, "amount", table, file.findings)
         if (empty := np.isnan(claims.numbers["amount"])).any() and needs_amount:
             raise InputError(
                 f"{claims.rows.place(empty, 'amount')}: the amount is missing. Fill it in, with 0 for none."

@@ -47,6 +47,8 @@ class Experience:
     tariff: Tariff | None
     # The number of claims in each row, if the spec names it.
     count: Array | None = None
+    # Whether the losses are themselves numbers of claims.
+    of_counts: bool = False
 
     @property
     def rows(self) -> Rows:
@@ -139,7 +141,7 @@ class Experience:
 
     def totals(self) -> dict[str, float]:
         losses = float(np.sum(self.exposure * self.observed)) / self.spec.per
-        return {"exposure": float(self.exposure.sum()), "losses": losses}
+        return {"exposure": float(self.exposure.sum()), "claims" if self.of_counts else "losses": losses}
 
     def describe(self) -> str:
         mean = np.average(self.observed, weights=self.exposure)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from credrun.credibility.checks.rows import looks_like_exposure
-from credrun.credibility.checks.term_columns import names_a_volume
+from credrun.credibility.checks.term_columns import holds_days_on_cover, names_a_volume
 from credrun.credibility.checks.words import RESERVE, says
 from credrun.credibility.data import clues
 from credrun.credibility.data.claim_proposal import Join, claim_table, propose_as_of, reserve_beside
@@ -22,6 +22,7 @@ from credrun.interface.proposal import (
 
 # A column with more labels than this names risks, not segments.
 _MOST_SEGMENTS = 50
+_YEARS = "years_on_cover"
 _SIZE = Clue("the size of each claim", "amount loss incurred paid size cost value claim", holds_amounts, "id no number")
 _DATE = Clue("the date of each claim", "date loss accident occurrence year", holds_periods)
 
@@ -168,6 +169,13 @@ def _losses(proposal: Proposal, of_counts: bool) -> FileColumn | None:
 def _exposure(proposal: Proposal, losses: FileColumn | None) -> None:
     if "data.columns.exposure" in proposal.given or proposal.candidates(clues.EXPOSURE):
         proposal.role("exposure", clues.EXPOSURE)
+        return
+    days = proposal.free(holds_days_on_cover)
+    if len(days) == 1 and not proposal.candidates(clues.UNITS) and "data.computed" not in proposal.given:
+        years = {"add": [days[0].header], "divide": [365.25]}
+        proposal.set("data.computed", {_YEARS: years}, f"{quoted(days[0].header)} looks like the days on cover")
+        proposal.set("data.columns.exposure", _YEARS, "the volume; results are for a year of cover")
+        proposal.taken.append(days[0])
         return
     # A share of a year shows itself under any header.
     has_shares = proposal.free(

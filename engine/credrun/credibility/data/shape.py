@@ -14,6 +14,7 @@ from credrun.credibility.data.joined_rows import each_policy_once, with_empty_lo
 from credrun.credibility.data.keys import ExperienceData
 from credrun.credibility.data.terms import terms_of
 from credrun.credibility.data.unused import MentionsUnused
+from credrun.files.checks.dropped_reserves import warn_of_dropped_reserves
 from credrun.files.layout import Layout, Role
 from credrun.files.records import Records
 from credrun.interface.context import Context
@@ -56,6 +57,8 @@ def with_whole_losses(file: WholeFile[claim_table.Keys], of_counts: bool = False
     records = with_empty_losses(with_case_reserves(file.records, "loss", findings), keys, findings)
     if "loss" in records.numbers and not of_counts:
         check_case_reserves(records, file.reading.spare, "loss", "data.columns", findings)
+        if "outstanding" not in records.numbers:
+            warn_of_dropped_reserves(records, "loss", keys, findings)
     reading = replace(file.reading, records=records)
     return replace(file, reading=each_policy_once(reading, findings) if keys.duplicates == "claims" else reading)
 
@@ -80,12 +83,16 @@ def _prepare(file: WholeFile[ExperienceData], of_counts: bool = False) -> tuple[
     return claim_table.with_losses(earned.records, claims, matched, of_counts, file), keys
 
 
-def _build(records: Records, keys: ExperienceData, context: Context) -> Experience:
-    return experience_from(records, keys, context.findings).rebased()
+def _build(records: Records, keys: ExperienceData, context: Context, of_counts: bool = False) -> Experience:
+    return replace(experience_from(records, keys, context.findings), of_counts=of_counts).rebased()
 
 
 EXPERIENCE = Shape("experience", ExperienceData, _layout, _build, _prepare)
 # For a model that can learn from a single period.
 CLAIM_COUNTS = Shape(
-    "claim counts", ExperienceData, partial(_layout, of_counts=True), _build, partial(_prepare, of_counts=True)
+    "claim counts",
+    ExperienceData,
+    partial(_layout, of_counts=True),
+    partial(_build, of_counts=True),
+    partial(_prepare, of_counts=True),
 )

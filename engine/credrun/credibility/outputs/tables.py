@@ -36,7 +36,8 @@ TABLES = {
         | MCSE
         | {
             "credibility": "The weight on the group's own experience.",
-            "balanced": "`premium` times the one factor that makes premiums add up to the observed losses.",
+            "balanced": "`premium` times the one factor that makes premiums add up to the observed losses. Where it is "
+            "empty, as in credibility-glm, charge `premium`.",
             "balanced_lower": "`lower` times the same factor.",
             "balanced_upper": "`upper` times the same factor.",
             **_TARIFF,

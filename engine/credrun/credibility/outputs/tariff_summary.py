@@ -66,7 +66,8 @@ def _sentences(run: Run, factors: list[Row]) -> list[str]:
     if "build_up" in run.tables:
         own = run.tables["premiums"]["relativity"].to_numpy()
         sentences.append(
-            f"The groups' experience modifiers run from {own.min():.2f} to {own.max():.2f}; see `premiums`."
+            f"The groups' experience modifiers run from {own.min():.2f} to {own.max():.2f}. Charge `premium`, in "
+            "`premiums`: this model has no `balanced`."
         )
     if abs((balance := values["balance", None]) - 1) >= 0.005:
         side = "above" if balance > 1 else "below"

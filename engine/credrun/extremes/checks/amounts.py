@@ -60,9 +60,10 @@ def layer_unit_warnings(layers: Sequence[Layer], losses: Array, header: str) -> 
     lowest, top = min(one.attachment for one in layers), max(one.attachment + one.width for one in layers)
     if lowest > (_REMOTE_IN_THOUSANDS if says(header, THOUSANDS) else _REMOTE) * losses.max():
         found = f"attaches at {as_read(lowest)}, which is {lowest / losses.max():,.0f} times the largest loss"
-        found = f"The lowest layer {found}, {as_read(losses.max())}"
+        found = f"The lowest layer {found}, {as_read(losses.max())} after any indexing"
     elif top < losses.min() / _REMOTE:
-        found = f"The highest layer ends at {as_read(top)}, far below the smallest loss, {as_read(losses.min())}"
+        found = f"The highest layer ends at {as_read(top)}, far below the smallest loss"
+        found = f"{found}, {as_read(losses.min())} after any indexing"
     else:
         return
     yield Finding(

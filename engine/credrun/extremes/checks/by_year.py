@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from credrun.errors import listed, quoted
-from credrun.extremes.data.words import CHANGE, says
+from credrun.extremes.data.words import CHANGE, YEARLY_RATE, says
 from credrun.findings import Findings
 from credrun.numerics.arrays import Array
 from credrun.text.rounding import as_read
@@ -16,22 +16,45 @@ _RISE, _FALL = 0.15, 0.09
 # A book does not grow or shrink this many times in a year, unless it is new.
 _JUMP, _NEW_BOOK, _OTHER_UNIT = 5.0, 50.0, 300.0
 # No usual rate of inflation is above this many percent, and no usual level of prices is below it but for those near 1.
-_PERCENT = 40.0
+_PERCENT, _NEAR_1 = 40.0, 1.25
 CHANGES_CURE = "For a table of yearly rates, add `holds: percent-changes`, or `holds: changes` if 0.03 is 3%."
+
+
+def span_of(values: Array) -> str:
+    low, high = values.min(), values.max()
+    return f"stays at {low:g} in every year" if low == high else f"lies between {low:g} and {high:g}"
 
 
 def looks_like_changes(values: Array, header: str = "") -> bool:
     """Whether figures in order of year are rates of inflation in percent."""
-    if len(values) < 4 or values.max() > _PERCENT:
+    if len(values) < 2 or values.max() > _PERCENT:
         return False
     if values.min() <= 0:
-        return True
+        return len(values) >= 4
     steps = np.diff(np.log(values))
     # Levels rise, and factors fall to 1. Neither goes steeply both ways.
-    if (steps >= 0).all() or (steps <= 0).all() or values[-1] == 1 == values.min() or says(header, "fa[ck]t[oe]"):
+    if (values[-1] == 1 == values.min() and steps.any()) or says(header, "fa[ck]t[oe]"):
+        return False
+    if (steps >= 0).all() or (steps <= 0).all():
+        return _are_steady_rates(values, np.abs(steps), header)
+    if len(values) < 4:
         return False
     falls = np.count_nonzero(steps < -_FALL)
     return bool(falls >= 2 or (says(header, CHANGE) and (falls or ("%" in header and np.median(values) > 1.5))))
+
+
+def _are_steady_rates(values: Array, steps: Array, header: str) -> bool:
+    """Of figures that never turn back. Prices move a little every year, where an assumed rate stays put or leaps."""
+    is_near_1 = values.min() < _NEAR_1
+    if says(header, "[ck]umul"):
+        return False
+    if says(header, YEARLY_RATE):
+        return bool(not is_near_1 or steps.max() > _RISE or (values == 1).all())
+    if is_near_1:
+        return False
+    stays_put = np.mean(steps == 0) >= 0.5 and (not steps.any() or steps.max() > _FALL)
+    leaps = values.max() <= 10 and np.median(steps) > _FALL and np.allclose(values, values.round(1))
+    return bool(stays_put or (leaps and not says(header, "ind[ei][xkc]")))
 
 
 def odd_course(index: Mapping[int, float]) -> str | None:
@@ -43,8 +66,13 @@ def odd_course(index: Mapping[int, float]) -> str | None:
     steps = np.diff(np.log(values)) / np.diff(years)
     if looks_like_changes(values):
         return (
-            f"goes up and down between {values.min():g} and {values.max():g}, as yearly rates of inflation do, but is "
-            f"read as a level of prices, such as 100, 103, 107. {CHANGES_CURE}"
+            f"{span_of(values)}, as yearly rates of inflation do, but is read as a level of prices, such as 100, 103, "
+            f"107. {CHANGES_CURE}"
+        )
+    if not steps.any() and values[0] not in (1, 100):
+        return (
+            f"{span_of(values)}, so losses are not indexed at all. For steady inflation, give one yearly rate in its "
+            f"place, such as 0.04. {CHANGES_CURE}"
         )
     if np.mean(steps < 0) >= 0.8 and values[-1] < 0.95 * values[0]:
         return (

@@ -17,6 +17,7 @@ from credrun.extremes.data.history import History, history_of
 from credrun.extremes.data.keys import LossData
 from credrun.extremes.data.layout import loss_layout
 from credrun.extremes.data.valuations import VALUED, last_day, latest_rows, one_row_a_valuation, with_valuations
+from credrun.files.checks.dropped_reserves import warn_of_dropped_reserves
 from credrun.files.file_column import FileColumn
 from credrun.files.periods import Period
 from credrun.files.records import Records, Rows
@@ -85,6 +86,8 @@ def _prepare(file: WholeFile[LossData]) -> tuple[Records, LossData]:
     spare = file.reading.spare
     columns = [] if records.rows.spread else spare.of_rows(np.arange(len(records)) < SAMPLE_ROWS)
     check_rows(records, spare, columns, file.findings)
+    if not records.rows.spread and "outstanding" not in records.numbers:
+        warn_of_dropped_reserves(records, "amount", keys, file.findings)
     if columns and "date" in records.labels:
         records = _checked_by_date(records, columns, keys, file.findings)
     if "claim" in records.identifiers:

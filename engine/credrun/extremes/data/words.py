@@ -23,12 +23,16 @@ COUNT = (
     r"voertuig|\b(aantal|antal|antall)\b"
 )
 EXPOSURE = r"exposure|exposition|exposicion|exposicao|esposizione|volume"
-INDEX = (
-    r"index\b|indeks\b|\bindices?\b|indexreihe|infla[tczs]|teuerung|\bwages?\b|baremo|"
-    r"\b(cpi|rpi|ppi|wpi|awe|hicp|ipca?|inpc|igp|vpi|lik|kpi|istat|ffb)\b"
+PRICES = r"infla[tczs]|teuerung|\bwages?\b|baremo|\b(cpi|rpi|ppi|wpi|awe|hicp|ipca?|inpc|igp|vpi|lik|kpi|istat|ffb)\b"
+INDEX = rf"index\b|indeks\b|\bindices?\b|indexreihe|{PRICES}"
+YEARLY_RATE = (
+    r"%|per ?cent|pro[czs]ent|pourcent|por ?cent|\b(pct|yoy|rates?|taux|tasa|taxa|tasso)\b|srate\b|change|anderung|"
+    r"varia[tcz]|ndring"
 )
-CHANGE = r"%|percent|\b(pct|yoy|rate|taux|tasa|taxa|tasso)\b|change|anderung|varia[tcz]|infla[tczs]|teuerung|ndring"
-RATE_CHANGE = r"\brat(e|ing)s?\b(?!.*infla)|tarif|premi"
+CHANGE = rf"{YEARLY_RATE}|infla[tczs]|teuerung"
+# A bare "rate" may be of inflation too.
+PREMIUM_RATE = r"\brat(e|ing)s? (change|index|level)|tarif|premi"
+RATE_CHANGE = rf"\brat(e|ing)s?\b|{PREMIUM_RATE}"
 REPORTING_LEVEL = r"reporting|reported|threshold|advice|meldegrenze|seuil|umbral|soglia|meldgrens"
 YEAR = r"year|\b([fuap]w?y|ano|anno|ar)\b|jahr|jaar|annee|exerci|ejercicio|esercizio|period"
 TOTAL = r"total|gesamt|totaal|\bsumm?[ae]?\b|\bi alt\b"

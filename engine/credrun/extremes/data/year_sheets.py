@@ -61,7 +61,7 @@ def series_by_setting(table: GivenTable) -> dict[str, list[Series]]:
     every = [one for one in (*_down(table), *_across(table)) if np.count_nonzero(~np.isnan(one.values)) > 1]
     found: dict[str, list[Series]] = {}
     for one in every:
-        if name := _setting_in(one.label):
+        if name := _setting_in(one.label, table.sheet or table.name):
             found.setdefault(name, []).append(one)
     if not found and (name := _setting_in(table.sheet or table.name.rpartition(".")[0])):
         chosen = every if len(every) == 1 else [one for one in every if says(one.label, words.TOTAL)]
@@ -69,11 +69,12 @@ def series_by_setting(table: GivenTable) -> dict[str, list[Series]]:
     return {name: sorted(own, key=lambda one: _rank(name, one)) for name, own in found.items()}
 
 
-def _setting_in(label: str) -> str | None:
+def _setting_in(label: str, sheet: str = "") -> str | None:
     if says(label, words.REPORTING_LEVEL) and not says(label, _MONEY):
         return "reported_from"
     if says(label, words.RATE_CHANGE) and says(label, rf"{words.INDEX}|change|anderung|varia|factor|%"):
-        return "rate_changes"
+        is_inflation = says(f"{sheet} {label}", words.PRICES) and not says(label, words.PREMIUM_RATE)
+        return "index" if is_inflation else "rate_changes"
     if says(label, words.INDEX) and not says(label, _MONEY):
         return "index"
     if says(label, _NO_EXPOSURE):

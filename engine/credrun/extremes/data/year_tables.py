@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import ValidationError, model_validator
 
 from credrun.errors import InputError, listed, quoted
-from credrun.extremes.checks.by_year import CHANGES_CURE, looks_like_changes
+from credrun.extremes.checks.by_year import CHANGES_CURE, looks_like_changes, span_of
 from credrun.extremes.checks.fiscal_years import names_fiscal_years
 from credrun.extremes.data.dates import with_year_end
 from credrun.extremes.data.words import YEAR, says
@@ -108,8 +108,8 @@ def _levels(name: str, table: IndexTable, values: dict[int, float], inputs: Inpu
     if table.holds == "levels":
         if "holds" not in table.model_fields_set and looks_like_changes(figures, table.label):
             text = (
-                f"settings.{name} is read as a level of prices, such as 100, 103, 107, but {quoted(table.label)} lies "
-                f"between {figures.min():g} and {figures.max():g}, as yearly rates of inflation do. {CHANGES_CURE}"
+                f"settings.{name} is read as a level of prices, such as 100, 103, 107, but {quoted(table.label)} "
+                f"{span_of(figures)}, as yearly rates of inflation do. {CHANGES_CURE}"
             )
             if not any(finding.text == text for finding in inputs.findings.warnings):
                 inputs.findings.refuse("index", text)

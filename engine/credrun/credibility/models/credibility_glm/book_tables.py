@@ -9,11 +9,14 @@ import numpy as np
 from credrun.credibility.models.credibility_glm.factor_tables import gamma_interval
 from credrun.credibility.models.credibility_glm.tariff import Tariff
 from credrun.credibility.outputs.build_up import Steps, build_up
+from credrun.errors import quoted
 from credrun.files.table import Labels
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array, Table, Tables
+from credrun.text.rounding import rounded
 
 _LIFT_BANDS = 10
+_NOTABLE_SHIFT = 0.05
 _MOVES = [-0.5, -0.25, -0.1, -0.02, 0.02, 0.1, 0.25, 0.5, 1.0]
 
 
@@ -53,6 +56,29 @@ def group_tables(tariff: Tariff, groups: Labels, context: Context) -> Tables:
     steps = Steps(kept, kept * tariff.credits[0].observed, multiple * (1 - kept), is_weight_exact=True)
     rated = {"premium": multiple, "credibility": credibility}
     return {"premiums": premiums, "build_up": build_up(groups.names, exposure, lost / expected, rated, steps, manual)}
+
+
+def note_shift_of_level(tariff: Tariff, groups: Labels, relativities: Table, context: Context) -> None:
+    """A factor that drifts with time, such as a count of terms, moves every premium the same way."""
+    data = tariff.data
+    latest = np.where(data.is_latest, data.exposure, 0.0)
+    # Each group keeps its whole exposure, so that only the change in its factors counts.
+    latest *= (np.bincount(groups.codes, data.exposure) / np.bincount(groups.codes, latest))[groups.codes]
+    now, past = (float(np.average(tariff.fitted, weights=weights)) for weights in (latest, data.exposure))
+    if not tariff.factors or abs(now / past - 1) < _NOTABLE_SHIFT:
+        return
+    shifts = {}
+    for factor in tariff.factors:
+        own = np.asarray(relativities["relativity"])[np.asarray(relativities["factor"]) == factor.name]
+        rated = own[factor.rated_level(data.records)[data.order]]
+        shifts[factor.name] = np.average(rated, weights=latest) / np.average(rated, weights=data.exposure) - 1
+    name = max(shifts, key=lambda one: shifts[one] * (now - past))
+    context.findings.note(
+        f"Each group is priced at its latest factors, where the tariff averages {rounded(now)}. That is "
+        f"{abs(now / past - 1):.0%} {'above' if now > past else 'below'} its average of {rounded(past)} over the whole "
+        f"experience, and {quoted(name)} alone moves it by {shifts[name]:+.0%}. If that is no real trend or change in "
+        "the risks, remove it from data.factors."
+    )
 
 
 def lift(tariff: Tariff) -> Table:

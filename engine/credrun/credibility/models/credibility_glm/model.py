@@ -28,6 +28,8 @@ def fit(data: Policies, settings: Settings, priors: Empty, context: Context) -> 
         tables["quotes"] = quotes.quotes(tariff, risks, context)
     if moves:
         tables["moves"] = moves.by_size()
+    if data.groups:
+        book_tables.note_shift_of_level(tariff, data.groups, tables["relativities"], context)
     return tables | (book_tables.group_tables(tariff, data.groups, context) if data.groups else {})
 
 
