@@ -135,3 +135,59 @@ def test_each_family_asks_and_a_policy_s_own_expenses_are_no_claims():
     origin, lag = np.array([(origin, lag) for origin in range(5) for lag in range(5 - origin)]).T
     cells = pd.DataFrame({"origin": 2020 + origin, "development": lag + 1, "amount": LOSS[:15], "Salvage": BACK[:15]})
     assert "'Salvage'" in finding("rival-amount", "chain-ladder", cells, {"cumulative": False})
+
+
+def all_cures(warning):
+    computed = {
+        name: one for text in re.findall(r"add `(.+?)` under", warning) for name, one in yaml.safe_load(text).items()
+    }
+    return dict(re.findall(r"set data\.columns\.(\w+) to '([^']+)'", warning)), computed
+
+
+def test_one_cure_moves_all_the_amounts():
+    gross = {"Gross Paid Cum": LOSS, "Gross OS": RESERVE, "Net Paid Cum": 0.8 * LOSS}
+    named = {"amount": "Gross Paid Cum", "outstanding": "Gross OS"}
+    [warning] = read(gross | {"Net OS": 0.8 * RESERVE}, named)[1]
+    assert all_cures(warning)[0] == {"amount": "Net Paid Cum", "outstanding": "Net OS"}
+    assert "only if 'Gross OS', in data.columns.outstanding, is on the same basis" in read(gross, named)[1][0]
+
+
+def test_one_cure_adds_the_parts_of_the_paid_and_of_reserves_that_are_not_named():
+    parts = {"Indemnity Paid": LOSS, "ALAE Paid": FEES, "Indemnity Reserve": RESERVE, "ALAE Reserve": BACK}
+    named, computed = all_cures(read(parts, {"amount": "Indemnity Paid"})[1][0])
+    numbers, warnings = read(parts, named, computed=computed)
+    assert numbers["amount"] + numbers["outstanding"] == pytest.approx(sum(parts.values()))
+    assert not warnings
+
+
+def test_a_cure_allows_for_empty_cells_in_the_losses_themselves():
+    paid = np.where(np.arange(N) % 5, LOSS, np.nan)
+    assert cured({"Indemnity Paid": paid, "Legal Fees": FEES})["amount"] == pytest.approx(np.nan_to_num(paid) + FEES)
+
+
+@pytest.mark.parametrize(
+    "headers", ["PAID_EX_GST;GST;PAID_INC_GST", "Zahlung;MwSt;Zahlung gesamt", "Paid;VAT;Total paid"]
+)
+def test_tax_is_no_part_of_the_whole_cost(headers):
+    names = headers.split(";")
+    assert not read(dict(zip(names, (LOSS, 0.1 * LOSS, 1.1 * LOSS), strict=True)), {"amount": names[0]})[1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_twice"),
+    [
+        ({"add": ["Szkoda", "Razem"]}, True),
+        ({"add": ["Razem", "Koszty"], "times": [0.5]}, True),
+        ({"add": ["Szkoda", "Billed"]}, True),
+        ({"add": ["Net"], "subtract": ["Recoveries"]}, True),
+        ({"add": ["Szkoda", "Koszty"]}, False),
+        ({"add": ["Razem"], "subtract": ["Koszty"]}, False),
+        ({"add": ["Net", "Recoveries"]}, False),
+        ({"add": ["Razem"], "subtract": ["Recoveries"]}, False),
+    ],
+)
+def test_a_total_is_not_added_to_its_own_part(formula, is_twice):
+    columns = {"Szkoda": LOSS, "Koszty": FEES, "Razem": LOSS + FEES, "Recoveries": BACK, "Net": LOSS + FEES - BACK}
+    frame = pd.DataFrame(columns | {"Billed": LOSS + BACK / 3}).round(2)
+    found = reading(from_memory(frame), Layout(ROLES, {}), computed={"amount": formula})
+    assert any(warning.endswith("[counted-twice]") for warning in found.warnings) == is_twice

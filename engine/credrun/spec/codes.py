@@ -61,6 +61,11 @@ CODES = {
         "Name the incurred in its place, or the case reserve in `outstanding`, among that table's `columns`.",
         is_grave=True,
     ),
+    "counted-twice": Code(
+        "A computed column of losses adds a total to one of its own parts, or adds two columns of the same money.",
+        "Take the part out of the formula in `data.computed`.",
+        is_grave=True,
+    ),
     "rival-amount": Code(
         "A column that is not read holds the same losses on another basis (net, at a share, in one currency, or "
         "before indexing), or a further part of them, such as fees or recoveries.",

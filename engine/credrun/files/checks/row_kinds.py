@@ -26,6 +26,7 @@ class _Kind(NamedTuple):
     looks_like: str
     # With {drop} and {negate} for the keys that do so.
     cure: str
+    are_reserves: bool = False
 
 
 def warn_of_mixed_rows(
@@ -36,6 +37,7 @@ def warn_of_mixed_rows(
     claim: Array | None = None,
     loss_date: Array | None = None,
     may_hold_reserves: bool = True,
+    to_use_reserves: str = "",
 ) -> None:
     """`claim` and `loss_date` are codes, and `spare` may cover only the first rows. Paid amounts hold no reserves."""
     columns = [column for column in spare if len(column.labels.names) > 1 and len(column.values) <= _MOST_LABELS]
@@ -65,6 +67,8 @@ def warn_of_mixed_rows(
         rule = own.rule(kind.labels)
         negate = f"{key}.computed: {{Signed: {{add: [{in_yaml(header)}], negate_where: {rule}}}}}"
         cure = kind.cure.format(drop=f"{key}.drop: {rule}", negate=f"{negate}, and name Signed in {key}.columns")
+        if kind.are_reserves and to_use_reserves:
+            cure += " " + to_use_reserves.format(amount=in_yaml(header), rule=rule)
         opening = f"{records.rows.name}, column {quoted(own.column.header)}: these rows {kind.looks_like}"
         if not any(one.text.startswith(findings.lead + opening) for one in findings.warnings):
             findings.warn(
@@ -110,7 +114,7 @@ class _Labelled(LabelTotals):
         if not may_hold_reserves:
             kinds["reserve"] = ("look like case reserves and not payments", "Leave them out with {drop}.")
         labels = {kind: [name for name in named if named[name] == kind] for kind in kinds}
-        return [_Kind(labels[kind], *texts) for kind, texts in kinds.items() if labels[kind]]
+        return [_Kind(labels[kind], *texts, kind == "reserve") for kind, texts in kinds.items() if labels[kind]]
 
     def by_cells(self, placed: list[str], may_hold_reserves: bool) -> list[_Kind]:
         """For codes, and words that are not known."""
@@ -126,6 +130,7 @@ class _Labelled(LabelTotals):
                 [] if may_hold_reserves else reserves,
                 "rise and then fall back to 0 within a claim, as changes in its case reserve do",
                 "If they are not payments, leave them out with {drop}.",
+                are_reserves=True,
             ),
             _Kind(
                 copies,

@@ -20,6 +20,7 @@ from credrun.numerics.arrays import Array, joint_codes
 from credrun.reserving.checks.periods import warn_of_odd_periods
 from credrun.reserving.checks.segments import warn_of_summed_overlaps
 from credrun.reserving.data.keys import TriangleData
+from credrun.reserving.data.reserve_movements import TO_USE_RESERVE_ROWS
 from credrun.text.rounding import as_read
 
 _REPORTED = {
@@ -77,7 +78,9 @@ def _warn_of_mixed_rows(records: Records, spare: list[FileColumn], keys: Triangl
     claim = records.identifiers["claim"].codes if "claim" in records.identifiers else None
     # Payments and changes of reserve add up to the incurred, if each reserve is taken down as it is paid.
     is_incurred = keys.measure == "incurred" and bool((records.numbers["amount"] < 0).any())
-    warn_of_mixed_rows(records, "amount", spare, findings, claim, records.labels["origin"].codes, is_incurred)
+    has_room = keys.layout == "transactions" and not records.numbers.keys() & {"incurred", "outstanding"}
+    to_use = TO_USE_RESERVE_ROWS if has_room and keys.measure == "paid" else ""
+    warn_of_mixed_rows(records, "amount", spare, findings, claim, records.labels["origin"].codes, is_incurred, to_use)
 
 
 def _warn_of_summed_valuations(records: Records, spare: list[FileColumn], findings: Findings) -> None:

@@ -4,6 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
+from credrun.files.checks.rivals.overlaps import counted_twice
+from credrun.files.checks.rivals.ties import Amounts, sample_of
+from credrun.files.checks.rivals.words import marks_of
 from credrun.files.file_column import FileColumn
 from credrun.interface.proposal import Proposal, holds_amounts
 from credrun.numerics.arrays import Array
@@ -54,6 +57,20 @@ def _differ_by_rates(one: FileColumn, other: FileColumn, currency: Array) -> boo
     logs, currency = np.log(one.numbers[rows] / other.numbers[rows]), currency[rows]
     usual = (np.bincount(currency, logs) / np.maximum(np.bincount(currency), 1))[currency]
     return bool(np.ptp(usual) > 0.02 and np.quantile(np.abs(logs - usual), 0.9) < 0.25)
+
+
+def why_not_parts(proposal: Proposal, paid: list[FileColumn]) -> str | None:
+    """How the cells or the headers show that the sum of these columns would count some money twice."""
+    mask = sample_of(paid[0].numbers)
+    pool = {
+        one: Amounts(one.header, np.nan_to_num(one.numbers[mask]), marks_of(one.header))
+        for one in proposal.columns
+        if one in paid or (holds_amounts(one) and "other" not in marks_of(one.header))
+    }
+    if found := counted_twice({pool[one]: 1 for one in paid}, list(pool.values())):
+        return found[1]
+    bases = {pool[one].marks & {"net", "gross", "share", "tax", "without", "view"} for one in paid}
+    return "their headers show different bases" if len(bases) > 1 else None
 
 
 def make_up_the_incurred(proposal: Proposal, paid: list[FileColumn]) -> bool:

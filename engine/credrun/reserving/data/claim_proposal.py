@@ -12,7 +12,7 @@ from credrun.files.preview import FILE_NAMES
 from credrun.interface.proposal import Proposal, holds_amounts, holds_periods
 from credrun.numerics.arrays import Array
 from credrun.reserving.checks.rows import sign_of_balances
-from credrun.reserving.data.cell_clues import date_at_one_end, make_up_the_incurred
+from credrun.reserving.data.cell_clues import date_at_one_end, make_up_the_incurred, why_not_parts
 from credrun.reserving.data.clues import (
     CHANGE,
     INCURRED,
@@ -23,6 +23,7 @@ from credrun.reserving.data.clues import (
     VALUATION,
     says,
 )
+from credrun.reserving.data.reserve_movements import advise_on_reserve_movements
 
 ONLY_ONE_DATE = (
     "The file has no date of payment or of valuation, so it shows no development. Export each payment with its date, "
@@ -79,6 +80,7 @@ def propose_claim_rows(proposal: Proposal, origin: FileColumn, layout: str | Non
         proposal.role("incurred", INCURRED)
     else:
         _incurred_changes(proposal)
+        advise_on_reserve_movements(proposal, choices, claim)
     return True
 
 
@@ -90,6 +92,8 @@ def _propose_paid(proposal: Proposal, choices: list[FileColumn], about: str) -> 
     if make_up_the_incurred(proposal, choices):
         proposal.set("data.computed", {_SUM: {"add": headers}}, "with the case reserves, these make up the incurred")
         proposal.set("data.columns.amount", _SUM, about)
+    elif why := why_not_parts(proposal, choices):
+        proposal.ask("data.columns.amount", f"{about}; one of {listed(map(quoted, headers), 6)}. Not their sum: {why}")
     else:
         proposal.ask("data.columns.amount", f"{about}; one of {listed(map(quoted, headers), 6)}, or their sum")
         proposal.offer("data.computed", {_SUM: {"add": headers}}, f"if they are parts; then name {_SUM} as the amount")

@@ -38,6 +38,7 @@ from credrun.reserving.data.clues import (
     says,
 )
 from credrun.reserving.data.glossary import in_english
+from credrun.reserving.data.reserve_movements import advise_on_reserve_movements
 from credrun.reserving.data.sheet_proposal import has_origins_across, offer_year_end, propose_for_other_rows
 
 
@@ -234,6 +235,9 @@ def _listing(model: str, proposal: Proposal, calendar: FileColumn | None) -> Non
     _amounts(model, proposal, changes)
     if "data.columns.incurred" not in proposal.entries and (levels := proposal.candidates(INCURRED)):
         proposal.offer("data.columns.incurred", levels[0].header, "only if it is each row's change in incurred")
+    if (entry := proposal.entries.get("data.columns.amount")) and "data.measure" not in proposal.entries:
+        paid = proposal.named(entry.value)
+        advise_on_reserve_movements(proposal, [paid] if paid else [], None)
     _segments_of_claims(proposal)
 
 
@@ -243,8 +247,16 @@ def _may_date_payments(column: FileColumn) -> bool:
 
 def _segments_of_claims(proposal: Proposal) -> None:
     proposal.offer("data.origin_grain", "quarter", "origins are years unless this says otherwise")
-    if len(lines := proposal.candidates(LINE)) == 1:
+    if len(lines := [one for one in proposal.candidates(LINE) if not _is_share(one)]) == 1:
         proposal.split_by(lines, "each gets its own triangle; remove this for one of all")
+
+
+def _is_share(column: FileColumn) -> bool:
+    """In the London market a line is a share of the risk."""
+    if "%" in column.header or all(value.endswith("%") for value in column.values):
+        return True
+    is_worded = says(column, "signed written our share pct percent size")
+    return column.is_number and (is_worded or bool((column.numbers % 1 > 0).any() and column.numbers.max() <= 1))
 
 
 def _amounts(model: str, proposal: Proposal, incurred: Clue) -> None:

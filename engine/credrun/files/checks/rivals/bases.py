@@ -140,7 +140,7 @@ def unapplied_rate(losses: Losses) -> str | None:
         # Then `other_basis` has judged which of the two columns is wanted.
         if any(ties.is_product(own, one, way) for one in losses.unused for way in (factors, 1 / factors)):
             continue
-        total = float(np.sum(losses.in_full * np.nan_to_num(rate.in_full / per, nan=1)))
+        total = float(np.nansum(losses.in_full * np.nan_to_num(rate.in_full / per, nan=1)))
         cure = (
             f"{_IF_SHARE}, {losses.to_compute('at our share', times=[rate], per=per)}"
             if is_share

@@ -47,6 +47,7 @@ _WORDS = {
     "legali advoca* advokat* letsel*",
     # Parts that a policy may have too.
     "cost": "fee fees expense* costs *kosten* frais honorai* honorar* gasto* spese despesa* *kostnad* *omkostning*",
+    "tax": "tax taxes gst igst cgst sgst hst qst vat mwst ust *steuer tva ttc iva btw moms mva",
     # Words that do not tell one part from another.
     "filler": "amount amt sum value cost to td in of the de du des der di en at betrag montant importe importo "
     "valor bedrag belop belopp",
@@ -82,6 +83,11 @@ def marks_of(header: str) -> frozenset[str]:
 
 def measure_of(marks: frozenset[str]) -> str | None:
     return next((measure for measure in _MEASURES if measure in marks), None)
+
+
+def views_of(header: str) -> set[str]:
+    """The words that say how it shows the losses, as 'Cum' does in 'Net Paid Cum'."""
+    return {word for word in _plain(header).split() if "view" in marks_of(word)}
 
 
 def qualifiers_of(header: str) -> set[str]:

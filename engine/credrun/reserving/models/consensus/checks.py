@@ -3,13 +3,14 @@
 import numpy as np
 
 from credrun.errors import InputError, listed
-from credrun.findings import Warn
+from credrun.findings import Warn, unheard
 from credrun.interface.context import Context
 from credrun.numerics.arrays import Array
 from credrun.reserving.data.triangle import Triangle
-from credrun.reserving.forecasting.forecast import earned_reserves
+from credrun.reserving.forecasting.forecast import earned_payments, earned_reserves
 from credrun.reserving.handling.changes import case_finding, speed_finding
-from credrun.reserving.models.consensus.estimate import Reading
+from credrun.reserving.models.consensus.constants import FITTED
+from credrun.reserving.models.consensus.estimate import Estimate, estimate
 from credrun.reserving.models.consensus.methods import Methods
 from credrun.reserving.models.consensus.patterns import Patterns
 from credrun.reserving.models.consensus.peers import LEAST_PEERS
@@ -103,19 +104,22 @@ def warn_of_missing_tail(triangle: Triangle, settings: Settings, patterns: Patte
         )
 
 
-def say_what_changed(reading: Reading, context: Context) -> None:
+def say_what_changed(given: Triangle, settings: Settings, found: Estimate, context: Context) -> None:
+    reading = found.reading
     case, speed, has_counts = reading.changes.case, reading.changes.speed, reading.changes.has_counts
     if reading.is_restated:
         outcome = (
-            "The earlier diagonals were restated to today's claims handling, as the `restated` table shows. To use "
-            "them as given, set settings.restate: false."
+            "The earlier diagonals were restated to today's claims handling, as the `restated` table shows."
+            f"{_both_totals(given, settings, found)} The test can fire by chance, above all in a small book, so ask "
+            "the claims department whether anything changed. To use the diagonals as given, set settings.restate: "
+            "false."
         )
     elif has_counts:
         outcome = "Nothing was restated, so the reserve may be far out. Its range has been widened."
     else:
         outcome = (
-            "The reserve is not corrected for this, though its range is wider. Give claim counts in data.columns, so "
-            "that the triangle can be restated."
+            "The reserve is not corrected for this, though its range is wider. Without claim counts, this test can "
+            "fire by chance. Give claim counts in data.columns, so that the triangle can be restated."
         )
     if case:
         context.warn("case-adequacy", f"{case_finding(reading.changes, case)} {outcome}")
@@ -136,6 +140,17 @@ def say_what_changed(reading: Reading, context: Context) -> None:
             f"The loss ratio changes by {trend.share:+.1%} a year, and the Cape Cod methods use that trend. If it has "
             "ended, or you have a better estimate, set settings.trend.",
         )
+
+
+def _both_totals(given: Triangle, settings: Settings, found: Estimate) -> str:
+    if given.horizon is not None:
+        return ""
+    try:
+        plain = estimate(given, settings.model_copy(update={"restate": False}), FITTED.decay, unheard)
+    except InputError:
+        return ""
+    restated, as_given = (rounded(float(earned_payments(given, one.payments).sum())) for one in (found, plain))
+    return f" The methods give a total unpaid of {restated} with the restatement, and {as_given} without it."
 
 
 def warn_if_swamped(reserve: float, totals: Array, warn: Warn) -> None:

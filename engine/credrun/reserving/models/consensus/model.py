@@ -44,7 +44,7 @@ def forecast(triangle: Triangle, settings: Settings, priors: Empty, context: Con
         float(np.sqrt(found.sources["noise"].variance[-1])),
         context.warn,
     )
-    checks.say_what_changed(found.reading, context)
+    checks.say_what_changed(triangle, settings, found, context)
     checks.warn_of_missing_tail(found.reading.triangle, settings, found.patterns, context.warn)
     if triangle.horizon is None and not context.part:
         warn_of_idle_settings(found, settings, context.warn)
