@@ -37,10 +37,8 @@ def cured(columns, **named):
         numbers, warnings = read(columns, named, computed=computed)
         if not warnings:
             return numbers
-        role, header = re.search(r"set data\.columns\.(\w+) to '([^']+)'", warnings[0]).groups()
-        named = named | {role: header}
-        for formula in re.findall(r"add `(.+?)` under", warnings[0]):
-            computed = computed | yaml.safe_load(formula)
+        roles, formulas = all_cures(warnings[0])
+        named, computed = named | roles, computed | formulas
     raise AssertionError(warnings)
 
 

@@ -54,6 +54,9 @@ def test_with_counts_a_change_is_named_and_allowed_for(name, truth, raised):
     kept = fit("consensus", handled(name), COUNTED, settings={"restate": False})
     assert codes(kept) & CODES == codes(result) & CODES and "restated" not in kept
     assert (abs(kept["total"]["reserve"][0] / truth - 1) > 0.08) == bool(raised)
+    if raised:
+        restated, plain = (f"{one['total']['reserve'][0]:,.0f}" for one in (result, kept))
+        assert any(f"{restated} with the restatement, and {plain} without" in one for one in result.warnings)
 
 
 @pytest.mark.parametrize(

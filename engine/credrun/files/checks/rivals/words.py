@@ -47,7 +47,7 @@ _WORDS = {
     "legali advoca* advokat* letsel*",
     # Parts that a policy may have too.
     "cost": "fee fees expense* costs *kosten* frais honorai* honorar* gasto* spese despesa* *kostnad* *omkostning*",
-    "tax": "tax taxes gst igst cgst sgst hst qst vat mwst ust *steuer tva ttc iva btw moms mva",
+    "tax": "tax taxes gst igst cgst sgst hst qst vat mwst mw_st ust *steuer tva ttc iva btw moms mva",
     # Words that do not tell one part from another.
     "filler": "amount amt sum value cost to td in of the de du des der di en at betrag montant importe importo "
     "valor bedrag belop belopp",
