@@ -31,7 +31,7 @@ SOME = PAID.drop_duplicates("ref")[::4]
 
 
 def with_rows(header, usual, label, share):
-    extra = SOME.assign(**{header: label, "sum": (share * SOME["sum"]).round(2), "paid": pd.Timestamp("2022-12-30")})
+    extra = SOME.assign(**{header: label, "sum": (share * SOME["sum"]).round(2), "paid": pd.Timestamp("2022-12-30").as_unit("ns")})
     return pd.concat([PAID.assign(**{header: usual}), extra], ignore_index=True)
 
 
