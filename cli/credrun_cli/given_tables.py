@@ -9,9 +9,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from credrun.errors import InputError, quoted
+from credrun.files.folders import name_of_sheets
 from credrun.files.formats import is_workbook
-from credrun.files.preview import preview
-from credrun.files.source import read_source
+from credrun.files.preview import FILE_NAMES, preview
+from credrun.files.sheet_rows import Sheet, parts_of_one_table
+from credrun.files.source import Source, read_source
+from credrun.files.table import fold
 from credrun.interface.proposal import GivenTable
 from credrun.spec.messages import faults
 from credrun.spec.sections import Data
@@ -53,7 +56,8 @@ class GivenTables:
             except InputError as error:
                 if not _NO_TABLE.search(str(error)):
                     self.unread.append(f"The sheet {quoted(sheet)} could not be read, so it is left out. {error}")
-        if not tables or keys.sheet not in (None, *(table.sheet for table in tables)):
+        tables = _with_stacks(tables, source, path.name, keys)
+        if not tables or keys.sheet not in (None, *(table.sheet_in_spec for table in tables)):
             tables = [GivenTable(in_spec, path.name, None, preview(source, keys))]
         self.tables += tables
 
@@ -64,6 +68,24 @@ class GivenTables:
             if is_short and column.is_period and column.days is None:
                 return column.values[0]
         return None
+
+
+def _with_stacks(tables: list[GivenTable], source: Source, name: str, keys: Data) -> list[GivenTable]:
+    """The sheets that the user lists become one table. So do any others that are plainly parts of one."""
+    alike: dict[frozenset[str], dict[str, Sheet]] = {}
+    for table in tables:
+        headers = frozenset(fold(column.header) for column in table.columns if column.header)
+        alike.setdefault(headers, {})[str(table.sheet)] = table.columns
+    found = [parts_of_one_table(sheets) for sheets in alike.values()]
+    stacks = [sheets for sheets in found if sheets and set(sheets).isdisjoint(keys.sheets)]
+    for sheets in [*stacks, keys.sheets] if tables and len(keys.sheets) > 1 else stacks:
+        columns = preview(source, keys.model_copy(update={"sheet": sheets}))
+        # A year in a sheet's name is no valuation if each sheet has its own rows.
+        if any(set(sheets) <= set(parts) for parts in found):
+            columns = [column for column in columns if column.header != FILE_NAMES]
+        stack = GivenTable(tables[0].path, name_of_sheets(name, sheets), sheets[0], columns, sheets)
+        tables = [stack, *(table for table in tables if table.sheet not in sheets)]
+    return tables
 
 
 def _from_spec(path: Path, folder: Path) -> str:

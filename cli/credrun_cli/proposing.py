@@ -13,13 +13,13 @@ from credrun.runs.assemble import assemble
 from credrun.runs.local import LocalRunner
 from credrun.runs.plan import make_plan
 from credrun.spec import catalogue, yaml_text
-from credrun.spec.document import Document, parse_assignment
+from credrun.spec.document import FILL_IN, Document, parse_assignment
 from credrun.spec.fields import Section
 from credrun.spec.load import validate
 from credrun.spec.outline import Outline
 from credrun.text.paths import at_home
 from credrun_cli.given_tables import GivenTables
-from credrun_cli.spec_text import FILL_IN, flow, spec_text
+from credrun_cli.spec_text import flow, spec_text
 from credrun_cli.starting import check_model, write_new
 from credrun_cli.streams import emit_lines
 from credrun_cli.unused_labels import label_lines
@@ -38,12 +38,14 @@ def write_proposal(model: str | None, folder: Path, data: list[str], sets: list[
     proposal = _proposal(model, [at_home(path) for path in data], folder, given)
     if unused := [table.name for table in proposal.tables[1:] if table not in proposal.used]:
         proposal.advice.append(f"The spec does not use {listed(unused)}, as credrun found no role for it.")
+    proposal.advice += _of_stacked_sheets(proposal)
     entries, spec = _entries(model, proposal.tables[0].path, proposal), folder / f"{model}.yaml"
     listing = [line for table in (proposal.tables[0], *proposal.used) for line in _listing(table)]
     # The dry run has whole paths, which the user did not type.
     here = f"{Path.cwd()}{os.sep}" if Path.cwd().name else ""
     objections = [text.replace(here, "") for text in _objections(spec, spec_text([], entries), entries)]
     advice = proposal.advice + label_lines(proposal, entries, catalogue.family_of(model).listed_role) + objections
+    advice.sort(key=lambda line: line.startswith("CHECK"))
     comments = [*listing, "", "Each role was guessed from the headers and the values. Check them all.", *advice]
     write_new(folder, {spec: spec_text(comments, entries).encode()})
     emit_lines([*listing, "", *_outcome(spec, entries), *advice])
@@ -66,6 +68,17 @@ def _proposal(model: str, paths: list[Path], folder: Path, given: dict[str, Any]
     except InputError as error:
         raise InputError("\n".join([*files.unread, str(error)]), error.key) from None
     return proposal
+
+
+def _of_stacked_sheets(proposal: Proposal) -> list[str]:
+    is_asked = "data.sheet" in proposal.given
+    return [
+        f"CHECK: the sheets {listed(map(quoted, table.stacked))} have the same headers and different rows, so the spec "
+        f"stacks them into one table of {counted(len(table), 'row')}. If one is another book, or on another basis, "
+        "take it out of the list under `sheet`."
+        for table in (proposal.used if is_asked else [proposal.tables[0], *proposal.used])
+        if table.stacked
+    ]
 
 
 def _objections(spec: Path, text: str, entries: dict[str, ProposedKey]) -> list[str]:
@@ -135,7 +148,14 @@ def _entries(model: str, path: str, proposal: Proposal) -> dict[str, ProposedKey
         if name and name.partition(".")[0] not in known:
             raise InputError(f"--set {key}: unknown key. {suggestion(name, known)}")
         entries[key] = ProposedKey(value, "")
+        for answered in _keys_within(key, value):
+            entries.pop(answered, None)
     return entries
+
+
+def _keys_within(key: str, value: Any) -> list[str]:
+    inner = {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {}
+    return [found for name, item in inner.items() for found in (name, *_keys_within(name, item))]
 
 
 def _listing(table: GivenTable) -> list[str]:

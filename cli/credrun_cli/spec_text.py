@@ -7,11 +7,11 @@ from typing import Any
 import yaml
 
 from credrun.interface.proposal import ProposedKey
+from credrun.spec.document import FILL_IN
 from credrun.spec.fields import TypedFloat, TypedInt
 from credrun.spec.outline import Outline
 from credrun.text.rounding import printable
 
-FILL_IN = "FILL IN"
 _NOTE_COLUMN = 34
 _BARE = re.compile(r"(?!(?:true|false|null|inf|nan)$)(?:[^\W\d]|\.*/)(?:[\w./ -]*\w)?|\d{4}-\d\d-\d\d", re.IGNORECASE)
 # Each key leads to an entry, or to a further such mapping.
@@ -27,10 +27,17 @@ def spec_text(comments: list[str], entries: dict[str, ProposedKey]) -> str:
         branch = tree
         for name in parents:
             if not isinstance(branch.get(name), dict):
-                branch[name] = {}
+                branch[name] = _opened(branch.get(name))
             branch = branch[name]
         branch[last] = entries[key]
     return "\n".join([*(_comment(text) for text in comments), *_lines(tree, "")]) + "\n"
+
+
+def _opened(entry: ProposedKey | None) -> Tree:
+    """A mapping that was proposed whole, with a line for each key, so that a further key can join them."""
+    if entry is None or entry.state != "proposed" or not isinstance(entry.value, dict):
+        return {}
+    return {name: ProposedKey(value, "" if at else entry.note) for at, (name, value) in enumerate(entry.value.items())}
 
 
 def _comment(text: str) -> str:

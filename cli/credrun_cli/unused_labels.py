@@ -1,14 +1,16 @@
 """What `credrun init` shows of a listing's unused labels, since only the user knows what each of them means."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from credrun.errors import quoted
+from credrun.errors import listed, quoted
+from credrun.files.checks import label_words as words
 from credrun.files.checks.histories import names_claims
 from credrun.files.checks.label_totals import LabelTotals
 from credrun.files.checks.row_kinds import holds_kinds
-from credrun.files.file_column import FileColumn
+from credrun.files.file_column import FileColumn, unaccented
 from credrun.files.table import fold
 from credrun.interface.proposal import GivenTable, Proposal, ProposedKey
 from credrun.numerics.arrays import joint_codes
@@ -16,6 +18,17 @@ from credrun.text.rounding import rounded
 
 _MOST_LABELS = 15
 _MOST_COLUMNS = 6
+_KIND_HEADER = f"{words.KIND_HEADER} {words.VOID_HEADER} {words.SIDE_HEADER} pay* zahlung* record row"
+_TYPE_HEADER = f"{words.STATUS_HEADER} *type *typ tipo kind art soort nature category code flag ind indicator"
+# These describe the claim, or who dealt with it.
+_OTHER_HEADER = (
+    f"{words.OF_THE_CLAIM} insured injur* handler adjuster examiner user clerk broker agent* branch office region "
+    "class vehicle occupancy *bearbeiter gestionnaire tramitador liquidatore behandelaar assure asegurado segurado"
+)
+_OPEN_OR_CLOSED = re.compile(
+    r"[ocs]?$|(?:re-?)?open|clos|settled|outstanding|final|offen|geschlossen|erledigt|ouvert|en cours|abiert|cerrad|"
+    r"apert|chius|abert|encerrad|gesloten|oppen|stangd|[a]{1,2}[bp]en|lukket"
+)
 
 
 def label_lines(proposal: Proposal, entries: dict[str, ProposedKey], money: str) -> list[str]:
@@ -31,15 +44,20 @@ def label_lines(proposal: Proposal, entries: dict[str, ProposedKey], money: str)
         totals = [LabelTotals(one, np.nan_to_num(amount.numbers)) for one in few if holds_kinds(one)]
         claim = next(filter(names_claims, table.columns), None)
         of_rows = [one for one in totals if claim is None or _varies_within(one.column, claim)]
-        shown = [one for one in of_rows + [one for one in totals if one not in of_rows] if len(one.names) > 1]
+        shown = [
+            one
+            for one in of_rows + [one for one in totals if one not in of_rows]
+            if len(one.names) > 1 and _may_mark_rows(one.column, claim)
+        ]
         if not shown:
             continue
         lines.append(f"Every row of {table.name} is added as it stands. This is {quoted(amount.header)} by label:")
         lines += [line for one in shown[:_MOST_COLUMNS] for line in _table(one)]
+        columns = listed(quoted(one.column.header) for one in shown[:_MOST_COLUMNS])
         lines.append(
-            f"{'CHECK: does' if claim and shown[0] in of_rows else 'Does'} any label mark reserves, void payments, or "
-            f"recoveries or credits that have no sign? Leave such rows out with {key}.drop, or reverse their sign "
-            f"with negate_where in {key}.computed."
+            f"{'CHECK: does' if claim and shown[0] in of_rows else 'Does'} any label of {columns} mark reserves, "
+            f"void payments, or recoveries or credits that have no sign? Leave such rows out with {key}.drop, or "
+            f"reverse their sign with negate_where in {key}.computed."
         )
     return lines
 
@@ -48,14 +66,31 @@ def _listings(proposal: Proposal, entries: dict[str, ProposedKey]) -> Iterator[t
     """Each table's key and roles. Rows at several valuations are balances, whose sums mean nothing."""
     values = {key: entry.value for key, entry in entries.items() if entry.state == "proposed"}
     roles = {key.rpartition(".")[2]: value for key, value in values.items() if key.startswith("data.columns.")}
-    if "valuation" not in roles or values.get("data.layout") == "transactions":
+    layout = values.get("data.layout")
+    if layout == "transactions" or ("valuation" not in roles and layout != "snapshots"):
         by = values.get("by") or []
         segments = {f"by {name}": name for name in (by if isinstance(by, list) else [by])}
         yield "data", proposal.tables[0], roles | segments
     for key, value in values.items():
         if isinstance(value, dict) and isinstance(value.get("columns"), dict):
             place = value.get("path", proposal.tables[0].path), value.get("sheet")
-            yield from ((key, one, value["columns"]) for one in proposal.used if (one.path, one.sheet) == place)
+            yield from ((key, one, value["columns"]) for one in proposal.used if (one.path, one.sheet_in_spec) == place)
+
+
+def _may_mark_rows(column: FileColumn, claim: FileColumn | None) -> bool:
+    """Whether its labels could be kinds of row, such as a payment and a recovery."""
+    labels = [unaccented(value) for value in column.values]
+    if column.says(_KIND_HEADER):
+        return True
+    if column.says(_OTHER_HEADER):
+        return False
+    if claim is not None and _varies_within(column, claim):
+        return True
+    if all(map(_OPEN_OR_CLOSED.match, labels)) and column.says(words.STATUS_HEADER):
+        return False
+    kinds = (words.PAYMENT, words.RECOVERY, words.RESERVE, words.VOIDED, words.REVERSAL)
+    are_codes = claim is None and max(map(len, labels), default=0) < 4
+    return are_codes or column.says(_TYPE_HEADER) or any(kind.search(label) for kind in kinds for label in labels)
 
 
 def _varies_within(column: FileColumn, claim: FileColumn) -> bool:

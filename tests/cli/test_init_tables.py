@@ -41,6 +41,17 @@ def test_each_label_has_its_total(init):
     assert "CHECK: does any label" in spec
 
 
+def test_labels_of_the_claim_are_not_shown(init):
+    of_claims = {"Insured": ["Mine", "Mine", "Mall", "Mall"] * 15, "Status": ["Open"] * 20 + ["Closed"] * 40}
+    assert "by label" not in init(a=PAYMENTS.drop(columns="Kind").assign(Handler=["Ann", "Bo"] * 30, **of_claims))
+
+
+def test_checks_come_last(init):
+    comments = init(a=PAYMENTS).partition("\nmodel:")[0].splitlines()
+    checks = [line.startswith("# CHECK") for line in comments]
+    assert any(checks) and checks == sorted(checks)
+
+
 def test_a_claim_s_number_is_no_amount(init):
     assert "amount: Sinistro" not in init(a=PAYMENTS.drop(columns="Amount").rename(columns={"Claim No": "Sinistro"}))
 

@@ -1,17 +1,22 @@
-"""A folder's files, each read alone, as one set of records."""
+"""A folder's files or a workbook's sheets, each read alone, as one set of records."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from credrun.errors import InputError, listed
+from credrun.errors import InputError, listed, quoted
+from credrun.files.formats import is_workbook
 from credrun.files.periods import looks_like_period
 from credrun.files.records import PART_BITS, Records
+from credrun.files.source import Source, files_of
 from credrun.files.table import Identifiers, Labels, encoded
 from credrun.findings import Finding
+from credrun.spec.sections import Data
 
 # The fullest spellings come first.
 _DATES_IN_NAMES = [
@@ -26,6 +31,46 @@ _DATES_IN_NAMES = [
 ]
 
 
+class Part(NamedTuple):
+    source: Source
+    # With one sheet at most.
+    keys: Data
+    # The date in its name.
+    day: str | None
+
+
+def has_several_sheets(source: Source, keys: Data) -> bool:
+    return len(keys.sheets) > 1 and is_workbook(source)
+
+
+def parts_of(source: Source, keys: Data) -> Iterator[Part]:
+    for path, file in files_of(source) if source.parts else [("", source)]:
+        day = date_in_name(path) if path else None
+        if has_several_sheets(file, keys):
+            for sheet in keys.sheets:
+                yield Part(file, keys.model_copy(update={"sheet": sheet}), day or date_in_sheet_name(sheet))
+        else:
+            yield Part(file, keys, day)
+
+
+def name_of_sheets(workbook: str, sheets: list[str]) -> str:
+    return f"{workbook}, sheet{'s' if len(sheets) > 1 else ''} {listed(map(quoted, sheets), 4)}"
+
+
+def date_in_sheet_name(name: str) -> str | None:
+    # The end of 31.12.2024 is no extension.
+    return date_in_name(f"{name}.xlsx")
+
+
+def list_the_same_again(parts: list[Records]) -> bool:
+    """Whether many identifiers stand in several parts, as claims do in loss runs."""
+    for role in parts[0].identifiers:
+        own = [part.identifiers[role] for part in parts if role in part.identifiers]
+        if len(_joined_identifiers(own).names) < 0.8 * sum(len(one.names) for one in own):
+            return True
+    return False
+
+
 def date_in_name(path: str) -> str | None:
     """The one date or period in a path within a folder, as in runs_2023-12-31.csv or 2023Q4/claims.xlsx."""
     name = re.sub("[ _./]+", "-", str(PurePosixPath(path.removesuffix(".gz")).with_suffix("")))
@@ -33,6 +78,21 @@ def date_in_name(path: str) -> str | None:
         if found := {match[0] for match in pattern.finditer(name) if looks_like_period(match[0])}:
             return found.pop() if len(found) == 1 else None
     return None
+
+
+def date_by_name(records: Records, role: str, day: str | None, unit: str) -> None:
+    """Gives the role to the date in the name of a file or sheet, unless a column has it."""
+    if role in records.labels:
+        return
+    if day is None:
+        example = "runs-2024-12-31.csv" if unit == "file" else "2024-12-31 or Dec 2024"
+        raise InputError(
+            f"{records.rows.name} has no column for the {role}, and no one date in its name. Name the column, or the "
+            f"{unit}s like {example}.",
+            f"data.columns.{role}",
+        )
+    records.labels[role] = Labels(np.zeros(len(records), np.int32), [day] if len(records) else [])
+    records.rows.headers[role] = f"the {unit}'s name"
 
 
 def said_once(warnings: list[Finding], names: list[str]) -> list[Finding]:
@@ -58,7 +118,7 @@ def joined(name: str, parts: list[Records]) -> Records:
         if unlike := sorted(first.rows.headers.keys() ^ part.rows.headers.keys()):
             raise InputError(
                 f"{part.rows.name} and {first.rows.name} differ in the columns for {listed(unlike)}. Give every file "
-                "in the folder the same headers."
+                "in the folder, or every sheet in the list, the same headers."
             )
     lines = np.concatenate([part.rows.lines.astype(np.int64) + (at << PART_BITS) for at, part in enumerate(parts)])
     return Records(

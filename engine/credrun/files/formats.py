@@ -17,6 +17,7 @@ def is_parquet(source: Source) -> bool:
 
 
 def read_table(source: Source, spec: Data, layout: Layout, by: list[str]) -> RawTable:
+    """Of one file or sheet. `folders.parts_of` splits what has several."""
     return filled_down(_read_format(source, spec, layout, by), spec.fill_down)
 
 
@@ -35,5 +36,5 @@ def _read_format(source: Source, spec: Data, layout: Layout, by: list[str]) -> R
     if is_workbook(source):
         from credrun.files.workbook.read import read_workbook
 
-        return read_workbook(source, spec.sheet, wanted)
+        return read_workbook(source, next(iter(spec.sheets), None), wanted)
     return read_delimited(source, spec, wanted)

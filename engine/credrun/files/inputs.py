@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from credrun.errors import InputError
+from credrun.files.checks.other_sheets import SheetsRead, label_headers, unused_sheets
 from credrun.files.formats import is_workbook
+from credrun.files.header import Wanted
 from credrun.files.layout import Layout
 from credrun.files.read import Reading, read_records
 from credrun.files.source import Source, read_source
@@ -51,6 +53,7 @@ class Inputs:
     # The main file, if other tables may be sheets of it.
     _workbook: Source | None = None
     _sides: dict[tuple[str, str], Reading] = field(default_factory=dict)
+    _sheets_read: list[SheetsRead] = field(default_factory=list)
 
     @property
     def sha256(self) -> str:
@@ -66,6 +69,7 @@ class Inputs:
         self._workbook = source if is_workbook(source) else None
         reading = read_records(source, self.keys, layout, self.by, self.findings)
         self._enter("data", source, reading)
+        self._note_sheets("data", source, self.keys, layout.wanted(self.by), reading)
         return reading
 
     def twin(self, key: str, path: str | None, sheet: str | None, layout: Callable[[Any], Layout]) -> Reading:
@@ -73,6 +77,7 @@ class Inputs:
         source, keys = self._source(key, path), self.keys.model_copy(update={"sheet": sheet})
         reading = read_records(source, keys, layout(keys), self.by, self.findings, key)
         self._enter(key, source, reading)
+        self._note_sheets(key, source, keys, layout(keys).wanted(self.by), reading)
         return reading
 
     def side(
@@ -119,7 +124,18 @@ class Inputs:
                 f"{source.name} has ambiguous dates or numbers, so it follows data.{' and data.'.join(needed)}."
             )
         self._enter(entry, source, reading)
+        self._note_sheets(entry, source, table, layout.wanted(by), reading)
         return reading
+
+    def warn_of_unused_sheets(self) -> None:
+        """Once every table has been read."""
+        self.findings.warnings.extend(unused_sheets(self._sheets_read))
+        self._sheets_read.clear()
+
+    def _note_sheets(self, key: str, source: Source, keys: Data, wanted: Wanted, reading: Reading) -> None:
+        # With no sheet named, the reader has found that only one has the columns.
+        if keys.sheets and is_workbook(source):
+            self._sheets_read.append(SheetsRead(key, source, keys, wanted, label_headers(reading.records)))
 
     def _source(self, key: str, path: str | None) -> Source:
         if path == "-":

@@ -10,12 +10,12 @@ import pyarrow as pa
 from credrun.errors import InputError, listed, quoted
 from credrun.files.columns import CodedColumn
 from credrun.files.file_column import FileColumn, is_number
-from credrun.files.folders import date_in_name
+from credrun.files.folders import Part, parts_of
 from credrun.files.formats import is_parquet, read_table
 from credrun.files.header import ROWS_SEARCHED, Wanted, headers_at
 from credrun.files.layout import Layout
 from credrun.files.periods import looks_like_period
-from credrun.files.source import Source, files_of
+from credrun.files.source import Source
 from credrun.files.spare import SpareColumns
 from credrun.files.stray_rows import without_notes
 from credrun.files.table import fold
@@ -25,13 +25,13 @@ from credrun.spec.sections import Data
 _NOT_A_HEADER = re.compile(r"[0-9][;\t|]|[;\t|][0-9]|^\('")
 
 
-# The header of a column that a folder's files give in their names.
+# The header of a column that a folder's files, or stacked sheets, give in their names.
 FILE_NAMES = "(the files' names)"
 
 
 def preview(source: Source, keys: Data) -> list[FileColumn]:
-    files = list(files_of(source)) if source.parts and not is_parquet(source) else [("", source)]
-    tables = [without_notes(read_table(file, keys, _AnyColumns({}, {}), [])) for _, file in files]
+    parts = [Part(source, keys, None)] if is_parquet(source) else list(parts_of(source, keys))
+    tables = [without_notes(read_table(part.source, part.keys, _AnyColumns({}, {}), [])) for part in parts]
     if not sum(len(table.lines) for table in tables):
         raise InputError(f"{tables[0].name}: no row of data stands under its header.")
     if len(tables) == 1:
@@ -39,13 +39,15 @@ def preview(source: Source, keys: Data) -> list[FileColumn]:
         return [column for column in columns if column.header or column.values]
     headers = [[column.header for column in table.columns] for table in tables]
     for table, own in zip(tables[1:], headers[1:], strict=True):
+        if not source.parts and not are_alike(own, headers[0]):
+            raise InputError(f"{table.name} has other headers than {tables[0].name}, so they cannot be stacked.")
         if not are_alike(own, headers[0]):
             raise InputError(
                 f"a folder is read as one table, but {tables[0].name} has the columns "
                 f"{listed(map(quoted, headers[0]))}, and {table.name} has {listed(map(quoted, own))}. If they are "
                 "different tables, give each its own --data. If not, give them the same headers."
             )
-    sizes, dates = [len(table.lines) for table in tables], [date_in_name(path) for path, _ in files]
+    sizes, dates = [len(table.lines) for table in tables], [part.day for part in parts]
     every = SpareColumns([(len(table.lines), table.columns) for table in tables], keys.decimal, keys.date_order)
     found = every.of_rows(np.ones(sum(sizes), dtype=bool))
     if not found:

@@ -17,9 +17,9 @@ from credrun.files.layout import Assigned, Layout, Role
 from credrun.files.numbers import lenient_numbers, parse_numbers
 from credrun.files.periods import MODERN_YEAR
 from credrun.files.records import Records, Rows, periods_of
-from credrun.files.source import Source, files_of
+from credrun.files.source import Source
 from credrun.files.spare import SpareColumns
-from credrun.files.table import Column, Labels, RawTable, fold
+from credrun.files.table import Column, RawTable, fold
 from credrun.findings import Findings, Tally
 from credrun.numerics.arrays import Array
 from credrun.spec.sections import Data
@@ -61,7 +61,8 @@ def read_records(
     """A side table has its own `key`, and follows the `keep` and `drop` of `main`."""
     layout = replace(layout, computed=spec.computed)
     request = _Request(spec, layout, by, findings, key, Filters(spec, main), Formulas(spec.computed))
-    reading = _read_folder(source, request) if source.parts else _read_file(source, request)
+    is_in_parts = source.parts or folders.has_several_sheets(source, spec)
+    reading = _read_parts(source, request) if is_in_parts else _read_file(source, request)
     request.filters.refuse_unmet_labels()
     request.formulas.refuse_unmet_labels()
     records = reading.records
@@ -86,7 +87,7 @@ def read_records(
     return replace(reading, facts=facts, spare=replace(reading.spare, parts=parts))
 
 
-def _read_folder(source: Source, request: _Request) -> Reading:
+def _read_parts(source: Source, request: _Request) -> Reading:
     layout, role = request.layout, request.layout.in_file_names
     if is_parquet(source):
         try:
@@ -95,27 +96,27 @@ def _read_folder(source: Source, request: _Request) -> Reading:
             if role is None or role in layout.named or error.key != f"data.columns.{role}":
                 raise
     each = replace(request, layout=replace(layout, required=[roles for roles in layout.required if role not in roles]))
-    parts, warnings = [], request.findings.warnings
+    parts, days, warnings = [], [], request.findings.warnings
     earlier = len(warnings)
-    for path, file in files_of(source):
-        parts.append(part := _read_file(file, each))
-        if role is not None and role not in part.records.labels:
-            if (day := folders.date_in_name(path)) is None:
-                raise InputError(
-                    f"{file.name} has no column for the {role}, and no one date in its name. Name the column, or the "
-                    "files like runs-2024-12-31.csv.",
-                    f"data.columns.{role}",
-                )
-            part.records.labels[role] = Labels(
-                np.zeros(len(part.records), np.int32), [day] if len(part.records) else []
-            )
-            part.records.rows.headers[role] = "the file's name"
+    for file, keys, day in folders.parts_of(source, request.spec):
+        parts.append(_read_file(file, replace(each, spec=keys)))
+        days.append(day)
+    unit = "file" if source.parts else "sheet"
+    # Sheets named for years often hold each year's own claims, so their names date them only if they must.
+    if role is not None and (
+        source.parts
+        or any(role in roles for roles in layout.required)
+        or (all(days) and folders.list_the_same_again([part.records for part in parts]))
+    ):
+        for part, day in zip(parts, days, strict=True):
+            folders.date_by_name(part.records, role, day, unit)
     warnings[earlier:] = folders.said_once(warnings[earlier:], [part.records.rows.name for part in parts])
-    records = folders.joined(source.name, [part.records for part in parts])
+    name = source.name if source.parts else folders.name_of_sheets(source.name, request.spec.sheets)
+    records = folders.joined(name, [part.records for part in parts])
     records.labels.update({role: labels.ordered() for role, labels in records.labels.items()})
     facts = parts[0].facts | {
-        "file": source.name,
-        "format": f"{counted(len(parts), 'file')}: {parts[0].facts['format']}",
+        "file": name,
+        "format": f"{counted(len(parts), 'sheet' if request.spec.sheets[1:] else unit)}: {parts[0].facts['format']}",
     }
     used, read = sum(part.rows_used for part in parts), sum(part.rows_read for part in parts)
     spare = replace(parts[0].spare, parts=[own for part in parts for own in part.spare.parts])

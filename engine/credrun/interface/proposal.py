@@ -1,5 +1,6 @@
 """The spec that a family proposes for a user's file, and the means of finding each role's column."""
 
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -8,9 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from credrun.errors import InputError, listed, quoted, suggestion
+from credrun.files.checks.label_totals import in_yaml
 from credrun.files.file_column import FileColumn, unaccented, words_of
+from credrun.files.folders import date_in_sheet_name
 from credrun.files.preview import FILE_NAMES, are_alike
 from credrun.files.table import fold
+from credrun.spec.sections import Data
 
 Test = Callable[[FileColumn], bool]
 _MOST_SEGMENT_COLUMNS = 8
@@ -88,6 +92,12 @@ class GivenTable:
     # Only where the workbook has several.
     sheet: str | None
     columns: list[FileColumn]
+    # All the sheets, where it is several stacked. `sheet` is then the first.
+    stacked: list[str] = field(default_factory=list)
+
+    @property
+    def sheet_in_spec(self) -> str | list[str] | None:
+        return self.stacked or self.sheet
 
     def __len__(self) -> int:
         return len(self.columns[0].labels.codes)
@@ -120,19 +130,16 @@ class Proposal:
 
     def choose_main(self, suits: Callable[[GivenTable], tuple[float, ...]]) -> None:
         """The table that `suits` ranks highest, unless the user has named the sheet."""
-        named = [table for table in self.tables if table.sheet == self.given.get("data.sheet", "")]
+        named = [table for table in self.tables if table.sheet_in_spec == _sheet_given(self.given)]
         ranks = {table: suits(table) for table in named or self.tables}
         best = [table for table, rank in ranks.items() if rank == max(ranks.values())]
         if len(best) > 1 and best[0].path == best[1].path:
-            raise InputError(
-                f"the data could be on several sheets: {listed(quoted(table.sheet) for table in best)}. Name one with "
-                "--set data.sheet=NAME."
-            )
+            raise _on_several_sheets([table for table in best if table.path == best[0].path])
         if len(best) > 1:
             best = [self._longest_of_unlike(best)]
         self.tables.sort(key=lambda table: table is not best[0])
         if best[0].sheet is not None:
-            self.set("data.sheet", best[0].sheet, "the main table")
+            self.set("data.sheet", best[0].sheet_in_spec, "the main table")
         headers = [column.header for column in self.columns]
         for key, header in self.given.items():
             is_header = key.startswith("data.columns.") and isinstance(header, str)
@@ -159,13 +166,20 @@ class Proposal:
         return longest
 
     def side_table(self, key: str, table: GivenTable, roles: Mapping[str, FileColumn | None], note: str) -> None:
-        if any(name == key or name.startswith(f"{key}.") for name in self.given):
+        own = self.given.get(key, {})
+        is_placed = not isinstance(own, dict) or own.keys() & {"path", "sheet"}
+        if is_placed or any(name.startswith(f"{key}.") for name in self.given):
             return
         self.used.append(table)
         place = {} if table.path == self.tables[0].path else {"path": table.path}
-        place |= {} if table.sheet is None else {"sheet": table.sheet}
+        place |= {} if table.sheet is None else {"sheet": table.sheet_in_spec}
         columns = {role: column.header for role, column in roles.items() if column}
-        self.set(key, place | ({"columns": columns} if columns else {}), note)
+        if isinstance(own.get("columns"), dict):
+            own = own | {"columns": columns | own["columns"]}
+        value = place | ({"columns": columns} if columns else {}) | own
+        self.set(key, value, note)
+        if key in self.given:
+            self.given[key] = value
 
     def take(self, name: str, column: FileColumn, note: str) -> None:
         """For a role that the cells have settled."""
@@ -231,6 +245,23 @@ class Proposal:
     def split_by(self, columns: Sequence[FileColumn], note: str) -> None:
         self.taken += columns
         self.set("by", [column.header for column in columns], note)
+
+
+def _sheet_given(given: dict[str, Any]) -> str | list[str]:
+    """As a spec reads it, so that 2024 is a name."""
+    return Data(sheet=given.get("data.sheet")).sheet or ""
+
+
+def _on_several_sheets(tables: list[GivenTable]) -> InputError:
+    names = [name for table in tables for name in table.stacked or [str(table.sheet)]]
+    stacked = shlex.quote(f"data.sheet=[{', '.join(map(in_yaml, names))}]")
+    parts = "each is a valuation of the same claims, dated in its name"
+    if not all(map(date_in_sheet_name, names)):
+        parts = "they are parts of one table, and none repeats another"
+    return InputError(
+        f"the data could be on several sheets: {listed(map(quoted, names))}. Name one with --set data.sheet=NAME. "
+        f"If {parts}, stack them with --set {stacked}"
+    )
 
 
 def _are_distinct(columns: Sequence[FileColumn]) -> bool:

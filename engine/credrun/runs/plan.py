@@ -137,6 +137,7 @@ def make_plan(
             if catalogue.find(point.model).with_side_tables:
                 # Now, so that every file is hashed and checked before any fit.
                 plan.own_settings(point)
+        inputs.warn_of_unused_sheets()
         if spec.combine is not None:
             spec.combine.check(segments)
         if previous is not None:

@@ -76,6 +76,11 @@ CODES = {
         "A column's header suggests a role, such as exposure, but the spec does not use it.",
         "If it should be used, name it in `data.columns`.",
     ),
+    "unused-sheet": Code(
+        "A sheet that is not read has the same headers as one that is, and further rows.",
+        "List both in `data.sheet`, which stacks them.",
+        is_grave=True,
+    ),
     "encoding": Code("The file is not UTF-8, and was read as Windows-1252.", "Set `data.encoding`."),
     "short-lines": Code(
         "Some lines have fewer fields than the header.", "Check that no field in the middle is missing."

@@ -1,5 +1,6 @@
 """A spec's raw values, and where each came from."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,10 @@ from credrun.spec import limits, yaml_text
 from credrun.spec.yaml_text import KeyPath
 from credrun.text.decoding import decode
 from credrun.text.paths import at_home
+
+# The comment with which `credrun init` marks a key that only the user can give.
+FILL_IN = "FILL IN"
+_UNFILLED = re.compile(rf"[^#]*:\s+# {FILL_IN}:(.*)")
 
 
 @dataclass
@@ -20,6 +25,21 @@ class Document:
     overridden: set[KeyPath] = field(default_factory=set)
     # Side tables given in Python, by the name that stands for each in `values`.
     tables: dict[str, Any] = field(default_factory=dict)
+    # The keys whose lines still have that mark and no value, each with what the comment asks for.
+    marked: dict[KeyPath, str] = field(default_factory=dict)
+
+    def unfilled(self) -> dict[KeyPath, str]:
+        """The marked keys that neither a block below them nor an override has answered."""
+
+        def is_empty(path: KeyPath) -> bool:
+            value: Any = self.values
+            for size, name in enumerate(path, 1):
+                if path[:size] in self.overridden or not isinstance(value, dict) or name not in value:
+                    return False
+                value = value[name]
+            return value is None
+
+        return {path: asked for path, asked in self.marked.items() if is_empty(path)}
 
     def place(self, path: KeyPath) -> str:
         """'spec.yaml, line 7, settings.alpha', using the nearest line that exists."""
@@ -62,7 +82,9 @@ def read_document(path: Path) -> Document:
     values, lines = yaml_text.parse(text, str(path))
     if not isinstance(values, dict):
         raise InputError(f"{path}, line 1: a spec is a mapping with `model` and `data`. `credrun init` writes one.")
-    return Document(values, str(path), path.parent, lines)
+    marks = {number: _UNFILLED.fullmatch(line) for number, line in enumerate(text.splitlines(), 1)}
+    marked = {key: mark[1].strip() for key, number in lines.items() if (mark := marks.get(number))}
+    return Document(values, str(path), path.parent, lines, marked=marked)
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from credrun.errors import CredrunError, InputError, suggestion
 from credrun.spec import catalogue
-from credrun.spec.document import Document
+from credrun.spec.document import FILL_IN, Document
 from credrun.spec.fields import Section, described
 from credrun.spec.grid import grid_points
 from credrun.spec.messages import faults
@@ -141,6 +141,9 @@ class _Checker:
 
 def validate(document: Document) -> Spec:
     checker = _Checker(document)
+    for path, asked in document.unfilled().items():
+        checker.fault(path, f"is still marked {FILL_IN} ({asked}). Give it a value, or delete the line to do without.")
+    checker.refuse_problems()
     # A heading with nothing under it, as when its keys are commented out, means the defaults.
     given = {name: value for name, value in document.values.items() if value is not None}
     outline: Outline = checker.section(Outline, given, ())

@@ -83,6 +83,9 @@ class Computed(Section):
         return self
 
 
+Sheets = Annotated[Label | list[Label], one_message("a sheet's name, or a list of them")]
+
+
 class Data(Section):
     """The keys of `data` that do not depend on its shape."""
 
@@ -96,7 +99,9 @@ class Data(Section):
     keep: dict[Label, Labels] = key("Keep only the rows with one of these labels in each column named.", {})
     drop: dict[Label, Labels] = key("Leave out the rows with any of these labels.", {})
     fill_down: Labels = key("Columns in which an empty cell takes the label above it, as under a merged cell.", [])
-    sheet: Label | None = key("The sheet of a workbook, needed when more than one holds the columns.", None)
+    sheet: Sheets | None = key(
+        "The sheet of a workbook, needed when more than one holds the columns; or a list of sheets to stack.", None
+    )
     encoding: str | None = key("The text encoding, such as `cp1250`, when detection is not enough.", None)
     delimiter: str | None = key("The character between fields, or `tab`, when detection is not enough.", None)
     decimal: Literal[".", ","] | None = key("The decimal mark, for ambiguous numbers such as 1.234.", None)
@@ -106,6 +111,21 @@ class Data(Section):
     totals: Literal["drop", "keep"] | None = key(
         "Whether to drop or keep a row that could be either a total or data.", None
     )
+
+    @property
+    def sheets(self) -> list[str]:
+        return [self.sheet] if isinstance(self.sheet, str) else self.sheet or []
+
+    @field_validator("sheet")
+    @classmethod
+    def _each_sheet_once(cls, names: str | list[str] | None) -> str | list[str] | None:
+        if not isinstance(names, list):
+            return names
+        if not names:
+            raise ValueError("is an empty list. Name a sheet, or remove the key")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"has {quoted(twice[0])} twice, so its rows would count twice. Name it once")
+        return names if len(names) > 1 else names[0]
 
     @field_validator("computed")
     @classmethod
@@ -144,7 +164,7 @@ class SideTable(Data):
     """A further table that a spec names. It is read like the main one."""
 
     path: Label | None = key("Its file, relative to the spec; by default the main workbook.", None)
-    sheet: Label | None = key("Its sheet, if it is in a workbook.", None)
+    sheet: Sheets | None = key("Its sheet, if it is in a workbook; or a list of sheets to stack.", None)
 
     @model_validator(mode="before")
     @classmethod

@@ -44,7 +44,7 @@ class YearTable(SideTable):
     @property
     def label(self) -> str:
         """What the table calls the figures."""
-        return self.columns.value or " ".join(self.keep.get("row", [])) or self.sheet or "value"
+        return self.columns.value or " ".join(self.keep.get("row", [])) or " ".join(self.sheets) or "value"
 
 
 class IndexTable(YearTable):

@@ -44,7 +44,9 @@ def read_workbook(source: Source, name: str | None, wanted: Wanted) -> RawTable:
     if len(found) > 1:
         names = listed(quoted(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet, _ in found)
         raise InputError(
-            f"{source.name} has the columns on several sheets: {names}. Name one in data.sheet.", "data.sheet"
+            f"{source.name} has the columns on several sheets: {names}. Name one in data.sheet. If they are parts of "
+            "one table, list them there.",
+            "data.sheet",
         )
     [(sheet, (index, headers))] = found
     place, body, line = _place(source, sheet.name), sheet.rows[index + 1 :], index + 1
@@ -67,6 +69,12 @@ def read_workbook(source: Source, name: str | None, wanted: Wanted) -> RawTable:
 def sheet_names(source: Source) -> list[str]:
     """The sheets on show that hold anything."""
     return [sheet.name for sheet in _sheets(source, None) if len(sheet.rows) > 1 and not sheet.is_hidden]
+
+
+def names_on_show(source: Source) -> list[str]:
+    """Of a workbook that has already been read, and so is safe to open. No sheet is surveyed."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+    return [facts.name for facts in book.sheets_metadata if facts.visible == SheetVisibleEnum.Visible]
 
 
 def _place(source: Source, sheet: str) -> str:
