@@ -47,7 +47,7 @@ def test_from_an_export_to_a_reserve(tmp_path):
     shown = cli("init", "chain-ladder", "book", "--data", "my export.csv", cwd=tmp_path).stdout
     assert all(word in shown for word in (*EXPORT, "data.cumulative", "consensus"))
     spec = tmp_path / "book" / "chain-ladder.yaml"
-    with pytest.raises(credrun.InputError, match=r"line \d+, data.cumulative: is required"):
+    with pytest.raises(credrun.InputError, match=r"line \d+, data.cumulative: is still marked FILL IN"):
         credrun.fit(spec)
     spec.write_text(spec.read_text().replace("cumulative: ", "cumulative: true"))
     assert credrun.fit(spec)["total"]["reserve"][0] == pytest.approx(52_135.228)

@@ -1,5 +1,6 @@
 """Whether a sheet with the same headers as another holds further rows, or the same rows again."""
 
+import re
 from collections.abc import Collection, Sequence
 from itertools import permutations
 
@@ -15,6 +16,7 @@ Sheet = Sequence[FileColumn]
 FEW = 0.1
 # Columns tell the rows apart if they make this share of them distinct.
 _DISTINCT = 0.7
+_OTHER_BASIS = re.compile(r"\b(?:net(?:to|te|s|o)?|liquido|ceded|cedes?|zediert|cedidos?)\b")
 _AS_AT = "valu* eval* as extract* report* run snapshot stichtag stand arrete corte peildatum"
 
 
@@ -55,7 +57,7 @@ def parts_of_one_table(sheets: dict[str, Sheet]) -> list[str]:
         if 2 * size(sheets[name]) < size(sheets[other]) and not further_rows(sheets[name], sheets[other])
     }
     names = [name for name in sheets if name not in extracts]
-    unlike = (label_words.RECOVERY, label_words.VOIDED, label_words.REVERSAL)
+    unlike = (label_words.RECOVERY, label_words.VOIDED, label_words.REVERSAL, _OTHER_BASIS)
     if len(names) < 2 or any(words.search(unaccented(name)) for name in names for words in unlike):
         return []
     # The same claims on undated sheets are more likely payments and reserves than one listing.

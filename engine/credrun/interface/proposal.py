@@ -171,7 +171,7 @@ class Proposal:
         if is_placed or any(name.startswith(f"{key}.") for name in self.given):
             return
         self.used.append(table)
-        place = {} if table.path == self.tables[0].path else {"path": table.path}
+        place: dict[str, Any] = {} if table.path == self.tables[0].path else {"path": table.path}
         place |= {} if table.sheet is None else {"sheet": table.sheet_in_spec}
         columns = {role: column.header for role, column in roles.items() if column}
         if isinstance(own.get("columns"), dict):

@@ -142,7 +142,7 @@ class _Checker:
 def validate(document: Document) -> Spec:
     checker = _Checker(document)
     for path, asked in document.unfilled().items():
-        checker.fault(path, f"is still marked {FILL_IN} ({asked}). Give it a value, or delete the line to do without.")
+        checker.fault(path, f"is still marked {FILL_IN} ({asked}). Give it a value, or delete it if it is optional.")
     checker.refuse_problems()
     # A heading with nothing under it, as when its keys are commented out, means the defaults.
     given = {name: value for name, value in document.values.items() if value is not None}
