@@ -17,6 +17,7 @@ from credrun.numerics.arrays import Array
 from credrun.runs.previous import PreviousRun
 from credrun.runs.task import Task
 from credrun.spec import catalogue, limits
+from credrun.spec.document import FILL_IN
 from credrun.spec.fields import Section
 from credrun.spec.load import GridPoint, Spec
 from credrun.spec.sections import Data
@@ -126,6 +127,12 @@ def make_plan(
     if valuation == FOLDS and not catalogue.find(spec.model).takes_folds:
         raise InputError(f"a backtest of {spec.model} needs the last period that it may see. Give --valuation.")
     findings = Findings(tuple(spec.outline.acknowledge))
+    for path, asked in spec.document.unfilled().items():
+        findings.warn(
+            "unfilled-key",
+            f"{spec.document.place(path)}: this is still marked {FILL_IN} ({asked}), so the run does without it. Give "
+            "it a value, or delete the line.",
+        )
     try:
         inputs = Inputs(spec.document, spec.data, spec.by, findings)
         plan = Plan(spec, *_read(spec, source, inputs, valuation), inputs, valuation, previous)
@@ -137,6 +144,7 @@ def make_plan(
             if catalogue.find(point.model).with_side_tables:
                 # Now, so that every file is hashed and checked before any fit.
                 plan.own_settings(point)
+        inputs.warn_of_unused_sheets()
         if spec.combine is not None:
             spec.combine.check(segments)
         if previous is not None:
