@@ -56,11 +56,10 @@ def label_lines(proposal: Proposal, entries: dict[str, ProposedKey], money: str)
         columns = listed(quoted(one.column.header) for one in shown[:_MOST_COLUMNS])
         lines.append(
             f"{'CHECK: does' if claim and shown[0] in of_rows else 'Does'} any label of {columns} mark void "
-            "payments, or "
-            f"recoveries or credits that have no sign? Leave such rows out with {key}.drop, or reverse their sign "
-            f"with negate_where in {key}.computed. Changes in case reserves are part of the incurred, so keep them for "
-            "pricing and large losses, and leave them out of paid amounts. Leave out reserves that are a claim's "
-            "balance at each of several dates, but for its latest."
+            f"payments, or recoveries or credits that have no sign? Leave such rows out with {key}.drop, or reverse "
+            f"their sign with negate_where in {key}.computed. Changes in case reserves are part of the incurred, so "
+            "keep them for pricing and large losses, and leave them out of paid amounts. Where rows give a claim's "
+            "reserve at each of several dates, keep only the latest."
         )
     return lines
 

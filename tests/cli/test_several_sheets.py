@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import credrun
-from helpers import SAMPLES, codes, warned
 from credrun.errors import InputError
 from credrun.runs.plan import make_plan
 from credrun.spec.document import Document, read_document
 from credrun.spec.load import validate
 from credrun_cli import proposing
+from helpers import SAMPLES, codes, warned
 
 LOSSES = pd.DataFrame(
     {
@@ -116,14 +116,8 @@ def test_a_sheet_cannot_be_listed_twice():
 
 
 def test_an_optional_key_that_is_still_marked_is_warned_of():
-    data = f"  path: {SAMPLES / 'raa.csv'}
-  columns: {{amount: value}}
-  cumulative: true
-"
-    Path("a.yaml").write_text(f"model: chain-ladder
-data:
-  as_of:   # FILL IN: the date
-{data}", encoding="utf-8")
+    data = f"  path: {SAMPLES / 'raa.csv'}\n  columns: {{amount: value}}\n  cumulative: true\n"
+    Path("a.yaml").write_text(f"model: chain-ladder\ndata:\n  as_of:   # FILL IN: the date\n{data}", encoding="utf-8")
     assert warned(credrun.fit("a.yaml"), "line 3, data.as_of: this is still marked FILL IN (the date)")
     assert "unfilled-key" not in codes(credrun.fit("a.yaml", overrides={"data": {"as_of": 1990}}))
 
