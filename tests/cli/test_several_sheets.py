@@ -119,7 +119,7 @@ def test_an_optional_key_that_is_still_marked_is_warned_of():
     data = f"  path: {SAMPLES / 'raa.csv'}\n  columns: {{amount: value}}\n  cumulative: true\n"
     Path("a.yaml").write_text(f"model: chain-ladder\ndata:\n  as_of:   # FILL IN: the date\n{data}", encoding="utf-8")
     assert warned(credrun.fit("a.yaml"), "line 3, data.as_of: this is still marked FILL IN (the date)")
-    assert "unfilled-key" not in codes(credrun.fit("a.yaml", overrides={"data": {"as_of": 1990}}))
+    assert "unfilled-key" not in codes(credrun.fit("a.yaml", overrides={"data.as_of": 1990}))
 
 
 @pytest.mark.parametrize("sets", [[], ["data.claims.keep={Valuation: [2024-12-31]}"]])
