@@ -19,9 +19,9 @@ def terms_and_claims(rng, policies=400, frequency=0.3, spread=1.0, cv=0.5):
     risk = rng.gamma(cv**-2, cv**2, policies) if cv else np.ones(policies)
     term = np.repeat(np.arange(len(policy)), rng.poisson(frequency * risk[policy] * earned / 365))
     names = np.char.add("P", np.arange(1, policies + 1).astype(str))
-    terms = pd.DataFrame(
-        {"policy": names[policy], "start": start, "end": start + (length - 1).astype("timedelta64[D]")}
-    )
+    days = {"start": start, "end": start + (length - 1).astype("timedelta64[D]")}
+    # Older versions of pandas cannot stack dates of different units, and give nanoseconds after any arithmetic.
+    terms = pd.DataFrame({"policy": names[policy]} | {name: own.astype("datetime64[ns]") for name, own in days.items()})
     cost = np.round(rng.lognormal(7, spread, len(term)), 2)
     claims = {"policy": names[policy[term]], "loss_date": start[term] + rng.integers(0, earned[term]), "cost": cost}
     return terms, pd.DataFrame(claims).sort_values("loss_date", ignore_index=True)
