@@ -3,6 +3,8 @@
 They reach into numba, so they are taken only on the versions that the tests have run on.
 """
 
+import re
+from collections import Counter
 from functools import cache
 from typing import Any
 
@@ -12,6 +14,7 @@ from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
 KNOWN_NUMBA = (0, 60) <= numba.version_info.short <= (0, 68)
+_CALL = re.compile(r'call i32 @"?(_ZN7credrun[^"(]*)')
 
 
 class _NoEngine:
@@ -50,9 +53,11 @@ class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        # Only this kernel calls its helpers, so LLVM may drop the many fields of their arguments that they never read.
+        # LLVM drops the many unread fields of an internal function's arguments. It would also merge one that has a
+        # single caller into it, which slows the compile, so those stay as they are.
+        calls = Counter(_CALL.findall(str(self._final_module)))
         for function in self._final_module.functions:
-            if function.linkage.name == "linkonce_odr" and not function.name.startswith("NRT_"):
+            if function.linkage.name == "linkonce_odr" and calls[function.name] > 1:
                 function.linkage = "internal"
         # numba's first, lighter pass only serves to prune reference counts, which helpers do not have.
         passes = self._codegen._module_pass_manager()
